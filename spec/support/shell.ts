@@ -1,0 +1,28 @@
+import { execFile } from 'node:child_process';
+import { join } from 'node:path';
+
+export const root = join(__dirname, '../..');
+
+/** The path of a program that the checkout has installed. */
+export const bin = (name: string) => join(root, 'node_modules/.bin', name);
+
+/** Runs a program to its end. `output` has both streams; a failure is a code, not an exception. */
+export function run(program: string, args: string[], cwd = root, env = {}) {
+  const options = {
+    cwd,
+    env: { ...process.env, FORCE_COLOR: undefined, NO_COLOR: '1', ...env },
+    maxBuffer: 2 ** 26,
+  };
+  return new Promise<{ code: number | string; output: string }>((resolve) => {
+    execFile(program, args, options, (error, stdout, stderr) =>
+      resolve({ code: error ? (error.code ?? 1) : 0, output: stdout + stderr }),
+    );
+  });
+}
+
+/** Runs a program that has to succeed, and gives its output. */
+export async function check(...args: Parameters<typeof run>) {
+  const { code, output } = await run(...args);
+  if (code !== 0) throw new Error(`${args[0]} ${args[1].join(' ')} ended with ${code}:\n${output}`);
+  return output;
+}

@@ -1,0 +1,92 @@
+// Calls one command for each item of a collection.
+
+import { expected, expectFlag, expectIterable, expectOptions } from '../result/misuse.js';
+import { ResultList } from '../result/result-list.js';
+import { hide } from '../result/shared.js';
+import type { AnyResult } from '../result/types.js';
+import { after, attempt, repeat, type MaybePromise } from '../steps/maybe-promise.js';
+import { scopeOf } from '../steps/scope.js';
+import { Command } from './command.js';
+import { ASYNC, expectCommand, isAsync, type Callable } from './protocol.js';
+import type { AnyCommand, MapArguments, MapOutcome } from './types.js';
+
+/**
+ * Calls a command for each item, and gives the result of their `ResultList`. Further arguments go to
+ * every call. If it fails, the items that succeeded are undone.
+ *
+ *     await new MapCommand(loanTitle, { concurrency: 5 }).call(titleIds);
+ */
+export class MapCommand<C extends AnyCommand, Partial extends boolean = false> extends Command {
+  readonly #command: Callable;
+  readonly #allowPartial: boolean;
+  readonly #concurrency: number;
+
+  constructor(command: C, options: { allowPartial?: Partial; concurrency?: number } = {}) {
+    super();
+    const where = 'new MapCommand()';
+    this.#command = expectCommand(where, command);
+    expectOptions(where, options, ['allowPartial', 'concurrency']);
+    const { allowPartial, concurrency = 1 } = options;
+    if (concurrency !== Infinity && !(Number.isInteger(concurrency) && concurrency > 0)) {
+      const fix = 'Pass how many items may be in flight, or Infinity.';
+      throw expected(where, 'a whole number from 1 as concurrency', concurrency, fix);
+    }
+    this.#allowPartial = expectFlag(`${where} option allowPartial`, allowPartial);
+    this.#concurrency = concurrency;
+    hide(this, ASYNC, isAsync(this.#command));
+  }
+
+  process(...[items, ...rest]: MapArguments<C>): MapOutcome<C, Partial> {
+    expectIterable(`${this.commandName}: call()`, items);
+    const results: AnyResult[] = [];
+    const list = () => new ResultList(results, { allowPartial: this.#allowPartial });
+    // The list stands for the result that MapOutcome describes.
+    return after(this.#callEach(items, rest, results), list) as never;
+  }
+
+  override get arity(): number {
+    return Math.max(1, this.#command.arity ?? 1);
+  }
+
+  #callEach(
+    items: Iterable<unknown>,
+    rest: unknown[],
+    results: AnyResult[],
+  ): MaybePromise<unknown> {
+    const scope = scopeOf(this)!;
+    const iterator = items[Symbol.iterator]();
+    let done = false;
+
+    const callNext = (): MaybePromise<boolean> => {
+      if (done) return false;
+      const item = iterator.next();
+      if (item.done) return !(done = true);
+      scope.admit();
+      const index = results.length++;
+      return after(scope.join(this.#command.call(item.value, ...rest)), (result) => {
+        results[index] = result;
+        return true;
+      });
+    };
+    // The scope waits for the items in flight. This only starts no more.
+    const stop = (exception: unknown): never => {
+      if (!done) {
+        done = true;
+        iterator.return?.();
+      }
+      throw exception;
+    };
+
+    const workers: Promise<void>[] = [];
+    try {
+      while (!done && workers.length < this.#concurrency) {
+        const worker = repeat(() => attempt(callNext, (more) => more, stop));
+        if (worker) workers.push(worker);
+      }
+    } catch (exception) {
+      if (workers.length === 0) throw exception;
+      workers.push(Promise.reject(exception));
+    }
+    return workers.length > 0 ? Promise.all(workers) : undefined;
+  }
+}

@@ -1,0 +1,127 @@
+// Commands that keep their last result.
+
+import { OperationNotCalled } from '../result/errors.js';
+import { expected, misuse } from '../result/misuse.js';
+import { failure } from '../result/result.js';
+import { brand, hide } from '../result/shared.js';
+import { toResult } from '../result/stand-in.js';
+import type { AnyResult, Status } from '../result/types.js';
+import { after, attempt, type MaybePromise } from '../steps/maybe-promise.js';
+import { isCommand, RUN } from '../steps/step.js';
+import { Command, DerivedCommand, loose } from './command.js';
+import type { OperationClass, OperationConstructor, OperationMembers } from './operation-types.js';
+import { adapted } from './plans.js';
+import { expectCommand, isAsync } from './protocol.js';
+
+/**
+ * A command that keeps its last result. `call` returns the operation, which stands for that result.
+ * Unlike a command, it serves one call at a time.
+ */
+export type Operation<E = never> = Command<E> & OperationMembers;
+// The mixin's class is typed by what it adds, and this names the whole.
+export const Operation = asOperation(Command) as unknown as OperationConstructor;
+
+const OperationFrom = asOperation(DerivedCommand) as unknown as typeof DerivedCommand;
+
+brand(Operation, 'Operation');
+hide(Operation, 'from', (source: unknown) => {
+  const command = typeof source === 'function' ? Command.from(source as () => unknown) : source;
+  return new OperationFrom(adapted(expectCommand('Operation.from()', command), (args) => args));
+});
+
+interface Runnable {
+  readonly commandName: string;
+  call(...args: unknown[]): unknown;
+  [RUN](args: unknown[]): MaybePromise<AnyResult>;
+}
+
+/** A subclass of a command class, whose instances are operations. */
+export function asOperation<Class extends abstract new (...args: never) => { process: unknown }>(
+  commandClass: Class,
+): OperationClass<Class> {
+  if (typeof commandClass !== 'function' || !isCommand(commandClass.prototype)) {
+    throw expected(
+      'asOperation()',
+      'a command class',
+      commandClass,
+      'For an instance, use Operation.from.',
+    );
+  }
+  if (toResult in commandClass.prototype) return commandClass as never;
+
+  // A class cannot extend a type parameter, and needs only the run-time view of its parent.
+  class Mixed extends (commandClass as unknown as new () => Runnable) {
+    #result: AnyResult | undefined;
+    #running = false;
+
+    get called(): boolean {
+      return this.#result !== undefined;
+    }
+
+    get result(): AnyResult | undefined {
+      return this.#result;
+    }
+
+    get status(): Status | undefined {
+      return this.#result?.status;
+    }
+
+    get value(): unknown {
+      return this.#result?.value;
+    }
+
+    get error(): unknown {
+      return this.#result?.error;
+    }
+
+    isSuccess(): boolean {
+      return this.status === 'success';
+    }
+
+    isFailure(): boolean {
+      return this.status === 'failure';
+    }
+
+    reset(): void {
+      this.#result = undefined;
+    }
+
+    [toResult](): AnyResult {
+      return this.#result ?? failure(new OperationNotCalled({ command: this.commandName }));
+    }
+
+    override call(...args: unknown[]): unknown {
+      return after(super.call(...args), () => this);
+    }
+
+    override [RUN](args: unknown[]): MaybePromise<AnyResult> {
+      if (this.#running) {
+        const mistake = misuse(
+          `${this.commandName}: an operation expected one call at a time, but another is in flight.\n` +
+            'Await that call, make an operation for each call, or use a Command.',
+        );
+        if (isAsync(loose(this))) return Promise.reject(mistake);
+        throw mistake;
+      }
+      this.#running = true;
+      // A call that throws must not leave the result of an earlier one to be read as its own.
+      this.#result = undefined;
+      return attempt(
+        () => super[RUN](args),
+        (result) => {
+          this.#running = false;
+          return (this.#result = result);
+        },
+        (exception) => {
+          this.#running = false;
+          throw exception;
+        },
+      );
+    }
+  }
+
+  brand(Mixed, 'Operation');
+  // Only Operation itself stands for every operation.
+  hide(Mixed, Symbol.hasInstance, Function.prototype[Symbol.hasInstance]);
+  return hide(Mixed, 'name', commandClass.name) as never;
+}

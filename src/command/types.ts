@@ -1,0 +1,168 @@
+// The types that are computed from a command's `process`.
+
+import type { InvalidParameters, UncaughtException } from '../result/errors.js';
+import type { Result } from '../result/result.js';
+import type { toResult } from '../result/stand-in.js';
+import type { ErrorIn, ListResult, ValueIn } from '../result/types.js';
+import type { ResultFrom, Settled, Timed } from '../steps/types.js';
+import type { Command } from './command.js';
+import type { MiddlewareCall, MiddlewareKind } from './middleware-types.js';
+import type { CalledOperation, OperationKind } from './operation-types.js';
+
+/** The type of a dependency: any object, but no function, whose `call` gives such a result. */
+export interface CommandLike<Args extends unknown[] = never, Value = unknown, Error = unknown> {
+  readonly call: (...args: Args) => Given<Value, Error> | PromiseLike<Given<Value, Error>>;
+  /** Every function has a `call`. This keeps them out. */
+  readonly apply?: never;
+}
+
+type Given<Value, Error> =
+  Result<Value, Error> | ({ [toResult](): Result<Value, Error> } & Readable<Value, Error>);
+
+/** What a result and a called operation have in common. */
+interface Readable<Value, Error> {
+  readonly status: 'success' | 'failure' | undefined;
+  readonly value: Value | undefined;
+  readonly error: Error | undefined;
+  isSuccess(): boolean;
+  isFailure(): boolean;
+}
+
+export interface AnyCommand {
+  readonly call: (...args: never) => unknown;
+  readonly apply?: never;
+}
+
+/** A command that was made from a function or from another command. */
+export interface CommandOf<Args extends unknown[], Returned, E = never> extends Command<E> {
+  process(...args: Args): Returned;
+}
+
+/** The arguments of a command's `call`. */
+export type ArgumentsOf<C> = C extends { call: (...args: infer Args) => unknown } ? Args : never;
+
+/** The value of a command's success. */
+export type ValueOf<C> = ValueIn<Settled<ReturnOf<C>>>;
+
+/** Every error that a command can fail with. */
+export type ErrorOf<C> = ErrorIn<Settled<ReturnOf<C>>>;
+
+/** The result of a command, without the promise. */
+export type ResultOf<C> = Result<ValueOf<C>, ErrorOf<C>>;
+
+export type ReturnOf<C> = C extends { call: (...args: never) => infer Returned } ? Returned : never;
+
+/** The result of a command, in a promise if it gives one. */
+export type OutcomeOf<C> = Timed<ReturnOf<C>, ResultOf<C>>;
+
+/**
+ * The type of `call`. As a property, it has its parameters checked strictly. While `process` is
+ * abstract, its arguments are `never`, and any `call` fits.
+ */
+export type Call<Self, E> = Self extends { process(...args: infer Args): infer Returned }
+  ? [Args] extends [never]
+    ? AnyCommand['call']
+    : Self extends MiddlewareKind
+      ? MiddlewareCall<Self>
+      : Self extends OperationKind
+        ? (...args: CallArguments<Self, Args>) => Timed<Returned, CalledOperation<Self>>
+        : (...args: CallArguments<Self, Args>) => ResultFrom<Returned, E | BuiltInErrors<Self>>
+  : never;
+
+/** The result that `process` and the declared errors give, whatever kind of command has them. */
+export type OwnResult<Self> = Self extends {
+  process(...args: never): infer Returned;
+  fail(error: infer E): never;
+}
+  ? Settled<ResultFrom<Returned, E | BuiltInErrors<Self>>>
+  : Result;
+
+type BuiltInErrors<Self> =
+  | (Self extends { inputSchema: object } ? InvalidParameters : never)
+  | (Self extends { catchExceptions: infer On }
+      ? true extends On
+        ? UncaughtException
+        : never
+      : never);
+
+/** With a schema, `call` takes its input, provided that `process` takes its output. */
+type CallArguments<Self, Args extends unknown[]> = Self extends {
+  inputSchema: StandardSchema<infer Input, infer Output>;
+}
+  ? [Output] extends [Args extends [] ? unknown : Args[0]]
+    ? undefined extends Input
+      ? [] extends Drop<Args, [unknown]>
+        ? [input?: Input, ...Drop<Args, [unknown]>]
+        : [input: Input, ...Drop<Args, [unknown]>]
+      : [input: Input, ...Drop<Args, [unknown]>]
+    : [input: SchemaMismatch<Output, Args[0]>]
+  : Args;
+
+interface SchemaMismatch<Output, Parameter> {
+  'the first parameter of process must accept the output of inputSchema': [Output, Parameter];
+}
+
+/** The part of the Standard Schema interface, version 1, that Cupric uses. */
+export interface StandardSchema<Input = unknown, Output = unknown> {
+  readonly '~standard': {
+    readonly validate: (value: unknown) => SchemaOutcome | Promise<SchemaOutcome>;
+    readonly types?: { readonly input: Input; readonly output: Output } | undefined;
+  };
+}
+
+interface SchemaOutcome {
+  readonly value?: unknown;
+  readonly issues?: readonly SchemaIssue[] | undefined;
+}
+
+export interface SchemaIssue {
+  readonly message: string;
+  readonly path?: readonly (PropertyKey | { readonly key: unknown })[] | undefined;
+}
+
+// Derived commands
+
+/** Every start of an argument list. */
+export type Leading<Args extends unknown[]> = Args extends [infer First, ...infer Rest]
+  ? [] | [First, ...Leading<Rest>]
+  : Args;
+
+export type Drop<Args extends unknown[], Bound extends unknown[]> = Bound extends [
+  unknown,
+  ...infer More,
+]
+  ? Args extends []
+    ? []
+    : Args extends [unknown?, ...infer Rest]
+      ? Drop<Rest, More>
+      : Args
+  : Args;
+
+export type Curried<C, Bound extends unknown[]> = CommandOf<
+  Drop<ArgumentsOf<C>, Bound>,
+  OutcomeOf<C>
+>;
+
+export type DefaultsOf<C> = NonNullable<ArgumentsOf<C>[0]>;
+
+export type WithDefaults<
+  C,
+  Keys extends keyof DefaultsOf<C>,
+  First = Omit<DefaultsOf<C>, Keys> & Partial<Pick<DefaultsOf<C>, Keys>>,
+  Rest extends unknown[] = Drop<ArgumentsOf<C>, [unknown]>,
+> = CommandOf<
+  [Record<never, never>, []] extends [First, Rest]
+    ? [input?: First, ...Rest]
+    : [input: First, ...Rest],
+  OutcomeOf<C>
+>;
+
+export type MapArguments<C> = [
+  items: Iterable<ArgumentsOf<C> extends [] ? unknown : ArgumentsOf<C>[0]>,
+  ...Drop<ArgumentsOf<C>, [unknown]>,
+];
+
+export type MapOutcome<C, Partial extends boolean> = Timed<
+  ReturnOf<C>,
+  ListResult<ValueOf<C>, ErrorOf<C>, Partial>
+>;

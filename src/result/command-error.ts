@@ -1,0 +1,113 @@
+// Expected failures as data, and the two ways to declare their classes.
+
+import { deepEqual } from './deep-equal.js';
+import { expected, isRecord, misuse } from './misuse.js';
+import { brand, hide, isDiffCopy, KEY } from './shared.js';
+import type { ErrorClass, ErrorFamily, ErrorJSON, ErrorParent, NoData } from './types.js';
+
+/**
+ * An expected failure. It is data: it is no `Error` and captures no stack.
+ *
+ *     class Closed extends CommandError.define('library.closed', 'the library is closed') {}
+ */
+export class CommandError<Type extends string = string, Data = unknown> {
+  readonly type: Type;
+  readonly message: string;
+  readonly data: Data;
+  /** What led to this error. It is never compared and never written as JSON. */
+  declare readonly cause?: unknown;
+
+  constructor(
+    fields: { type?: Type; message?: string; data?: Data } = {},
+    options?: { cause?: unknown },
+  ) {
+    const where = new.target.name;
+    if (!isRecord(fields)) throw expected(where, 'an object', fields, FIELDS);
+    const { type = 'cupric.error', message = '', data = {} } = fields;
+    expectText(where, type);
+    if (typeof message !== 'string') throw expected(where, 'a string', message, FIELDS);
+    expectData(where, data);
+    // A parameter that was left out is inferred as its constraint, which holds the default.
+    this.type = type as Type;
+    this.message = message;
+    this.data = data as Data;
+    if (options?.cause !== undefined) hide(this, 'cause', options.cause);
+  }
+
+  /** A base class for one kind of error. The message's parameter gives the type of its data. */
+  static define<Parent extends ErrorParent, Type extends string, Data extends object = NoData>(
+    this: Parent,
+    type: Type,
+    message: string | ((data: Data) => string),
+  ): ErrorClass<InstanceType<Parent>, Type, Data> {
+    const Parent = parentFor('define()', this, type);
+    if (typeof message !== 'string' && typeof message !== 'function') {
+      throw expected('define()', 'a message', message, 'Pass a string or (data) => string.');
+    }
+    const Defined = class extends Parent {
+      static readonly type = type;
+
+      constructor(data = {} as Data, options?: { cause?: unknown; [KEY]?: string }) {
+        expectData(new.target.name, data);
+        // fromJSON passes the stored message under KEY: JSON may have changed the data.
+        const text = options?.[KEY] ?? (typeof message === 'string' ? message : message(data));
+        super({ type, message: text, data }, options);
+      }
+    };
+    // The class is built from `this`, which the compiler cannot follow.
+    return hide(Defined, 'name', type) as never;
+  }
+
+  /** An abstract base class that stands for the errors defined from it. Families nest. */
+  static family<Parent extends ErrorParent, Name extends string>(
+    this: Parent,
+    name: Name,
+  ): ErrorFamily<InstanceType<Parent>, Name> {
+    // A family's mark exists in the types alone.
+    return hide(class extends parentFor('family()', this, name) {}, 'name', name) as never;
+  }
+
+  /** Whether the other has the same type and message, and deeply equal data. */
+  equals(other: unknown): boolean {
+    return (
+      other instanceof CommandError &&
+      this.type === other.type &&
+      this.message === other.message &&
+      deepEqual(this.data, other.data)
+    );
+  }
+
+  toJSON(): ErrorJSON {
+    return isDiffCopy(this) ? this : { type: this.type, message: this.message, data: this.data };
+  }
+}
+
+brand(CommandError, 'CommandError');
+
+// console.log shows the cause, as it does for an Error.
+hide(
+  CommandError.prototype,
+  Symbol.for('nodejs.util.inspect.custom'),
+  function (this: CommandError) {
+    if (!('cause' in this) || Object.keys(this).includes('cause')) return this;
+    return { __proto__: Object.getPrototypeOf(this) as unknown, ...this, cause: this.cause };
+  },
+);
+
+const FIELDS = 'Pass { type, message, data }.';
+
+function expectText(where: string, name: unknown): void {
+  if (typeof name === 'string' && name) return;
+  throw expected(where, 'a name', name, "Pass a string such as 'library.closed'.");
+}
+
+function expectData(where: string, data: unknown): void {
+  if (!isRecord(data)) throw expected(where, 'an object as data', data, 'Name its fields.');
+}
+
+function parentFor(where: string, parent: object, name: string): typeof CommandError {
+  expectText(where, name);
+  if ('type' in parent) throw misuse(`${where} cannot extend a defined error.\nUse a family.`);
+  // `this` of a static method is CommandError or a family.
+  return parent as typeof CommandError;
+}

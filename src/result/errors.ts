@@ -1,0 +1,88 @@
+// The failures that Cupric itself returns.
+
+import { CommandError } from './command-error.js';
+import { messageOf, misuse } from './misuse.js';
+import { brand, isDiffCopy } from './shared.js';
+import type { ErrorJSON, Issue } from './types.js';
+
+/** An exception that `catchExceptions` caught. The thrown thing is its `cause`. */
+export class UncaughtException extends CommandError.define(
+  'cupric.uncaught_exception',
+  (data: { command: string; exception: string }) => `${data.command} threw: ${data.exception}`,
+) {}
+
+/** The first argument did not pass `inputSchema`. */
+export class InvalidParameters extends CommandError.define(
+  'cupric.invalid_parameters',
+  (data: { issues: readonly Issue[] }) =>
+    `invalid parameters: ${data.issues
+      .map(({ path, message }) => (path.length ? `${path.join('.')}: ${message}` : message))
+      .join('; ')}`,
+) {}
+
+/** What an operation stands for before its first call. */
+export class OperationNotCalled extends CommandError.define(
+  'cupric.operation_not_called',
+  (data: { command: string }) => `${data.command} has not been called`,
+) {}
+
+/** A command has no `process`, which only plain JavaScript allows. */
+export class CommandNotImplemented extends CommandError.define(
+  'cupric.command_not_implemented',
+  (data: { command: string }) => `${data.command} has no process method`,
+) {}
+
+/** A pipeline's step returned `run.halt(reason)`. */
+export class Halted extends CommandError.define(
+  'cupric.halted',
+  (data: { step: string; reason: unknown }) => `halted at ${data.step}: ${messageOf(data.reason)}`,
+) {}
+
+/** `Timeout` ended the call. */
+export class TimedOut extends CommandError.define(
+  'cupric.timed_out',
+  (data: { ms: number }) => `timed out after ${data.ms} ms`,
+) {}
+
+/** The errors of a list of results, by position: `undefined` where an item has none. */
+export class MultipleErrors<E = unknown> extends CommandError.define(
+  'cupric.multiple_errors',
+  ({ errors }: { errors: readonly unknown[] }) =>
+    `${errors.filter((error) => error != null).length} of ${errors.length} items failed`,
+) {
+  declare readonly data: { errors: readonly (E | undefined)[] };
+
+  override toJSON(): ErrorJSON {
+    if (isDiffCopy(this)) return this;
+    try {
+      // What fromJSON would refuse is never written. This ends a cycle too.
+      if (++depth > MAX_DEPTH) throw misuse(`${TOO_DEEP}.\nFlatten them.`);
+      const errors = this.data.errors.map((error) => errorToJSON(error) ?? null);
+      return { ...super.toJSON(), data: { errors } };
+    } finally {
+      depth--;
+    }
+  }
+}
+
+export const MAX_DEPTH = 64;
+export const TOO_DEEP = `errors are nested more than ${MAX_DEPTH} deep`;
+let depth = 0;
+
+export const builtInErrors = {
+  UncaughtException,
+  InvalidParameters,
+  OperationNotCalled,
+  CommandNotImplemented,
+  Halted,
+  TimedOut,
+  MultipleErrors,
+};
+
+for (const [name, builtIn] of Object.entries(builtInErrors)) brand(builtIn, name);
+
+/** The wire form of an error of any type. */
+export function errorToJSON(error: unknown): ErrorJSON | undefined {
+  if (error instanceof CommandError) return error.toJSON();
+  return error == null ? undefined : { type: 'cupric.error', message: messageOf(error) };
+}

@@ -1,0 +1,81 @@
+// Checks the wire format, and revives its errors.
+
+import { CommandError } from './command-error.js';
+import { builtInErrors, InvalidParameters, MAX_DEPTH, MultipleErrors, TOO_DEEP } from './errors.js';
+import { describe, expected, expectOptions, isRecord } from './misuse.js';
+import { KEY } from './shared.js';
+import type { ResultFields, RevivableError } from './types.js';
+
+/** The fields of the result that parsed JSON describes. */
+export function readResult(
+  json: unknown,
+  options: { errors?: readonly RevivableError[] } = {},
+): ResultFields {
+  expectOptions('fromJSON()', options, ['errors']);
+  const { errors = [] } = options;
+  if (!Array.isArray(errors) || !errors.every(isErrorClass)) {
+    throw expected('fromJSON()', 'error classes', errors, 'List classes made by define().');
+  }
+  const classes = [...errors, ...Object.values(builtInErrors)];
+
+  check(isRecord(json), 'the result', 'an object', json);
+  const { status, value, error, ...rest } = json;
+  check(status === 'success' || status === 'failure', 'status', '"success" or "failure"', status);
+  for (const key in rest) check(false, key, 'absent', rest[key]);
+  return { status, value, error: error === undefined ? error : readError(error, 'error', 1) };
+
+  function readError(json: unknown, at: string, depth: number): CommandError {
+    check(isRecord(json), at, 'an object', json);
+    const { type, message } = json;
+    let { data = {} } = json;
+    check(typeof type === 'string' && type, `${at}.type`, 'a name', type);
+    check(typeof message === 'string', `${at}.message`, 'a string', message);
+    check(isRecord(data), (at += '.data'), 'an object', data);
+    const { errors, issues } = data;
+
+    if (type === InvalidParameters.type) {
+      check(Array.isArray(issues), `${at}.issues`, 'an array', issues);
+      issues.forEach((issue: unknown, index) => {
+        const valid =
+          isRecord(issue) && Array.isArray(issue.path) && typeof issue.message === 'string';
+        check(valid, `${at}.issues[${index}]`, '{ path, message }', issue);
+      });
+    }
+    if (type === MultipleErrors.type) {
+      check(Array.isArray(errors), (at += '.errors'), 'an array', errors);
+      check(depth <= MAX_DEPTH, at, `absent, as ${TOO_DEEP}`, errors);
+      const revived = errors.map((error: unknown, index) =>
+        error === null ? undefined : readError(error, `${at}[${index}]`, depth + 1),
+      );
+      data = { ...data, errors: revived };
+    }
+    const Listed = classes.find((listed) => listed.type === type);
+    const error = new CommandError({ type, message, data });
+    return Listed ? revive(Listed, error) : error;
+  }
+}
+
+/** Runs the class's constructor for the sake of its own fields, then restores the stored ones. */
+function revive(Listed: RevivableError, stored: CommandError): CommandError {
+  let error: unknown;
+  try {
+    error = Reflect.construct(Listed, [stored.data, { [KEY]: stored.message }]);
+  } catch {
+    // A subclass's own constructor may take other arguments.
+    error = Object.create(Listed.prototype as object);
+  }
+  return Object.assign(error as object, stored);
+}
+
+function isErrorClass(value: unknown): value is RevivableError {
+  return typeof value === 'function' && 'type' in value && value.prototype instanceof CommandError;
+}
+
+/** Malformed data is no misuse, so a step's `catch` may turn it into a failure. */
+function check(valid: unknown, field: string, what: string, received: unknown): asserts valid {
+  if (valid) return;
+  throw new TypeError(
+    `fromJSON() expected ${field} to be ${what}, but received ${describe(received)}.\n` +
+      'Pass the parsed JSON of a result.',
+  );
+}

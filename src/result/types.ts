@@ -1,0 +1,171 @@
+// The types of results and errors.
+
+import type { CommandError } from './command-error.js';
+import type { MultipleErrors } from './errors.js';
+import type { toResult } from './stand-in.js';
+
+export type Status = 'success' | 'failure';
+
+/** A result that succeeded. Only a partial one has an `error`. */
+export interface Success<T> extends ResultMethods {
+  readonly status: 'success';
+  readonly value: T;
+  readonly error: unknown;
+}
+
+/** A result that failed. Only a partial one has a `value`. */
+export interface Failure<E> extends ResultMethods {
+  readonly status: 'failure';
+  readonly value: unknown;
+  readonly error: E;
+}
+
+// Typed through `this`, so that each method has one signature on any union of results.
+interface ResultMethods {
+  isSuccess(): this is { readonly status: 'success' };
+  isFailure(): this is { readonly status: 'failure' };
+  /** A result with the value of a success changed. A failure passes through. */
+  map<R, U>(this: R, fn: (value: SuccessValue<R>) => U): Success<U> | Failure<FailureError<R>>;
+  /** A result with the error of a failure changed. A success passes through. */
+  mapError<R, F>(this: R, fn: (error: FailureError<R>) => F): Success<SuccessValue<R>> | Failure<F>;
+  /** The value of a success. A failure throws `UnwrapError`. */
+  unwrap<R>(this: R): SuccessValue<R>;
+  toJSON(): ResultJSON;
+}
+
+export type AnyResult = Success<unknown> | Failure<unknown>;
+
+type SuccessValue<R> = R extends { status: 'success'; value: infer T } ? T : never;
+type FailureError<R> = R extends { status: 'failure'; error: infer E } ? E : never;
+
+export interface ResultFields<T = unknown, E = unknown> {
+  status?: Status | undefined;
+  value?: T;
+  error?: E;
+}
+
+export interface ResultConstructor {
+  new <T = undefined>(fields: { status: 'success'; value?: T; error?: unknown }): Success<T>;
+  new <E = undefined>(fields: { status: 'failure'; value?: unknown; error?: E }): Failure<E>;
+  new <T = undefined, E = never>(fields?: ResultFields<T, E>): Success<T> | Failure<E>;
+  [Symbol.hasInstance](value: unknown): value is AnyResult;
+  readonly prototype: AnyResult;
+  /** Reads parsed JSON. It revives the built-in errors and the classes listed in `errors`. */
+  fromJSON(
+    json: unknown,
+    options?: { errors?: readonly RevivableError[] },
+  ): Success<unknown> | Failure<CommandError | undefined>;
+}
+
+/** The wire format of a result. */
+export interface ResultJSON {
+  status: Status;
+  value?: unknown;
+  error?: ErrorJSON;
+}
+
+/** The wire format of an error. */
+export interface ErrorJSON {
+  type: string;
+  message: string;
+  data?: unknown;
+}
+
+/** One complaint of an `inputSchema`. */
+export interface Issue {
+  path: readonly (string | number)[];
+  message: string;
+}
+
+export type ListResult<T, E, Partial extends boolean> =
+  Success<(true extends Partial ? T | undefined : T)[]> | Failure<MultipleErrors<E>>;
+
+// What stands for a result
+
+/** A result, or an object that stands for one. */
+export type ResultLike = AnyResult | { [toResult](): AnyResult } | ForeignResult;
+
+export interface ForeignResult {
+  isOk(): boolean;
+  isErr(): boolean;
+}
+
+/** The result that a known type stands for. A plain value stands for a success. */
+type StoodFor<S> = unknown extends S
+  ? Success<unknown>
+  : S extends { [toResult](): infer R }
+    ? R
+    : S extends { status: Status; isSuccess: unknown; mapError: unknown }
+      ? S
+      : S extends ForeignResult
+        ? | (S extends { value: infer T } ? Success<T> : never)
+          | (S extends { error: infer E } ? Failure<E> : never)
+        : Success<S>;
+
+// Inside generic code, a conditional type over a type parameter stays unresolved, and the compiler
+// judges it by its branches with nothing inferred. `Known` is then not `true`, so that branch says
+// what to assume of a type parameter: that it is a plain value.
+
+/** The value that a result, a stand-in or a plain value gives on success. */
+export type ValueIn<S> = S extends unknown
+  ? [S, true] extends [unknown, infer Known]
+    ? Known extends true
+      ? SuccessValue<StoodFor<S>>
+      : S
+    : never
+  : never;
+
+/** The errors that a result or a stand-in can hold. With `Loose`, a type that may hide some gives that. */
+export type ErrorIn<S, Loose = never> = S extends unknown
+  ? [S, true] extends [unknown, infer Known]
+    ? Known extends true
+      ? FailureError<StoodFor<S>> | (HidesFailures<S> extends true ? Loose : never)
+      : never
+    : never
+  : never;
+
+/** `any`, `unknown`, `{}` and `object` absorb a failure that shares a union with them. */
+type HidesFailures<S> = unknown extends S
+  ? true
+  : [keyof S] extends [never]
+    ? Failure<never> extends S
+      ? true
+      : false
+    : false;
+
+// Error classes
+
+export type NoData = Record<never, never>;
+
+export type ErrorParent = abstract new (...args: never) => CommandError;
+
+/** A class made by `define`, as `fromJSON` takes it. */
+export type RevivableError = ErrorParent & { readonly type: string };
+
+/** The class that `define` returns. */
+export interface ErrorClass<Parent, Type extends string, Data> {
+  new (
+    ...args: NoData extends Data
+      ? [data?: Data, options?: { cause?: unknown }]
+      : [data: Data, options?: { cause?: unknown }]
+  ): Parent & { readonly type: Type; readonly data: Data };
+  readonly type: Type;
+}
+
+/** The class that `family` returns. */
+export type ErrorFamily<Parent, Name extends string> = Pick<
+  typeof CommandError,
+  'define' | 'family'
+> &
+  (abstract new (
+    ...args: ConstructorParameters<typeof CommandError>
+  ) => Parent & FamilyMember<`${FamilyPaths<Parent>}/${Name}`>);
+
+declare const families: unique symbol;
+
+/** Marks the members of a family by its path, so that equal names under two parents differ. */
+export interface FamilyMember<Path extends string> {
+  readonly [families]: Record<Path, true>;
+}
+
+type FamilyPaths<Parent> = Parent extends { [families]: infer Paths } ? keyof Paths & string : '';

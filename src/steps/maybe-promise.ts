@@ -1,0 +1,58 @@
+// Continues a value that may be a promise, so that nothing is written once for each kind.
+
+export type MaybePromise<T> = T | Promise<T>;
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return (
+    typeof value === 'object' && typeof (value as PromiseLike<unknown> | null)?.then === 'function'
+  );
+}
+
+/** `onValue(value)`, now or when the promise is fulfilled. */
+export function after<T, U>(
+  value: T | PromiseLike<T>,
+  onValue: (value: T) => MaybePromise<U>,
+  onException?: (exception: unknown) => MaybePromise<U>,
+): MaybePromise<U> {
+  // The guard cannot tell the compiler that what is left is a T.
+  return isThenable(value) ? Promise.resolve(value).then(onValue, onException) : onValue(value);
+}
+
+/** As `after`, for work that may also throw at once. */
+export function attempt<T, U>(
+  work: () => T | PromiseLike<T>,
+  onValue: (value: T) => MaybePromise<U>,
+  onException: (exception: unknown) => MaybePromise<U>,
+): MaybePromise<U> {
+  let value;
+  try {
+    value = work();
+  } catch (exception) {
+    return onException(exception);
+  }
+  return after(value, onValue, onException);
+}
+
+/** Calls `turn` until it gives false, waiting only where it gives a promise. */
+export function repeat(turn: () => MaybePromise<boolean>): MaybePromise<void> {
+  let more = turn();
+  while (more === true) more = turn();
+  return more ? finish(more) : undefined;
+
+  async function finish(more: MaybePromise<boolean>): Promise<void> {
+    while (await more) more = turn();
+  }
+}
+
+/** Runs work that has to give a promise, also when it ends or throws at once. */
+export function promised<T>(work: () => MaybePromise<T>): Promise<T> {
+  return new Promise((resolve) => resolve(work()));
+}
+
+export function isAsyncFunction(fn: unknown): boolean {
+  return (
+    (fn as { [Symbol.toStringTag]?: string } | undefined)?.[Symbol.toStringTag] === 'AsyncFunction'
+  );
+}
+
+export function ignore(): void {}

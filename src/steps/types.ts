@@ -1,0 +1,116 @@
+// The types of steps, and of the scopes that hold them.
+
+import type { Result } from '../result/result.js';
+import type { ErrorIn, ResultLike, ValueIn } from '../result/types.js';
+
+// `unknown extends Then` holds only for a type parameter, which is so taken to be no promise.
+// The note on ValueIn has the reason.
+
+/** What a promise gives, or the type itself. */
+export type Settled<S> = S extends { then: infer Then }
+  ? unknown extends Then
+    ? never
+    : S extends PromiseLike<infer T>
+      ? T
+      : S
+  : S;
+
+/** `T`, a promise of `T`, or either, as `S` is a promise or not. */
+export type Timed<S, T> = [S] extends [never] ? T : TimedEach<S, T>;
+
+type TimedEach<S, T> = S extends { then: infer Then }
+  ? unknown extends Then
+    ? never
+    : Promise<T>
+  : T;
+
+/** The result of a function that returns `Returned` and whose steps may fail with `E`. */
+export type ResultFrom<Returned, E> = Timed<
+  Returned,
+  Result<ValueIn<Settled<Returned>>, E | ErrorIn<Settled<Returned>, unknown>>
+>;
+
+type Outcome<Source> = Source extends () => infer Returned ? Returned : Source;
+
+type StepValue<Source> = ValueIn<Settled<Outcome<Source>>>;
+type StepError<Source> = ErrorIn<Settled<Outcome<Source>>>;
+
+/** What a step gives: the value of its success, or a promise of that. */
+export type Stepped<S> = S extends { then: infer Then }
+  ? unknown extends Then
+    ? never
+    : Promise<ValueIn<Settled<S>>>
+  : ValueIn<S>;
+
+export interface StepOptions<Value, Failed, E> {
+  /** Names the step for observers, and gives it a span. */
+  name?: string | undefined;
+  /** Takes the step's effect back if the call later fails or throws. */
+  undo?: ((value: Value) => unknown) | undefined;
+  /** Translates the error of a failure. */
+  mapError?: ((error: Failed) => E) | undefined;
+  /** Turns an exception into the step's error. Returning `undefined` rethrows it. */
+  catch?: ((exception: unknown) => E | undefined) | undefined;
+}
+
+/** Gives the value of a success. On a failure, it ends its scope with that failure. */
+export interface Step<E> {
+  <Source>(
+    source: Source & Called<Source> & Declared<StepError<Source>, E>,
+  ): Stepped<Outcome<Source>>;
+  <Source>(
+    source: Source & Called<Source>,
+    options: StepOptions<StepValue<Source>, StepError<Source>, E> &
+      Declared<StepError<Source>, E, { mapError: object }>,
+  ): Stepped<Outcome<Source>>;
+}
+
+type Declared<Failed, E, Otherwise = never> = [Failed] extends [E]
+  ? unknown
+  : UndeclaredStepError<Exclude<Failed, E>> | Otherwise;
+
+interface UndeclaredStepError<E> {
+  'declare this error in Command<…>, or translate it with mapError': E;
+}
+
+type Called<Source> = [Uncalled<Settled<Outcome<Source>>>] extends [never]
+  ? unknown
+  : UncalledCommand;
+
+type Uncalled<S> = S extends { commandName: infer Name; toFunction: unknown }
+  ? unknown extends Name
+    ? never
+    : Exclude<S, ResultLike>
+  : never;
+
+interface UncalledCommand {
+  'call the command: step(() => command.call(…))': true;
+}
+
+/** Opens a scope whose steps may fail with `E`, or with the errors given as a type argument. */
+export interface Steps<E> {
+  <Returned>(body: (step: Step<E>) => Returned): ResultFrom<Returned, E>;
+  <Own>(): <Returned>(body: (step: Step<Own>) => Returned) => ResultFrom<Returned, Own>;
+}
+
+/** Runs the watched call or step, once, and gives its result. It throws what that throws. */
+export type Proceed = () => Result | Promise<Result>;
+
+export interface CallInfo {
+  readonly name: string;
+  /** The command that does the work, inside any wrappers. */
+  readonly command: object;
+  /** The call's arguments, with the curried ones and the defaults filled in. */
+  readonly args: readonly unknown[];
+}
+
+export interface StepInfo {
+  /** The step's `name` option. */
+  readonly name: string | undefined;
+}
+
+/** What a hook returns or throws has no effect on the call. */
+export interface Observer {
+  aroundCall?: ((info: CallInfo, proceed: Proceed) => unknown) | undefined;
+  aroundStep?: ((info: StepInfo, proceed: Proceed) => unknown) | undefined;
+}
