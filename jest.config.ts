@@ -2,6 +2,7 @@ import type { Config } from 'jest';
 
 const config: Config = {
   testMatch: ['<rootDir>/spec/**/*.spec.ts', '<rootDir>/docs/examples/**/*.spec.ts'],
+  setupFilesAfterEnv: ['<rootDir>/src/testing/jest.ts'],
   testTimeout: 60_000,
   transform: {
     '\\.ts$': [

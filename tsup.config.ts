@@ -1,7 +1,16 @@
 import { defineConfig } from 'tsup';
 
 export default defineConfig({
-  entry: { index: 'src/index.ts', result: 'src/browser.ts' },
+  entry: {
+    index: 'src/index.ts',
+    result: 'src/browser.ts',
+    jest: 'src/testing/jest.ts',
+    vitest: 'src/testing/vitest.ts',
+    http: 'src/http/index.ts',
+    opentelemetry: 'src/opentelemetry/index.ts',
+    bullmq: 'src/bullmq/index.ts',
+    eslint: 'src/eslint/index.ts',
+  },
   format: ['esm', 'cjs'],
   target: 'node20',
   // Without splitting, each entry point would get its own copy of every class.

@@ -37,3 +37,6 @@ export { detach } from './steps/scope.js';
 export { isStepSentinel } from './steps/sentinel.js';
 export { steps } from './steps/steps.js';
 export type { CallInfo, Observer, Step, StepInfo, StepOptions } from './steps/types.js';
+
+export * from './middleware/index.js';
+export * from './pipeline/index.js';
