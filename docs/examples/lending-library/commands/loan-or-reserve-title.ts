@@ -1,0 +1,40 @@
+import { Command } from 'cupric';
+import { z } from 'zod';
+import type { Database } from '../database.js';
+import type { AlreadyExists, HasFines, Inactive, NotFound } from '../errors.js';
+import { Id, Loan, Reservation, type Book } from '../records.js';
+import { CreateRecord } from './create-record.js';
+import { FindValidPatron } from './find-valid-patron.js';
+import { FindValidTitle } from './find-valid-title.js';
+
+/** Lends a free copy of a title or, if there is none, reserves the title. */
+export class LoanOrReserveTitle extends Command<NotFound | Inactive | HasFines | AlreadyExists> {
+  inputSchema = z.object({ patronId: Id, titleId: Id });
+
+  constructor(private readonly db: Database) {
+    super();
+  }
+
+  async process({ patronId, titleId }: { patronId: number; titleId: number }) {
+    const patron = await this.step(() => new FindValidPatron(this.db).call(patronId));
+    const title = await this.step(() => new FindValidTitle(this.db).call(titleId));
+    const book = await this.freeCopyOf(title.id);
+    if (!book) {
+      return new CreateRecord(this.db, Reservation).call({ patronId: patron.id, titleId });
+    }
+    const loan = await this.step(() =>
+      new CreateRecord(this.db, Loan).call({ patronId: patron.id, bookId: book.id }),
+    );
+    return loan;
+  }
+
+  private async freeCopyOf(titleId: number): Promise<Book | undefined> {
+    const [book] = await this.db.query<Book>(
+      `select * from books where title_id = $1
+       and not exists (select from loans where book_id = books.id and returned_at is null)
+       order by id limit 1`,
+      [titleId],
+    );
+    return book;
+  }
+}
