@@ -1,6 +1,6 @@
 // The base class of every command, and the commands that its methods derive.
 
-import { expected, expectFunction, misuse } from '../result/misuse.js';
+import { expected, misuse } from '../result/misuse.js';
 import { failure, success } from '../result/result.js';
 import { brand, hide } from '../result/shared.js';
 import type { AnyResult, Failure, Success } from '../result/types.js';
@@ -47,7 +47,9 @@ export abstract class Command<E = never> {
   static from<Args extends unknown[], Returned, E = never>(
     fn: (this: Command<E>, ...args: Args) => Returned,
   ): CommandOf<Args, Returned, E> {
-    expectFunction('Command.from()', fn, 'Write Command.from((…) => …).');
+    if (!isPlainFunction(fn)) {
+      throw expected('from()', 'a function that is no class', fn, 'Write Command.from((…) => …).');
+    }
     // `process` is the function, whose type the class does not keep.
     return new FunctionCommand(fn) as never;
   }
@@ -232,13 +234,17 @@ function derive(plan: Plan): never {
 
 function toLayer(name: string, middleware: unknown): Callable & Owner {
   if (isCommand(middleware)) return loose(middleware);
-  if (typeof middleware === 'function' && !isCommand(middleware.prototype)) {
-    const layer = new FunctionCommand(middleware as Body);
+  if (isPlainFunction(middleware)) {
+    const layer = new FunctionCommand(middleware);
     layer.commandName = name;
     return loose(layer);
   }
   const fix = 'Pass an instance of a Middleware, or (next, ...args) => next.call(...args).';
   throw expected(`${name}: wrap()`, 'a middleware', middleware, fix);
+}
+
+function isPlainFunction(value: unknown): value is Body {
+  return typeof value === 'function' && !isCommand(value.prototype);
 }
 
 function runningScope(command: Owner): Scope {

@@ -1,0 +1,45 @@
+import { CommandError } from 'cupric';
+import { check } from './shell.js';
+
+export class LibraryError extends CommandError.family('library') {}
+export class NotFound extends LibraryError.define(
+  'library.not_found',
+  (data: { id: number }) => `${data.id} was not found`,
+) {}
+export class Closed extends LibraryError.define('library.closed', 'the library is closed') {}
+
+/** A promise that the test settles. */
+export function gate<T = void>() {
+  let open!: (value: T) => void;
+  let fail!: (reason: unknown) => void;
+  const promise = new Promise<T>((resolve, reject) => ((open = resolve), (fail = reject)));
+  return { promise, open, fail };
+}
+
+/** Lets every promise that can go on do so. */
+export const flush = () => new Promise((resolve) => setImmediate(resolve));
+
+/** Gives the value after every microtask that is queued now. */
+export const later = <T>(value?: T) => flush().then(() => value as T);
+
+export function raise(exception: unknown): never {
+  throw exception;
+}
+
+/** What a function throws or rejects with. */
+export async function thrownBy(fn: () => unknown) {
+  try {
+    await fn();
+  } catch (exception) {
+    return exception as Error & Record<string, unknown>;
+  }
+  throw new Error('nothing was thrown');
+}
+
+/** Matches a TypeError by its message. */
+export const misuse = (message: RegExp) =>
+  expect.objectContaining({ name: 'TypeError', message: expect.stringMatching(message) });
+
+/** Runs a script on the built package in a process of its own, for what only a process shows. */
+export const inProcess = (script: string) =>
+  check(process.execPath, ['--expose-gc', '--input-type=module', '--eval', script]);
