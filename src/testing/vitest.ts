@@ -1,1 +1,39 @@
-export {};
+// `cupric/vitest`: importing it registers the result matchers with Vitest.
+
+import { expect } from 'vitest';
+import { resultEquality } from './equality.js';
+import { resultMatchers } from './matchers.js';
+import { resultSerializer } from './serializer.js';
+import type { Assertions, Asymmetric, BuiltInMatchers } from './types.js';
+
+export { spyOnCommand, stubCommand } from './doubles.js';
+export { defineResultMatcher, resultMatchers } from './matchers.js';
+export type {
+  CommandSpy,
+  CommandStub,
+  ExpectedResult,
+  RecordedCall,
+  ResultMatcher,
+} from './types.js';
+
+/* eslint-disable @typescript-eslint/no-empty-object-type, @typescript-eslint/no-unused-vars -- merged declarations repeat the shape of Vitest's own */
+
+/**
+ * The result matchers that `expect` has. Add your own:
+ *
+ *     declare module 'cupric/vitest' {
+ *       interface ResultMatchers { toOwe: typeof toOwe }
+ *     }
+ */
+export interface ResultMatchers extends BuiltInMatchers {}
+
+declare module 'vitest' {
+  interface Assertion<T> extends Assertions<ResultMatchers, void> {}
+  interface AsymmetricMatchersContaining extends Assertions<ResultMatchers, Asymmetric> {}
+}
+
+/* eslint-enable */
+
+expect.extend(resultMatchers);
+expect.addEqualityTesters([resultEquality]);
+expect.addSnapshotSerializer(resultSerializer);

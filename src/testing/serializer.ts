@@ -1,0 +1,56 @@
+// Prints results in snapshots. Their `toJSON` would drop the class of an error, and more.
+
+import { Operation } from '../command/operation.js';
+import { CommandError } from '../result/command-error.js';
+import { MultipleErrors } from '../result/errors.js';
+import { isResult } from '../result/result.js';
+import { classOf, isError } from './classes.js';
+import { fieldsOf, itemsOf } from './equality.js';
+
+export const resultSerializer = {
+  test(value: unknown): boolean {
+    return isResult(value) || value instanceof CommandError || value instanceof Operation;
+  },
+
+  serialize<Config>(
+    value: object,
+    config: Config,
+    indentation: string,
+    depth: number,
+    refs: unknown[],
+    print: (
+      value: unknown,
+      config: Config,
+      indentation: string,
+      depth: number,
+      refs: unknown[],
+    ) => string,
+  ): string {
+    if (refs.includes(value)) return '[Circular]';
+    return print(view(value, shownFields(value)), config, indentation, depth, [...refs, value]);
+  },
+};
+
+function shownFields(shown: object): object {
+  if (shown instanceof Operation) return { result: shown.result };
+  if (shown instanceof MultipleErrors) {
+    return { ...shown, data: { ...shown.data, errors: itemsOf(shown).map(errorView) } };
+  }
+  if (!isResult(shown)) return shown;
+  const { status, value, error } = shown;
+  return {
+    status,
+    ...(value !== undefined && { value }),
+    ...(error !== undefined && { error: errorView(error) }),
+  };
+}
+
+/** The runners print only the name and the message of an `Error`. */
+export function errorView(error: unknown): unknown {
+  return isError(error) ? view(error, fieldsOf(error)) : error;
+}
+
+/** An object that prints as these fields under the class name of the original. */
+function view(original: object, fields: object): object {
+  return { __proto__: { constructor: classOf(original) }, ...fields };
+}
