@@ -91,7 +91,7 @@ describe('MapCommand', () => {
       }
     }
     const command = Command.from(async function (n) {
-      for (let turns = n % 4; turns > 0; turns--) await undefined;
+      for (let turns = 1 + (n % 4); turns > 0; turns--) await undefined;
       completed.push(n);
       return n === 500 ? failure('no') : holdItem.call(this, n);
     });

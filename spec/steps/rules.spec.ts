@@ -211,7 +211,7 @@ describe('rule 2', () => {
       import { steps, failure } from 'cupric';
       await steps(async (step) => [1].forEach(async () => { await step(async () => failure(['no', 'copies'].join('-'))) }));
     `);
-    await expect(crash).rejects.toThrow(/A step failed[^]*Use for…of[^]*no-copies/);
+    await expect(crash).rejects.toThrow(/no-copies[^]*A step failed[^]*Use for…of/);
   });
 });
 

@@ -2,7 +2,7 @@
 
 import { deepEqual } from './deep-equal.js';
 import { expected, isRecord, misuse } from './misuse.js';
-import { brand, hide, isDiffCopy, KEY } from './shared.js';
+import { brand, hide, forDiff, KEY, likeness } from './shared.js';
 import type { ErrorClass, ErrorFamily, ErrorJSON, ErrorParent, NoData } from './types.js';
 
 /**
@@ -78,7 +78,7 @@ export class CommandError<Type extends string = string, Data = unknown> {
   }
 
   toJSON(): ErrorJSON {
-    return isDiffCopy(this) ? this : { type: this.type, message: this.message, data: this.data };
+    return forDiff(this) || { type: this.type, message: this.message, data: this.data };
   }
 }
 
@@ -89,8 +89,8 @@ hide(
   CommandError.prototype,
   Symbol.for('nodejs.util.inspect.custom'),
   function (this: CommandError) {
-    if (!('cause' in this) || Object.keys(this).includes('cause')) return this;
-    return { __proto__: Object.getPrototypeOf(this) as unknown, ...this, cause: this.cause };
+    const hidden = 'cause' in this && !Object.keys(this).includes('cause');
+    return hidden ? likeness(this, { cause: this.cause }) : this;
   },
 );
 

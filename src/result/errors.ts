@@ -2,7 +2,7 @@
 
 import { CommandError } from './command-error.js';
 import { messageOf, misuse } from './misuse.js';
-import { brand, isDiffCopy } from './shared.js';
+import { brand, forDiff } from './shared.js';
 import type { ErrorJSON, Issue } from './types.js';
 
 /** An exception that `catchExceptions` caught. The thrown thing is its `cause`. */
@@ -53,12 +53,11 @@ export class MultipleErrors<E = unknown> extends CommandError.define(
   declare readonly data: { errors: readonly (E | undefined)[] };
 
   override toJSON(): ErrorJSON {
-    if (isDiffCopy(this)) return this;
     try {
       // What fromJSON would refuse is never written. This ends a cycle too.
       if (++depth > MAX_DEPTH) throw misuse(`${TOO_DEEP}.\nFlatten them.`);
       const errors = this.data.errors.map((error) => errorToJSON(error) ?? null);
-      return { ...super.toJSON(), data: { errors } };
+      return forDiff(this) || { ...super.toJSON(), data: { errors } };
     } finally {
       depth--;
     }

@@ -3,7 +3,7 @@
 import { errorToJSON } from './errors.js';
 import { readResult } from './from-json.js';
 import { expected, expectFunction, expectOptions } from './misuse.js';
-import { brand, isDiffCopy, KEY, shared, type Branded } from './shared.js';
+import { brand, forDiff, KEY, shared, type Branded } from './shared.js';
 import type { AnyResult, Failure, ResultConstructor, ResultFields, Success } from './types.js';
 import { UnwrapError } from './unwrap-error.js';
 
@@ -53,10 +53,11 @@ class Outcome {
   }
 
   toJSON(): object {
-    if (isDiffCopy(this)) return this;
     const { status, value } = this;
     const error = errorToJSON(this.error);
-    return { status, ...(value !== undefined && { value }), ...(error && { error }) };
+    return (
+      forDiff(this) || { status, ...(value !== undefined && { value }), ...(error && { error }) }
+    );
   }
 }
 

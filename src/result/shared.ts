@@ -38,12 +38,17 @@ export function distance(value: unknown, target: { prototype: unknown }): number
   return -1;
 }
 
+/** An object of the same class with the same fields, and any more, for a printer to show. */
+export function likeness<T extends object>(value: T, more?: object): T {
+  return { __proto__: Object.getPrototypeOf(value) as unknown, ...value, ...more };
+}
+
 /**
- * Jest diffs copies that own every inherited property. Its printer drops the class name of whatever
- * `toJSON` replaces, so such a copy answers with itself.
+ * Jest diffs copies that own every inherited property. It prints what `toJSON` gives, class name
+ * and all, so such a copy answers with its likeness.
  */
-export function isDiffCopy(value: object): boolean {
-  return Object.hasOwn(value, KEY);
+export function forDiff<T extends object>(value: T): T | false {
+  return Object.hasOwn(value, KEY) && likeness(value);
 }
 
 /** The `instanceof` of every branded class. */
