@@ -1,0 +1,23 @@
+// Times one case of one subject in this process, and prints nanoseconds for each call.
+
+import assert from 'node:assert';
+import { do_not_optimize, measure } from 'mitata';
+
+const [subject, name] = process.argv.slice(2);
+const { call, read, expected } = (await import(`./subjects/${subject}.js`)).default[name];
+const BATCH = 1000;
+
+const first = call();
+assert.strictEqual(read(await first), expected);
+
+const batch = first.then
+  ? async () => {
+      for (let n = 0; n < BATCH; n++) do_not_optimize(await call());
+    }
+  : () => {
+      for (let n = 0; n < BATCH; n++) do_not_optimize(call());
+    };
+
+for (let n = 0; n < 50; n++) await batch();
+const { p50 } = await measure(batch, { min_cpu_time: 4e8 });
+console.log(p50 / BATCH);

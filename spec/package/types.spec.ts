@@ -1,0 +1,119 @@
+import { cpSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { scratchProject } from '../support/scratch.js';
+import { bin, root, run } from '../support/shell.js';
+
+jest.setTimeout(600_000);
+
+/** A library built on Cupric: with `declaration`, every inferred type has to have a name. */
+const LIBRARY = `
+  import { asOperation, Command, CommandError, CommandFactory, MapCommand, Matcher, MatcherList, Middleware, Operation, pipeline, ResultList, Retry, steps, Timeout, Transaction, type Next, type ResultOf } from 'cupric';
+  import { Responder } from 'cupric/http';
+  import { failure } from 'cupric/result';
+
+  export class Family extends CommandError.family('family') {}
+  export class Odd extends Family.define('odd', (data: { n: number }) => data.n + ' is odd') {}
+  export class Plain extends CommandError.define('plain', 'plain') {}
+  export class Halve extends Command {
+    process(n: number) { return n % 2 ? failure(new Odd({ n })) : n / 2; }
+  }
+  export class Quarter extends Operation<Odd> {
+    async process(n: number) { return this.step(() => new Halve().call(n)) / 2; }
+  }
+  export class Generic<T> extends Command<Odd> {
+    async process(load: () => Promise<T>) { return this.step(load); }
+  }
+  export class Pass extends Middleware {
+    process(next: Next, ...args: unknown[]) { return next.call(...args); }
+  }
+  export class Mixed extends asOperation(Halve) {}
+  export class Maths extends CommandFactory {
+    halve = this.command(() => new Halve().wrap(new Pass()).wrap(new Timeout(5)).curry(2));
+    Halve = this.commandClass(() => Halve.subclass());
+  }
+  export class Base extends Matcher<ResultOf<Halve>> {
+    clauses() { return super.clauses().match('failure', { error: Family }, () => 0); }
+  }
+  export const matcher = new MatcherList([new Base()]).match('success', ({ value }) => value).withContext(undefined);
+  export const answer: number = matcher.call(new Halve().call(2));
+  export const called = new Quarter().call(4);
+  export const list = new ResultList([new Halve().call(2)]);
+  export const mapped = new MapCommand(new Halve());
+  export const defaulted = Command.from((input: { a: 1; b: 2 }) => input).withDefaults({ a: 1 });
+  export const stepped = steps((step) => step(1));
+  export const guarded = new Halve().wrap(new Retry({ attempts: 2, when: () => true })).wrap(new Transaction<number>((work) => work(1)));
+  export const piped = pipeline<number>('piped').pipe('halve', new Halve()).tap('log', () => {});
+  export const responder = new Responder().on(Odd, 422);
+`;
+
+const MISTAKES = `
+  import { Command, Matcher } from 'cupric';
+  import { Halve } from './library.js';
+  export class Undeclared extends Command {
+    process() { return this.step(() => new Halve().call(1)); }
+  }
+  new Matcher().match('success', () => 0).call(new Halve().call(1));
+`;
+
+const modes = {
+  'nodenext, from ESM': { module: 'nodenext', file: 'library.mts' },
+  'nodenext, from CommonJS': { module: 'nodenext', file: 'library.cts' },
+  bundler: { module: 'esnext', moduleResolution: 'bundler', file: 'library.ts' },
+  node10: { module: 'commonjs', moduleResolution: 'node10', file: 'library.ts' },
+};
+
+describe.each(['5.4', '6.0'])('under TypeScript %s', (version) => {
+  let project;
+  beforeAll(async () => {
+    project = await scratchProject({
+      install: version === '5.4' ? ['typescript@5.4.5'] : [],
+      link: ['@types/node', 'expect-type', 'zod', 'neverthrow', 'better-result'],
+    });
+    project.write({
+      'library.ts': LIBRARY,
+      'library.mts': LIBRARY,
+      'library.cts': LIBRARY,
+      'mistakes.ts': MISTAKES,
+    });
+  });
+  afterAll(() => project.remove());
+
+  function compile(files, options) {
+    const compilerOptions = {
+      strict: true,
+      target: 'es2022',
+      types: ['node'],
+      outDir: 'out',
+      ...(version === '6.0' && { ignoreDeprecations: '6.0' }),
+      ...options,
+    };
+    project.write({ 'tsconfig.json': { compilerOptions, files } });
+    return run(version === '5.4' ? 'node_modules/.bin/tsc' : bin('tsc'), [], project.dir);
+  }
+
+  it.each(Object.keys(modes))('resolves and emits declarations with %s', async (name) => {
+    const { file, ...options } = modes[name];
+    const skipLibCheck = file !== 'library.mts';
+    expect(await compile([file], { ...options, skipLibCheck, declaration: true })).toEqual({
+      code: 0,
+      output: '',
+    });
+  });
+
+  it("passes the core's type tests", async () => {
+    const files = readdirSync(join(root, 'spec/types')).filter((name) =>
+      /^(support|result|command|matcher|composition|pipeline.*)\.ts$/.test(name),
+    );
+    for (const name of files) cpSync(join(root, 'spec/types', name), join(project.dir, name));
+    expect(await compile(files, { module: 'nodenext', skipLibCheck: true })).toEqual({
+      code: 0,
+      output: '',
+    });
+  });
+
+  it('names the undeclared error, and the error that has no clause', async () => {
+    const { output } = await compile(['mistakes.ts'], { module: 'nodenext', skipLibCheck: true });
+    expect(output).toContain('UndeclaredStepError<Odd>');
+    expect(output).toContain("'this' of type 'UnmatchedErrors<Odd>'");
+  });
+});
