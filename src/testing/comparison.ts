@@ -9,8 +9,9 @@ import type { ExpectedResult, MatcherContext } from './types.js';
 
 export const FIELDS = ['status', 'value', 'error'] as const;
 
-export type Field = (typeof FIELDS)[number];
-export type Verdicts = Record<Field, 'matches' | 'differs' | 'not checked'>;
+type Field = (typeof FIELDS)[number];
+export type Verdict = 'matches' | 'differs' | 'not checked';
+export type Verdicts = Record<Field, Verdict>;
 
 export function compare(
   context: MatcherContext,

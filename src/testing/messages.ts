@@ -5,10 +5,10 @@ import { describe } from '../result/misuse.js';
 import type { AnyResult } from '../result/types.js';
 import { isThenable } from '../steps/maybe-promise.js';
 import { isCommand } from '../steps/step.js';
-import { classOf, isClass, isError, isObject, isPlain } from './classes.js';
-import { FIELDS, type Field, type Verdicts } from './comparison.js';
+import { classOf, haveOneClass, isClass, isError, isObject, isPlain } from './classes.js';
+import { FIELDS, type Verdict, type Verdicts } from './comparison.js';
 import { fieldsOf, itemsOf } from './equality.js';
-import { errorView } from './serializer.js';
+import { view } from './serializer.js';
 import type { ExpectedResult, MatcherContext } from './types.js';
 
 type Print = (value: unknown) => string;
@@ -21,8 +21,10 @@ export function explainResult(
   verdicts: Verdicts,
 ): string {
   const sections = FIELDS.map((field) => {
-    const body = explainField(context, field, result[field], expected[field], verdicts[field]);
-    return `${field} (${verdicts[field]})\n${indent(body)}`;
+    const verdict = verdicts[field];
+    const explain = field === 'error' ? explainError : explainValue;
+    const body = explain(context, result[field], expected[field], verdict);
+    return `${field} (${verdict})\n${indent(body)}`;
   });
   return [summary(result, expected, verdicts), '', ...sections].join('\n');
 }
@@ -51,7 +53,7 @@ export function explainUncalled(name: string): string {
 
 function summary(result: AnyResult, expected: ExpectedResult, verdicts: Verdicts): string {
   const kind = expected.status ?? 'result';
-  const named = (verdict: string) =>
+  const named = (verdict: Verdict) =>
     FIELDS.filter((field) => field !== 'status' && verdicts[field] === verdict).join(' and ');
   if (verdicts.status === 'differs') return `Expected a ${kind}, but received a ${result.status}.`;
   if (named('differs')) return `Received a ${result.status} with a different ${named('differs')}.`;
@@ -59,44 +61,55 @@ function summary(result: AnyResult, expected: ExpectedResult, verdicts: Verdicts
   return `Expected anything but a ${kind}${detail}.`;
 }
 
-function explainField(
+function explainValue(
   context: MatcherContext,
-  field: Field,
   received: unknown,
   expected: unknown,
-  verdict: Verdicts[Field],
+  verdict: Verdict,
 ): string {
   const { printExpected, printReceived } = context.utils;
-  const differs = verdict === 'differs';
-  const show = (value: unknown, print: Print) =>
-    field === 'error' ? printError(value, print) : print(value);
-  const byClass = field === 'error' && isClass(expected);
-  const lines = [`Received: ${show(received, printReceived)}`];
-  if (verdict !== 'not checked') {
-    const wanted = byClass ? `an instance of ${expected.name}` : show(expected, printExpected);
-    lines.unshift(`Expected: ${wanted}`);
-  }
-  if (differs && field === 'value') return diff(context, expected, received) ?? lines.join('\n');
-  if (differs && field === 'error' && isObject(received)) {
-    const wanted = byClass ? expected : isObject(expected) ? classOf(expected) : undefined;
-    const actual = classOf(received);
-    if (wanted === actual)
-      lines.push(diff(context, errorView(expected), errorView(received)) ?? '');
-    else if (wanted?.name === actual?.name) lines.push(TWO_CLASSES);
-  }
-  return lines.join('\n').trimEnd();
+  const texts = [expected, received].every((one) => typeof one === 'string' && one.includes('\n'));
+  const diffable = verdict === 'differs' && (texts || (isObject(expected) && isObject(received)));
+  const difference = diffable && diff(context, expected, received);
+  return difference || pair(printExpected(expected), printReceived(received), verdict);
 }
 
-const TWO_CLASSES = 'Two classes have this name. Its module may have been loaded twice.';
+function explainError(
+  context: MatcherContext,
+  received: unknown,
+  expected: unknown,
+  verdict: Verdict,
+): string {
+  const { printExpected, printReceived } = context.utils;
+  const wanted = isClass(expected)
+    ? `an instance of ${expected.name}`
+    : printError(expected, printExpected);
+  const both = pair(wanted, printError(received, printReceived), verdict);
+  if (verdict !== 'differs' || !isObject(received) || expected == null) return both;
+  if (isObject(expected) && haveOneClass(expected, received)) {
+    const [ours, theirs] = [expected, received].map((error) =>
+      isKnownError(error) ? view(error) : error,
+    );
+    const difference = diff(context, ours, theirs);
+    return difference ? [difference, ...printCause(received, printReceived, [])].join('\n') : both;
+  }
+  const namesake =
+    (isClass(expected) ? expected : classOf(expected))?.name === classOf(received)?.name;
+  return namesake
+    ? `${both}\nTwo classes have this name. Its module may have been loaded twice.`
+    : both;
+}
 
-/** The runner's own diff, where it says more than the two values side by side. */
+function pair(expected: string, received: string, verdict: Verdict): string {
+  return `${verdict === 'not checked' ? '' : `Expected: ${expected}\n`}Received: ${received}`;
+}
+
+/** The runner's own diff. */
 function diff(
   { utils, expand }: MatcherContext,
   expected: unknown,
   received: unknown,
 ): string | undefined {
-  const texts = typeof expected === 'string' && typeof received === 'string';
-  if (!texts && !(isObject(expected) && isObject(received))) return undefined;
   // The runners order this function's parameters differently, and only Jest has getLabelPrinter.
   const text =
     'getLabelPrinter' in (utils as object)
@@ -107,22 +120,36 @@ function diff(
 
 /** An error's class, then its fields, the errors that it holds and its cause, one to a line. */
 function printError(error: unknown, print: Print, outer: unknown[] = []): string {
-  if (!(error instanceof CommandError) && !isError(error)) return print(error);
+  if (!isKnownError(error)) return print(error);
   if (outer.includes(error)) return '[Circular]';
-  const nested = (inner: unknown) => printError(inner, print, [...outer, error]);
   const items = itemsOf(error).flatMap((item, index) => (item == null ? [] : [{ item, index }]));
   const lines = Object.entries(isError(error) ? fieldsOf(error) : error)
     .filter(([key]) => key !== 'cause' && (key !== 'data' || items.length === 0))
     .map(([key, value]) => `${key}: ${print(value)}`);
   for (const { item, index } of items.slice(0, MAX_ITEMS)) {
-    lines.push(`data.errors[${index}]: ${nested(item)}`);
+    lines.push(`data.errors[${index}]: ${printError(item, print, [...outer, error])}`);
   }
   if (items.length > MAX_ITEMS) lines.push(`and ${items.length - MAX_ITEMS} more`);
-  if (error.cause !== undefined) lines.push(`cause: ${nested(error.cause)}`);
+  lines.push(...printCause(error, print, outer));
   return `${classOf(error)?.name}\n${indent(lines.join('\n'))}`;
 }
 
 const MAX_ITEMS = 10;
+
+function printCause(error: object, print: Print, outer: unknown[]): string[] {
+  if (!isKnownError(error) || error.cause === undefined) return [];
+  const { cause } = error;
+  // One frame, reworded: a runner takes a line that starts with "at" for the assertion's own stack.
+  const frame = isError(cause)
+    ? /^\s+at (?!.*\bnode:)(.+:\d+\)?)$/m.exec(cause.stack ?? '')?.[1]
+    : undefined;
+  const text = printError(cause, print, [...outer, error]);
+  return [`cause: ${frame ? text.replace('\n', () => `, thrown in ${frame}\n`) : text}`];
+}
+
+function isKnownError(value: unknown): value is CommandError | Error {
+  return value instanceof CommandError || isError(value);
+}
 
 function indent(text: string): string {
   return text.replace(/^(?=.)/gm, '  ');

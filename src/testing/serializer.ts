@@ -4,6 +4,7 @@ import { Operation } from '../command/operation.js';
 import { CommandError } from '../result/command-error.js';
 import { MultipleErrors } from '../result/errors.js';
 import { isResult } from '../result/result.js';
+import { hide } from '../result/shared.js';
 import { classOf, isError } from './classes.js';
 import { fieldsOf, itemsOf } from './equality.js';
 
@@ -27,13 +28,14 @@ export const resultSerializer = {
     ) => string,
   ): string {
     if (refs.includes(value)) return '[Circular]';
-    return print(view(value, shownFields(value)), config, indentation, depth, [...refs, value]);
+    return print(view(value), config, indentation, depth, [...refs, value]);
   },
 };
 
 function shownFields(shown: object): object {
+  if (isError(shown)) return fieldsOf(shown);
   if (shown instanceof Operation) return { result: shown.result };
-  if (shown instanceof MultipleErrors) {
+  if (shown instanceof MultipleErrors && itemsOf(shown).length > 0) {
     return { ...shown, data: { ...shown.data, errors: itemsOf(shown).map(errorView) } };
   }
   if (!isResult(shown)) return shown;
@@ -46,11 +48,11 @@ function shownFields(shown: object): object {
 }
 
 /** The runners print only the name and the message of an `Error`. */
-export function errorView(error: unknown): unknown {
-  return isError(error) ? view(error, fieldsOf(error)) : error;
+function errorView(error: unknown): unknown {
+  return isError(error) ? view(error) : error;
 }
 
-/** An object that prints as these fields under the class name of the original. */
-function view(original: object, fields: object): object {
-  return { __proto__: { constructor: classOf(original) }, ...fields };
+/** An object with no `toJSON`, which prints as the class and the fields of the original. */
+export function view(original: object): object {
+  return { __proto__: hide({}, 'constructor', classOf(original)), ...shownFields(original) };
 }
