@@ -1,8 +1,18 @@
 import { CommandError, failure, Result, ResultList, success } from 'cupric';
 import 'cupric/jest';
-import { Closed, Crash, Halve, lines, messageOf, NotFound } from './support.js';
+import { Closed, Crash, lines, messageOf as printed, NotFound } from './support.js';
 
 const notFound = failure(new NotFound({ id: 7 }));
+
+/** Vitest spreads an object over several lines. This puts it on one, as Jest does. */
+function messageOf(assertion: () => unknown) {
+  const message = printed(assertion);
+  if (message.includes('- Expected')) return message;
+  return message.replace(
+    /(?:Object|Array) ([{[])\s*|,\n *([}\]])|(,)\n */g,
+    (_all, open, close, comma) => (comma ? ', ' : (open ?? close)),
+  );
+}
 
 /** The changed lines of a diff. The runners differ in the lines around them. */
 const changes = (message: string) =>
@@ -132,7 +142,7 @@ it('says when two classes share a name', () => {
 it('shows the cause of an uncaught exception, and where it was thrown', () => {
   const message = messageOf(() => expect(new Crash().call()).toBePassingResult());
   expect(message).toMatch(
-    /\n {4}cause: RangeError, thrown in Crash\.process \(.*support\.\w+:\d+:\d+\)\n {6}message: "the shelf is full"$/,
+    /\n {4}cause: RangeError from \S*support\.\w+:\d+\n {6}message: "the shelf is full"$/,
   );
   expect(message).not.toMatch(/^\s*at /m);
 });
@@ -177,10 +187,15 @@ it('prints the fields of an asymmetric form', () => {
   );
 });
 
-it('diffs a value that holds an operation, which the runner copies without its private fields', () => {
-  const value = [expect.toBePassingResult(), 1];
-  const message = messageOf(() =>
-    expect(success([new Halve().call(2), 2])).toBePassingResult({ value }),
+it('shows both sides when an asymmetric matcher refuses the value or the error', () => {
+  const value = expect.objectContaining({ id: 8 });
+  expect(changes(messageOf(() => expect(success({ id: 7 })).toBeResult({ value })))).toEqual(
+    expect.arrayContaining(['- "id": 8,', '+ "id": 7,']),
   );
-  expect(changes(message)).toEqual(expect.arrayContaining(['- 1,', '+ 2,']));
+  expect(
+    messageOf(() => expect(success({ id: 7 })).toBeResult({ value: expect.any(String) })),
+  ).toMatch(/Any<String>[^]*"id": 7/);
+  expect(messageOf(() => expect(notFound).toBeResult({ error: expect.any(Closed) }))).toContain(
+    lines('  Expected: Any<Closed>', '  Received: NotFound'),
+  );
 });

@@ -90,7 +90,7 @@ async function runFolder(folder: string, runner: string, args: string[]) {
   expect(failed[0].assertionResults.map(({ status }) => status)).toEqual(['failed', 'failed']);
 
   expect(output).toContain('Expected a success, but received a failure.');
-  expect(output).toMatch(/cause: TypeError, thrown in .*failing\.test\.js:\d+/);
+  expect(output).toMatch(/^ {4,}cause: TypeError from \S*failing\.test\.js:\d+$/m);
   // The runner still points at the assertion.
   expect(output).toMatch(/(> +\d+ \|.*toBePassingResult.*|toBePassingResult.*\n.*\^)/);
   return output;

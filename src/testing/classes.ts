@@ -39,6 +39,8 @@ export function isInstance(value: unknown, target: AnyClass): boolean {
 export function haveOneClass(a: object, b: object): boolean {
   if (isPlain(a) || isPlain(b)) return isPlain(a) && isPlain(b);
   const prototype: unknown = Object.getPrototypeOf(b);
+  // Every class that asOperation makes has one brand, so the name counts too.
+  if (classOf(a)?.name !== classOf(b)?.name) return false;
   return distance(a, { prototype }) === 0 || areTwins(classOf(a), classOf(b));
 }
 

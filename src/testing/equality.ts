@@ -46,10 +46,10 @@ export function errorsDiffer(a: unknown, b: unknown, same: Same): boolean {
 
 /** What counts of an `Error`. As in a `CommandError`, the cause does not. */
 export function fieldsOf(error: Error): object {
-  const { cause: _cause, stack: _stack, ...fields } = error;
+  const own = Object.entries(error).filter(([key]) => key !== 'cause' && key !== 'stack');
   const { name, message, errors } = error as AggregateError;
   return {
-    ...fields,
+    ...Object.fromEntries(own),
     ...(name !== classOf(error)?.name && name !== 'Error' && { name }),
     ...(Array.isArray(errors) && { errors }),
     message,

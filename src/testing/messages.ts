@@ -139,13 +139,13 @@ const MAX_ITEMS = 10;
 function printCause(error: object, print: Print, outer: unknown[]): string[] {
   if (!isKnownError(error) || error.cause === undefined) return [];
   const { cause } = error;
-  // One frame, reworded: a runner takes a line that starts with "at" for the assertion's own stack.
-  const frame = isError(cause)
-    ? /^\s+at (?!.*\bnode:)(.+:\d+\)?)$/m.exec(cause.stack ?? '')?.[1]
-    : undefined;
   const text = printError(cause, print, [...outer, error]);
-  return [`cause: ${frame ? text.replace('\n', () => `, thrown in ${frame}\n`) : text}`];
+  const place = isError(cause) ? FIRST_FRAME.exec(cause.stack ?? '')?.[1] : undefined;
+  return [`cause: ${place ? text.replace('\n', () => ` from ${place}\n`) : text}`];
 }
+
+// The file and line alone: a runner would take a whole frame for the assertion's own stack.
+const FIRST_FRAME = /^ +at (?!.*\bnode:)(?:.*? \(|async )?(.+:\d+):\d+\)?$/m;
 
 function isKnownError(value: unknown): value is CommandError | Error {
   return value instanceof CommandError || isError(value);
