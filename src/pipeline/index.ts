@@ -1,1 +1,7 @@
-export {};
+// The public part of pipelines.
+
+export type { PipelineGroup, PipelineTraits } from './chain-types.js';
+export { logSteps } from './log-steps.js';
+export { pipeline } from './pipeline.js';
+export type { Pipeline } from './pipeline-types.js';
+export type { PipelineHooks, PipelineReport, PipelineRun, StepReport } from './types.js';

@@ -1,0 +1,146 @@
+// The command that `pipeline` makes, and the methods that extend it.
+
+import { Command } from '../command/command.js';
+import { expectSchema } from '../command/input-schema.js';
+import { ASYNC } from '../command/protocol.js';
+import type { StandardSchema } from '../command/types.js';
+import { expectFlag, expectFunction, expectOptions, misuse } from '../result/misuse.js';
+import { hide } from '../result/shared.js';
+import type { AnyResult } from '../result/types.js';
+import { observed } from '../steps/observe.js';
+import { scopeOf } from '../steps/scope.js';
+import { RUN } from '../steps/step.js';
+import { expectName, placeOf, withGroup, withName, withStep, type Action } from './chain.js';
+import { execute } from './execute.js';
+import { withHooks } from './hooks.js';
+import { toMermaid } from './mermaid.js';
+import type { PipelineFactory } from './pipeline-types.js';
+import { Progress, type Definition } from './progress.js';
+import { stepReports, type Entry } from './report.js';
+import type { PipelineReport } from './types.js';
+
+/**
+ * Starts a pipeline: an immutable command made of named steps, each of which gets the value of the
+ * one before.
+ *
+ *     const checkout = pipeline<Order>('checkout')
+ *       .pipe('cart', (order) => loadCart.call(order.cartId))
+ *       .pipe('charge', chargeCart, { undo: refund });
+ */
+// One class stands behind every pipeline type, which the methods' signatures compute.
+export const pipeline = function pipeline(
+  name: string,
+  options: Partial<Definition> = {},
+): unknown {
+  expectName('pipeline()', name);
+  const where = `${name}: pipeline()`;
+  expectOptions(where, options, ['inputSchema', 'catchExceptions', 'state']);
+  const { inputSchema, state } = options;
+  if (state !== undefined) {
+    expectFunction(
+      `${where} option state`,
+      state,
+      'Write { state: () => ({ … }) }, so that each call has its own.',
+    );
+  }
+  return new Pipeline({
+    chain: { pipeline: name, links: [], names: [] },
+    hooks: {},
+    handlers: [],
+    recoveries: [],
+    inputSchema: inputSchema === undefined ? undefined : expectSchema(name, inputSchema),
+    catchExceptions: expectFlag(`${where} option catchExceptions`, options.catchExceptions),
+    state,
+  });
+} as PipelineFactory;
+
+/** How `run` asks `process` for a report. No other argument can be taken for one. */
+class ReportRequest {
+  readonly entries = new Map<string, Entry>();
+
+  constructor(readonly state: unknown) {}
+}
+
+class Pipeline extends Command {
+  override readonly inputSchema: StandardSchema | undefined;
+  override readonly catchExceptions: boolean;
+  readonly #definition: Definition;
+
+  constructor(definition: Definition) {
+    super();
+    this.#definition = definition;
+    this.commandName = definition.chain.pipeline;
+    this.inputSchema = definition.inputSchema;
+    this.catchExceptions = definition.catchExceptions;
+  }
+
+  process(input: unknown, ...[extra]: unknown[]): Promise<AnyResult> {
+    const scope = scopeOf(this);
+    if (!scope) {
+      throw misuse(
+        `${this.commandName}: expected a running call, but found none.\nUse call(), not process().`,
+      );
+    }
+    const request = extra instanceof ReportRequest ? extra : undefined;
+    const definition = this.#definition;
+    const state = request?.state === undefined ? definition.state?.() : request.state;
+    const progress = new Progress(this, definition, readOnly(input), state, request?.entries);
+    return execute(input, progress, scope);
+  }
+
+  pipe(name: string, step: unknown, options?: unknown): Pipeline {
+    return this.#with({ chain: withStep(this.#definition.chain, 'pipe', name, step, options) });
+  }
+
+  tap(name: string, step: unknown, options?: unknown): Pipeline {
+    return this.#with({ chain: withStep(this.#definition.chain, 'tap', name, step, options) });
+  }
+
+  group(name: string, build: unknown, options?: unknown): Pipeline {
+    return this.#with({ chain: withGroup(this.#definition.chain, name, build, options) });
+  }
+
+  onFailure(name: string, action: Action): Pipeline {
+    const chain = withName(this.#definition.chain, 'onFailure', name);
+    expectFunction(placeOf(chain, 'onFailure', name), action, HANDLER);
+    return this.#with({ chain, handlers: [...this.#definition.handlers, { name, action }] });
+  }
+
+  recover(action: Action): Pipeline {
+    expectFunction(`${this.commandName}: recover()`, action, HANDLER);
+    return this.#with({ recoveries: [...this.#definition.recoveries, action] });
+  }
+
+  hooks(hooks: Record<string, unknown>): Pipeline {
+    return this.#with({ hooks: withHooks(this.commandName, this.#definition.hooks, hooks) });
+  }
+
+  async run(input: unknown, options: { state?: unknown } = {}): Promise<PipelineReport> {
+    expectOptions(`${this.commandName}: run()`, options, ['state']);
+    const request = new ReportRequest(options.state);
+    const info = { name: this.commandName, command: this, args: [input] };
+    const result = await observed('aroundCall', info, () => this[RUN]([input, request]));
+    return { result, steps: stepReports(this.#definition, request.entries) };
+  }
+
+  toMermaid(report?: PipelineReport): string {
+    return toMermaid(this.#definition, report);
+  }
+
+  #with(changes: Partial<Definition>): Pipeline {
+    return new Pipeline({ ...this.#definition, ...changes });
+  }
+}
+
+hide(Pipeline, 'name', 'Pipeline');
+hide(Pipeline.prototype, ASYNC, true);
+
+const HANDLER = 'Write (failure, run) => ….';
+
+/** A plain object is one whose prototype is any realm's Object.prototype, or that has none. */
+function readOnly(input: unknown): unknown {
+  if (typeof input !== 'object' || input === null) return input;
+  const prototype: unknown = Object.getPrototypeOf(input);
+  const plain = prototype === Object.prototype || !prototype || !Object.getPrototypeOf(prototype);
+  return plain ? Object.freeze({ ...input }) : input;
+}
