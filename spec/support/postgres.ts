@@ -1,0 +1,75 @@
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { delimiter, join } from 'node:path';
+
+const DEBIAN = '/usr/lib/postgresql';
+
+/** The folder of the server's programs: on the PATH, or else Debian's newest. */
+const binaries = [
+  ...(process.env.PATH ?? '').split(delimiter),
+  ...(existsSync(DEBIAN) ? readdirSync(DEBIAN) : [])
+    .sort((a, b) => Number(b) - Number(a))
+    .map((version) => join(DEBIAN, version, 'bin')),
+].find((dir) => ['initdb', 'postgres'].every((name) => existsSync(join(dir, name))));
+
+/** `describe`, for specs that need a server. Without one they skip with a notice, or fail in CI. */
+export function describeWithPostgres(name: string, specs: () => void) {
+  if (binaries) return describe(name, specs);
+  const notice = `PostgreSQL is not installed, and "${name}" needs it.`;
+  if (process.env.CI) {
+    return it(name, () => {
+      throw new Error(notice);
+    });
+  }
+  process.stderr.write(`Skipped: ${notice}\n`);
+  describe.skip(name, specs);
+}
+
+/** Starts an empty server that listens on a private socket only. `url` works as DATABASE_URL. */
+export async function startPostgres() {
+  if (!binaries) throw new Error('PostgreSQL is not installed.');
+  const dir = mkdtempSync(join(tmpdir(), 'cupric-pg-'));
+  // The server refuses to run as root.
+  const user = process.getuid?.() === 0 ? { uid: idOfNobody('-u'), gid: idOfNobody('-g') } : null;
+  if (user) chownSync(dir, user.uid, user.gid);
+  const options = { ...user, cwd: dir, env: { PATH: process.env.PATH, LC_ALL: 'C' } };
+  const data = join(dir, 'data');
+
+  const init = ['-D', data, '-U', 'postgres', '-A', 'trust', '-E', 'UTF8', '--no-sync'];
+  execFileSync(join(binaries, 'initdb'), init, { ...options, stdio: 'pipe' });
+
+  const args = ['-D', data, '-k', dir, '-c', 'listen_addresses=', '-c', 'fsync=off'];
+  const server = spawn(join(binaries, 'postgres'), args, {
+    ...options,
+    stdio: ['ignore', 'ignore', 'pipe'],
+  });
+  const exited = once(server, 'exit');
+  await new Promise<void>((resolve, reject) => {
+    let log: string | undefined = '';
+    server.stderr.on('data', (chunk) => {
+      if (log === undefined || !(log += chunk).includes('ready to accept connections')) return;
+      log = undefined;
+      resolve();
+    });
+    exited.then(() => reject(new Error(`PostgreSQL did not start:\n${log}`)), reject);
+  });
+
+  return {
+    url: `postgresql://postgres@localhost/postgres?host=${encodeURIComponent(dir)}`,
+    /** End the pools first. A connection that is still open after a few seconds is cut. */
+    async stop() {
+      // pool.end() resolves before its sockets close, and cutting those would raise errors.
+      server.kill('SIGTERM');
+      const timer = setTimeout(() => server.kill('SIGINT'), 5000);
+      await exited;
+      clearTimeout(timer);
+      rmSync(dir, { recursive: true, force: true });
+    },
+  };
+}
+
+function idOfNobody(flag: string) {
+  return Number(execFileSync('id', [flag, 'nobody'], { encoding: 'utf8' }));
+}
