@@ -1,1 +1,3 @@
-export {};
+// `cupric/opentelemetry`: spans and durations for every call.
+
+export { instrumentCommands, type InstrumentationOptions } from './instrument-commands.js';
