@@ -1,0 +1,79 @@
+// The types of responses, and of the rules that make them.
+
+export interface ResponderOptions {
+  /** Gets every error that the client is not told about. The default is `console.error`. */
+  onUnexpected?: ((error: unknown) => unknown) | undefined;
+}
+
+export interface ResponseOptions {
+  /** The status of a success, from 200 to 299. A failure keeps its own. */
+  status?: number | undefined;
+}
+
+/** How the errors of one class are shown. A `title` needs a `type`, as RFC 9457 asks. */
+export type ProblemOptions<E = unknown> = {
+  /** The fields of the error's `data` that the client may see. */
+  expose?: readonly FieldOf<E>[] | undefined;
+} & ({ type: string; title?: string | undefined } | { type?: undefined; title?: undefined });
+
+/** A family has no data of its own, so any name may be one of a member's fields. */
+type FieldOf<E> = unknown extends E
+  ? string
+  : E extends { data: infer Data }
+    ? unknown extends Data
+      ? string
+      : keyof Data & string
+    : never;
+
+/** The body of a failure: problem details, as in RFC 9457. */
+export interface Problem {
+  type: string;
+  /** Absent only for a status that has no standard phrase. */
+  title?: string;
+  status: number;
+  /** The message of a listed error. */
+  detail?: string;
+  /** The `type` of a listed error. */
+  code?: string;
+  /** The exposed fields of a listed error. */
+  data?: Record<string, unknown>;
+}
+
+export interface ResponseDescription {
+  status: number;
+  headers: Record<string, string>;
+  /** The value, a `Problem`, or `undefined` for no body. */
+  body: unknown;
+}
+
+/** A response of `node:http`, `node:http2`, Express or Nest, or a Fastify reply. */
+export type ResponseTarget = NodeResponse | FastifyReply;
+
+export interface NodeResponse {
+  statusCode: number;
+  setHeader(name: string, value: string): unknown;
+  end(body: Uint8Array): unknown;
+  end(): unknown;
+}
+
+// A route's generics narrow these parameters to its own statuses and bodies, so only `never` fits all.
+export interface FastifyReply {
+  code(status: never): unknown;
+  header(name: string, value: string): unknown;
+  send(...body: never): unknown;
+}
+
+/** What `on` records for a class. */
+export interface Rule {
+  readonly status: number;
+  readonly type?: string | undefined;
+  readonly title?: string | undefined;
+  readonly expose?: readonly string[] | undefined;
+}
+
+/** A response whose body has been encoded. */
+export interface Encoded {
+  readonly status: number;
+  readonly headers: Record<string, string>;
+  readonly bytes: Uint8Array | undefined;
+}
