@@ -56,8 +56,7 @@ export class Responder {
   ): Responder {
     const rule = readRule(errorClass, status, options);
     const next = new Responder({ onUnexpected: this.#onUnexpected });
-    // The type of the rules records no classes, as they are only known at run time.
-    next.#rules = this.#rules.match('failure', { error: errorClass }, () => rule) as never;
+    next.#rules = this.#rules.match('failure', { error: errorClass }, () => rule);
     return next;
   }
 
