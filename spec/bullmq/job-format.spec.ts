@@ -1,0 +1,50 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { UnrecoverableError } from 'bullmq';
+import { Command, failure, success } from 'cupric';
+import { Redis } from 'ioredis';
+import { describeWithRedis } from '../support/redis.js';
+import { root } from '../support/shell.js';
+import { NotFound, useQueues } from './support.js';
+
+const frozen = JSON.parse(readFileSync(join(root, 'spec/fixtures/job-format-1.json'), 'utf8'));
+
+describeWithRedis('format 1', () => {
+  const { connection, queue, worker, plainWorker } = useQueues();
+  const renew = Command.from((id, terms) =>
+    id ? { id, ...terms } : failure(new NotFound({ id })),
+  );
+
+  describe.each([
+    ['completed', [42, { days: 14 }], success({ id: 42, days: 14 })],
+    ['failed', [0], failure(new NotFound({ id: 0 }))],
+  ])('of a %s job', (state, args, result) => {
+    const { jobId, id, ...fields } = frozen[state];
+
+    it('is what a queue and a worker write', async () => {
+      worker({ renew });
+      const producer = queue();
+      await (await producer.enqueue('renew', args, { jobId })).result();
+      const client = new Redis(connection().url);
+      const stored = await client.hgetall(producer.bullmq.toKey(id));
+      await client.quit();
+      expect(stored).toMatchObject(fields);
+    });
+
+    it('is read by a worker', async () => {
+      const producer = queue();
+      await producer.bullmq.add(fields.name, JSON.parse(fields.data), { jobId: id });
+      const same = await producer.enqueue('renew', ['ignored'], { jobId });
+      worker({ renew });
+      expect(await same.result()).toStrictEqual(result);
+    });
+
+    it('is read by a queue', async () => {
+      plainWorker(async () => {
+        if (fields.failedReason) throw new UnrecoverableError(fields.failedReason);
+        return JSON.parse(fields.returnvalue);
+      });
+      expect(await queue().command('renew').call()).toStrictEqual(result);
+    });
+  });
+});

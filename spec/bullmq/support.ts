@@ -1,0 +1,42 @@
+import { Worker, type Processor } from 'bullmq';
+import { CommandError } from 'cupric';
+import { commandQueue, commandWorker } from 'cupric/bullmq';
+import { startRedis, type RedisServer } from '../support/redis.js';
+
+export class NotFound extends CommandError.define(
+  'library.not_found',
+  (data: { id: number }) => `${data.id} was not found`,
+) {}
+
+export function deferred<T = void>() {
+  let resolve!: (value: T) => void;
+  const promise = new Promise<T>((settle) => (resolve = settle));
+  return { promise, resolve };
+}
+
+/** Starts a Redis for the enclosing `describe`. Each spec gets its own queue name, and all is closed after it. */
+export function useQueues() {
+  let redis: RedisServer;
+  let count = 0;
+  const open: { close(): Promise<void> }[] = [];
+  const keep = <T extends (typeof open)[number]>(one: T) => (open.push(one), one);
+  const name = () => `queue-${count}`;
+  const connection = () => ({ url: redis.url });
+
+  beforeAll(async () => void (redis = await startRedis()));
+  afterEach(async () => {
+    await Promise.all(open.splice(0).map((one) => one.close()));
+    count++;
+  });
+  afterAll(() => redis?.stop());
+
+  return {
+    connection,
+    queue: (options = {}) =>
+      keep(commandQueue(name(), { connection: connection(), errors: [NotFound], ...options })),
+    worker: (commands: object, options = {}) =>
+      keep(commandWorker(name(), commands, { connection: connection(), ...options })),
+    plainWorker: (processor: Processor) =>
+      keep(new Worker(name(), processor, { connection: connection() })),
+  };
+}

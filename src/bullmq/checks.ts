@@ -1,0 +1,74 @@
+// Refuses wrong arguments before they reach Redis.
+
+import { inspect } from 'node:util';
+
+export function expected(where: string, what: string, received: unknown, fix: string): TypeError {
+  return new TypeError(`${where} expected ${what}, but received ${show(received)}.\n${fix}`);
+}
+
+/** Names a value for a message, without the fields of an object. */
+export function show(value: unknown): string {
+  return inspect(value, { depth: -1, maxStringLength: 60 });
+}
+
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+/** Without a connection, BullMQ's queue would use whatever Redis is on the default port. */
+export function checkConnection(where: string, options: unknown): void {
+  const connection = isRecord(options) ? options.connection : undefined;
+  if (isRecord(connection)) return;
+  throw expected(where, 'a connection', connection, 'Pass { connection: { url } }.');
+}
+
+/** Gives the arguments to store. A worker must get what a local call would, so JSON may change none. */
+export function sendableArguments(name: string, args: unknown): unknown[] {
+  if (!Array.isArray(args)) {
+    throw expected(`${name}: enqueue()`, 'an array of arguments', args, 'Write [a, b], or [].');
+  }
+  const given: unknown[] = args.slice(0, args.findLastIndex((arg) => arg !== undefined) + 1);
+  const ancestors = new Set<unknown>();
+
+  const check = (value: unknown, path: string): void => {
+    if (isScalar(value)) return;
+    if (!isPlain(value) || ancestors.has(value)) {
+      const fix = ancestors.has(value)
+        ? 'It contains itself. Pass an id instead.'
+        : 'Pass plain objects, arrays, strings, finite numbers, booleans and null.';
+      throw expected(`${name}: ${path}`, 'a value that JSON leaves as it is', value, fix);
+    }
+    ancestors.add(value);
+    if (Array.isArray(value)) {
+      for (const [index, item] of value.entries()) check(item, `${path}[${index}]`);
+    } else {
+      // An undefined field is left out, and reads the same on the worker.
+      for (const [key, field] of Object.entries(value)) {
+        if (field !== undefined) check(field, `${path}.${key}`);
+      }
+    }
+    ancestors.delete(value);
+  };
+  check(given, 'args');
+  return given;
+}
+
+function isScalar(value: unknown): boolean {
+  return (
+    value === null ||
+    typeof value === 'string' ||
+    typeof value === 'boolean' ||
+    Number.isFinite(value)
+  );
+}
+
+/** Prototypes are judged by their shape, since each realm has its own. */
+function isPlain(value: unknown): value is object {
+  if (typeof value !== 'object' || !value || 'toJSON' in value) return false;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  // Spreading keeps the enumerable symbols, which JSON drops.
+  if (Object.getOwnPropertySymbols({ ...value }).length > 0) return false;
+  return Array.isArray(value)
+    ? Array.isArray(prototype) && Object.keys(value).length <= value.length
+    : prototype === null || Object.getPrototypeOf(prototype) === null;
+}
