@@ -1,5 +1,6 @@
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { runsRedis, startRedis } from './support/redis.js';
 import { pages, samplesOf } from './support/samples.js';
 import { bin, root, run } from './support/shell.js';
 
@@ -49,10 +50,18 @@ it('compiles every sample', async () => {
   expect(await run(bin('tsc'), [], dir)).toEqual({ code: 0, output: '' });
 }, 180_000);
 
-it.each(samples.map(({ path }) => path))('runs %s', async (path) => {
+// A sample that reads REDIS_URL gets a server of its own.
+const runnable = samples
+  .map(({ path, code }) => [path, code.includes('REDIS_URL')] as const)
+  .filter(([path, needsRedis]) => !needsRedis || runsRedis(path));
+
+it.each(runnable)('runs %s', async (path, needsRedis) => {
+  const redis = needsRedis ? await startRedis() : undefined;
+  const env = { REDIS_URL: redis?.url };
   const { code, output } = path.endsWith('.spec.ts')
-    ? await run(bin('jest'), ['--config', 'jest.config.json', path], dir)
-    : await run(bin('tsx'), [path], dir);
+    ? await run(bin('jest'), ['--config', 'jest.config.json', path], dir, env)
+    : await run(bin('tsx'), [path], dir, env);
+  await redis?.stop();
   expect(code === 0 ? '' : output).toBe('');
 });
 

@@ -33,7 +33,9 @@ describeWithRedis('commandQueue', () => {
       worker({ echo });
       const input = { count: 1 };
       const called = queue().command('echo').call(input);
+      const added = queue().enqueue('echo', [input]);
       input.count++;
+      expect(await (await added).result()).toEqual(success({ count: 1 }));
       expect(await called).toEqual(success({ count: 1 }));
     });
 

@@ -173,13 +173,13 @@ describeWithRedis('commandWorker', () => {
     const work = Command.from(function () {
       return this.step(() => this.signal.aborted);
     });
+    const result = deferred<Result>();
     const outer = Command.from(() => {
       controller.abort();
       worker({ work });
-      // The remote call alone is left out of this cancellation.
+      // The cancelled call is still running when the job arrives.
       return result.promise;
     });
-    const result = deferred<Result>();
     const called = outer.withSignal(controller.signal).call();
     result.resolve(await queue().command('work').call());
     expect(await called).toEqual(success(false));

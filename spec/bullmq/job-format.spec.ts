@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { UnrecoverableError } from 'bullmq';
@@ -37,6 +38,16 @@ describeWithRedis('format 1', () => {
       const same = await producer.enqueue('renew', ['ignored'], { jobId });
       worker({ renew });
       expect(await same.result()).toStrictEqual(result);
+    });
+
+    it("can be a scheduler's template", async () => {
+      const ended = once(worker({ renew }), state);
+      const template = { name: fields.name, data: JSON.parse(fields.data) };
+      await queue().bullmq.upsertJobScheduler('once', { every: 1, limit: 1 }, template);
+      const [job] = await ended;
+      expect(job.failedReason ?? JSON.stringify(job.returnvalue)).toBe(
+        fields.failedReason ?? fields.returnvalue,
+      );
     });
 
     it('is read by a queue', async () => {

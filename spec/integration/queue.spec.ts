@@ -70,12 +70,20 @@ describeWithRedis('a queue across processes', () => {
     await Promise.all([finish(workers), redis.start()]);
   }, 180_000);
 
-  it.each(['calm', 'outage'])('leaves nothing open after close(): %s', async (mode) => {
-    redis = await startRedis();
-    const child = start('job-exit.mjs', mode);
-    let last: unknown;
-    child.on('message', (message) => ((last = message) === 'ready' ? redis.kill() : undefined));
-    expect(await once(child, 'close')).toEqual([0, null]);
-    expect(last).toEqual(['answered', 'CUPRIC_QUEUE_CLOSED']);
-  });
+  it.each(['calm', 'outage', 'outage from the start'])(
+    'leaves nothing open after close(): %s',
+    async (mode) => {
+      redis = await startRedis();
+      const child = start('job-exit.mjs', mode);
+      let last: unknown;
+      child.on('message', async (message) => {
+        last = message;
+        if (message !== 'end Redis') return;
+        await redis.kill();
+        child.send('ended');
+      });
+      expect(await once(child, 'close')).toEqual([0, null]);
+      expect(last).toEqual(['CUPRIC_QUEUE_CLOSED', mode === 'calm' ? 'stored' : 'refused']);
+    },
+  );
 });

@@ -1,12 +1,14 @@
 // The producer's side: adds jobs, and revives their results.
 
 import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
 import { Queue, type JobsOptions } from 'bullmq';
 import { Command, detach, Result } from '../index.js';
 import { checkConnection, expected, isRecord, sendableArguments } from './checks.js';
 import { jobError, messageOf, queueClosed } from './job-error.js';
 import { parse, readResult, scopedId, writeJob } from './job-format.js';
 import { JobWatcher, type Ending } from './job-watcher.js';
+import { shut } from './shut.js';
 import type {
   CommandJob,
   CommandQueue,
@@ -31,7 +33,17 @@ export function commandQueue<Commands extends CommandsIn<Commands>>(
   Result.fromJSON({ status: 'success' }, { errors });
   const queue = detach(() => new Queue<unknown, unknown>(queueName, queueOptions));
   const watcher = new JobWatcher(queue);
-  let closing: Promise<unknown> | undefined;
+  const adding = new Set<Promise<unknown>>();
+  let closing: Promise<void> | undefined;
+
+  /** Stores a job, and gives its id. */
+  async function add(name: string, data: object, options: JobsOptions): Promise<string> {
+    if (closing) throw queueClosed(queueName);
+    const added = queue.add(name, data, options);
+    adding.add(added);
+    // A job that has been added has an id.
+    return (await added.finally(() => adding.delete(added))).id!;
+  }
 
   async function enqueue(
     name: string,
@@ -39,10 +51,7 @@ export function commandQueue<Commands extends CommandsIn<Commands>>(
     options?: EnqueueOptions,
   ): Promise<CommandJob> {
     const jobOptions = readOptions('enqueue()', name, options);
-    const data = writeJob(sendableArguments(name, args));
-    if (closing) throw queueClosed(queueName);
-    // A job that has been added has an id.
-    const id = (await queue.add(name, data, jobOptions)).id!;
+    const id = await add(name, writeJob(sendableArguments(name, args)), jobOptions);
     return {
       id,
       result: async (options) => revive(id, await watcher.wait(id, readSignal(options)), errors),
@@ -59,19 +68,22 @@ export function commandQueue<Commands extends CommandsIn<Commands>>(
       // Copied now: the caller may change its objects while the watcher gets ready.
       const data = structuredClone(writeJob(sendableArguments(name, args)));
       const jobId = scopedId(name, randomUUID());
-      const add = (): Promise<unknown> => queue.add(name, data, { ...jobOptions, jobId });
-      return revive(jobId, await watcher.wait(jobId, this.signal, add), errors);
+      const start = (): Promise<string> => add(name, data, { ...jobOptions, jobId });
+      return revive(jobId, await watcher.wait(jobId, this.signal, start), errors);
     });
     remote.commandName = name;
     return remote;
   }
 
   async function close(): Promise<void> {
-    await (closing ??= watcher.close().finally(() => queue.close()));
+    // Jobs on their way are waited for, unless Redis turns out to be unreachable.
+    const stored = Promise.race([Promise.allSettled(adding), once(queue, 'error')]);
+    await Promise.all([watcher.close(), stored]);
+    await shut(queue);
   }
 
   // Only the workers have the commands, so nothing here can show that it matches their types.
-  return { bullmq: queue, enqueue, command, close } as never;
+  return { bullmq: queue, enqueue, command, close: () => (closing ??= close()) } as never;
 }
 
 function readOptions(method: string, name: unknown, options: EnqueueOptions = {}): JobsOptions {

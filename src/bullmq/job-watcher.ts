@@ -8,6 +8,7 @@ import { QueueEvents, type Queue } from 'bullmq';
 import { detach } from '../index.js';
 import { jobError, queueClosed } from './job-error.js';
 import { parse } from './job-format.js';
+import { shut } from './shut.js';
 
 export type Ending = { returned: unknown } | { reason: string };
 
@@ -58,7 +59,7 @@ export class JobWatcher {
     this.#closed = true;
     clearTimeout(this.#timer);
     for (const wait of this.#waits()) this.#end(wait).reject(queueClosed(this.queue.name));
-    await this.#events?.close();
+    if (this.#events) await shut(this.#events);
   }
 
   async #add(wait: Wait, add: () => Promise<unknown>): Promise<void> {

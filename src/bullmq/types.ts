@@ -53,7 +53,7 @@ export interface CommandQueue<Commands> {
     options?: Omit<EnqueueOptions, 'jobId' | 'deduplication'>,
   ): CommandOf<JobArguments<Commands[Name]>, Promise<JobResult<Commands[Name]>>>;
 
-  /** Closes the queue's connections and rejects the waits for results. The jobs go on. */
+  /** Lets an `enqueue` in flight finish, rejects the waits for results, and disconnects. Jobs go on. */
   close(): Promise<void>;
 }
 
