@@ -1,1 +1,36 @@
-export {};
+// `cupric/eslint`: the rules that find what neither the run time nor the compiler can.
+
+import type { Linter, Rule } from 'eslint';
+import { awaitStep } from './await-step.js';
+import { declaredErrors } from './declared-errors.js';
+import { noHiddenFailure } from './no-hidden-failure.js';
+import { noIgnoredResult } from './no-ignored-result.js';
+
+type RuleName = 'no-ignored-result' | 'no-hidden-failure' | 'declared-errors' | 'await-step';
+
+const rules: Record<RuleName, Rule.RuleModule> = {
+  'no-ignored-result': noIgnoredResult,
+  'no-hidden-failure': noHiddenFailure,
+  'declared-errors': declaredErrors,
+  'await-step': awaitStep,
+};
+
+const recommended: Linter.Config = {
+  name: 'cupric/recommended',
+  // Other files, such as ESLint's own configuration, seldom have type information.
+  files: ['**/*.ts', '**/*.tsx', '**/*.mts', '**/*.cts'],
+  rules: Object.fromEntries(Object.keys(rules).map((name) => [`cupric/${name}`, 'error'])),
+};
+
+/**
+ * Cupric's ESLint plugin. It needs typescript-eslint's type information.
+ *
+ *     export default defineConfig(tseslint.configs.base, cupric.configs.recommended, {
+ *       languageOptions: { parserOptions: { projectService: true } },
+ *     });
+ */
+const plugin = { meta: { name: 'cupric' }, rules, configs: { recommended } };
+
+recommended.plugins = { cupric: plugin };
+
+export default plugin;

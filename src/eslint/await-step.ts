@@ -1,0 +1,83 @@
+// The rule that finds asynchronous steps which nothing waits for.
+
+import ts from 'typescript';
+import { isStepCall, memberName, methodOf } from './commands.js';
+import { lossOf, type Loss } from './promise-flow.js';
+import { mayBePromise } from './results.js';
+import { defineRule, insert, surround, type Suggestion } from './rule.js';
+import {
+  accessOn,
+  canAwait,
+  contains,
+  indexOf,
+  inner,
+  isFunction,
+  isThis,
+  outer,
+  referencesTo,
+} from './syntax.js';
+
+export const awaitStep = defineRule({
+  description: 'Require an asynchronous step to be awaited, returned or collected',
+  offers: 'suggestion',
+  messages: {
+    step: 'This step is not awaited, so the code after it runs even if it fails.',
+    helper:
+      'This method takes steps and is not awaited, so the code after it runs even if one fails.',
+    await: 'Add await.',
+    awaitAll: 'Await them with Promise.all.',
+  },
+  *check({ checker, file }) {
+    for (const node of indexOf(file).calls) {
+      if (ts.isAwaitExpression(node.parent)) continue;
+      const isStep = isStepCall(checker, node);
+      if (!isStep && !isSteppingHelper(checker, node, new Set())) continue;
+      const loss = mayBePromise(checker, checker.getTypeAtLocation(node)) && lossOf(checker, node);
+      if (!loss) continue;
+      yield { node, messageId: isStep ? 'step' : 'helper', suggestion: addAwait(checker, loss) };
+    }
+  },
+});
+
+/** Whether this calls a method of `this` command that takes a step, itself or through another. */
+function isSteppingHelper(
+  checker: ts.TypeChecker,
+  call: ts.CallExpression,
+  seen: Set<ts.Node>,
+): boolean {
+  const callee = inner(call.expression);
+  if (!ts.isPropertyAccessExpression(callee) || !isThis(callee.expression)) return false;
+  return (methodOf(checker, call)?.declarations ?? []).some((member) => {
+    const fn = ts.isPropertyDeclaration(member) ? member.initializer : member;
+    if (!fn || !isFunction(fn) || seen.has(fn) || !memberName(checker, fn)) return false;
+    seen.add(fn);
+    return indexOf(fn.getSourceFile()).calls.some(
+      (one) =>
+        contains(fn, one) && (isStepCall(checker, one) || isSteppingHelper(checker, one, seen)),
+    );
+  });
+}
+
+function addAwait(
+  checker: ts.TypeChecker,
+  { node, isList }: Loss,
+): Suggestion<'await' | 'awaitAll'> | undefined {
+  if (!canAwait(node) || isUsedAsPromise(checker, node)) return undefined;
+  if (isList) return { messageId: 'awaitAll', fix: surround(node, 'await Promise.all(', ')') };
+  const fix = accessOn(node) ? surround(node, '(await ', ')') : [insert(node.getStart(), 'await ')];
+  return { messageId: 'await', fix };
+}
+
+/** Whether code that compiles now expects the promise, and would not compile with its value. */
+function isUsedAsPromise(checker: ts.TypeChecker, node: ts.Node): boolean {
+  const { parent } = outer(node);
+  const expected = ts.isExpression(node) ? checker.getContextualType(node) : undefined;
+  const isInferred = ts.isCallExpression(parent) || ts.isPropertyAssignment(parent);
+  if (expected && !isInferred && !ts.isArrayLiteralExpression(parent)) {
+    if (mayBePromise(checker, expected)) return true;
+  }
+  if (!ts.isVariableDeclaration(parent) || !ts.isIdentifier(parent.name)) return false;
+  return referencesTo(checker, parent.name).some((use) =>
+    ['then', 'catch', 'finally'].includes(accessOn(use)?.name.text ?? ''),
+  );
+}

@@ -1,0 +1,117 @@
+// The rule that finds failures which a loose return type has absorbed.
+
+import ts from 'typescript';
+import { errorsOfThis, givesOutcome, isProcess, memberName } from './commands.js';
+import { ownName } from './origin.js';
+import { describe, errorsIn, isUntyped, membersOf, settledCases } from './results.js';
+import { defineRule, type Problem, type Source } from './rule.js';
+import { indexOf, operandsOf, returnsOf, thisOwner, type FunctionNode } from './syntax.js';
+import { wrapInSuccess, type Branch } from './wrap-in-success.js';
+
+export const noHiddenFailure = defineRule({
+  description: 'Disallow a return type that hides failures from the compiler',
+  offers: 'suggestion',
+  messages: {
+    value:
+      'This value has the type {{type}}, which hides {{errors}} from the compiler. Wrap it in success().',
+    annotation:
+      'The return type {{type}} hides {{errors}} from the compiler. Make it a Result, and wrap each value in success().',
+    wrap: 'Wrap the value in success().',
+    annotate: 'Make the return type a Result, and wrap each value in success().',
+  },
+  *check(source) {
+    const { checker } = source;
+    for (const fn of indexOf(source.file).functions) {
+      if (fn.asteriskToken) continue;
+      const isWork = givesOutcome(checker, fn);
+      if (isWork || memberName(checker, fn)) yield* inspect(source, fn, isWork);
+    }
+  },
+});
+
+function* inspect(
+  source: Source,
+  fn: FunctionNode,
+  isWork: boolean,
+): Iterable<Problem<'value' | 'annotation' | 'wrap' | 'annotate'>> {
+  const { checker } = source;
+  const returned = checker.getSignatureFromDeclaration(fn)?.getReturnType();
+  const nodes = returnsOf(fn).flatMap(branchesOf);
+  // The type of a lone value is the return type, which can then hide only what the command declares.
+  const isLoose =
+    returned && settledCases(checker, returned).some((one) => absorbsAll(checker, one));
+  if (!returned || (nodes.length < 2 && !fn.type && !isLoose)) return;
+
+  const branches = nodes.map((node): Branch => ({ node, type: checker.getTypeAtLocation(node) }));
+  const visible = errorsIn(checker, returned);
+  const isHidden = (error: ts.Type) =>
+    !visible.some((one) => checker.isTypeAssignableTo(error, one));
+  const failing = branches.filter(({ type }) => errorsIn(checker, type).some(isHidden));
+  const failures = failing.flatMap(({ type }) => settledCases(checker, type));
+  const absorbs = (type: ts.Type) =>
+    settledCases(checker, type).some(
+      (one) =>
+        absorbsAll(checker, one) ||
+        failures.some(
+          (failure) =>
+            errorsIn(checker, failure).some(isHidden) &&
+            errorsIn(checker, one).length === 0 &&
+            checker.isTypeAssignableTo(failure, one),
+        ),
+    );
+  const hidden = [
+    ...failing.flatMap(({ type }) => errorsIn(checker, type).filter(isHidden)),
+    ...(isLoose ? declaredBy(checker, fn) : []).filter((error) => !isUntyped(error)),
+  ];
+  if (hidden.length === 0) return;
+
+  const data = (type: ts.Type) => ({
+    type: describe(checker, settledCases(checker, type)),
+    errors: describe(checker, hidden),
+  });
+  // Other code reads what a helper returns, so there a result would not do for a value.
+  const suggest = (messageId: 'wrap' | 'annotate', values: readonly Branch[]) => {
+    const fix = isWork ? wrapInSuccess(source, fn, values) : undefined;
+    return fix && { messageId, fix };
+  };
+  if (fn.type) {
+    if (!absorbs(returned)) return;
+    const suggestion = suggest('annotate', branches);
+    yield { node: fn.type, messageId: 'annotation', data: data(returned), suggestion };
+    return;
+  }
+  for (const branch of branches.filter(({ type }) => absorbs(type))) {
+    const suggestion = suggest('wrap', [branch]);
+    yield { node: branch.node, messageId: 'value', data: data(branch.type), suggestion };
+  }
+}
+
+function branchesOf(node: ts.Expression): ts.Expression[] {
+  const operands = operandsOf(node);
+  if (operands.length === 0) return [node];
+  // An assertion gives its operand another type, and that is the one which counts.
+  return ts.isAssertionExpression(node) || ts.isNonNullExpression(node)
+    ? [node]
+    : operands.flatMap(branchesOf);
+}
+
+/** `any`, `unknown`, `{}` and `object`: the types that make a command's error `unknown`. */
+function absorbsAll(checker: ts.TypeChecker, type: ts.Type): boolean {
+  if (isUntyped(type) || type.flags & ts.TypeFlags.NonPrimitive) return true;
+  return (
+    (type.flags & ts.TypeFlags.Object) !== 0 &&
+    type.getProperties().length === 0 &&
+    type.getCallSignatures().length + type.getConstructSignatures().length === 0 &&
+    checker.getIndexInfosOfType(type).length === 0
+  );
+}
+
+/** The errors that a command has beside those that its `process` returns. */
+function declaredBy(checker: ts.TypeChecker, fn: FunctionNode): ts.Type[] {
+  const isBorrowed = ts.isArrowFunction(fn) && !memberName(checker, fn);
+  const owner = isProcess(checker, fn) && !isBorrowed ? thisOwner(fn) : undefined;
+  const declared = owner && errorsOfThis(checker, owner);
+  return (declared ? membersOf(declared) : []).filter(
+    (error) => ownName(error.getSymbol()) !== 'NextError',
+  );
+}

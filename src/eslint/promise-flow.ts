@@ -1,0 +1,125 @@
+// Follows a promise through the code around it, to learn whether anything waits for it.
+
+import ts from 'typescript';
+import { givesOutcome, isReturnDiscarded } from './commands.js';
+import { casesOf, mayBePromise, typeArgumentsOf } from './results.js';
+import {
+  accessOn,
+  callOf,
+  callTaking,
+  functionAround,
+  isDropped,
+  isOperator,
+  operandsOf,
+  referencesTo,
+} from './syntax.js';
+
+/** The expression to await, so that the promise is no longer lost. */
+export interface Loss {
+  readonly node: ts.Node;
+  /** Whether it is an array of promises. */
+  readonly isList: boolean;
+}
+
+/** Where a promise is lost, or `undefined` if it is awaited, returned or handed to a collector. */
+export function lossOf(checker: ts.TypeChecker, promise: ts.Expression): Loss | undefined {
+  const seen = new Set<ts.Node>();
+
+  /** `held` says that the node is no promise, but an array or an object with the promise inside. */
+  function follow(node: ts.Node, held: boolean, loss: Loss): Loss | undefined {
+    const { parent } = node;
+    if (seen.has(node)) return loss;
+    seen.add(node);
+    if (isDropped(node)) return loss;
+    if (ts.isVoidExpression(parent) || ts.isYieldExpression(parent)) return undefined;
+    if (ts.isAwaitExpression(parent)) return held ? follow(parent, held, loss) : undefined;
+    if (operandsOf(parent).some((operand) => operand === node)) return follow(parent, held, loss);
+    if (ts.isSpreadElement(parent)) return follow(parent, held, loss);
+    if (ts.isArrayLiteralExpression(parent)) return follow(parent, true, loss);
+    if (ts.isObjectLiteralElement(parent)) return follow(parent.parent, true, loss);
+    if (ts.isReturnStatement(parent) || ts.isArrowFunction(parent)) {
+      return followReturn(node, held, loss);
+    }
+    if (ts.isVariableDeclaration(parent)) {
+      if (ts.isIdentifier(parent.name)) return followName(parent.name, held, loss);
+      return held ? undefined : loss;
+    }
+    if (ts.isBinaryExpression(parent) && isAssignment(parent) && node === parent.right) {
+      const stored = ts.isIdentifier(parent.left) ? followName(parent.left, held, loss) : undefined;
+      return stored && follow(parent, held, loss);
+    }
+    if (ts.isCallOrNewExpression(parent) && node !== parent.expression) {
+      return followArgument(node, parent, loss);
+    }
+    const access = accessOn(node);
+    if (!held && access && CHAINS.has(access.name.text)) {
+      const chained = callOf(access);
+      return chained && follow(chained, false, { node: chained, isList: false });
+    }
+    // A loop, an index or a method may take the promise out of what holds it.
+    const isOpened =
+      access ?? (ts.isElementAccessExpression(parent) || ts.isForOfStatement(parent));
+    return (held && isOpened) || ts.isPropertyDeclaration(parent) ? undefined : loss;
+  }
+
+  function followName(name: ts.Identifier, held: boolean, loss: Loss): Loss | undefined {
+    return referencesTo(checker, name).every((use) => follow(use, held, loss)) ? loss : undefined;
+  }
+
+  function followReturn(node: ts.Node, held: boolean, loss: Loss): Loss | undefined {
+    const fn = functionAround(node);
+    if (!fn || isReturnDiscarded(checker, fn)) return loss;
+    if (givesOutcome(checker, fn)) return held ? loss : undefined;
+    // `map` gives an array of what its callback returns.
+    const call = callTaking(fn);
+    const type = call && checker.getTypeAtLocation(call);
+    if (!call || !type || !checker.isArrayType(type) || !holdsPromise(checker, type)) {
+      return undefined;
+    }
+    return follow(call, true, held ? loss : { node: call, isList: true });
+  }
+
+  function followArgument(
+    node: ts.Node,
+    call: ts.CallExpression | ts.NewExpression,
+    loss: Loss,
+  ): Loss | undefined {
+    const expected = ts.isExpression(node) ? checker.getContextualType(node) : undefined;
+    if (!expected || !holdsPromise(checker, expected)) return loss;
+    // A generic function, such as Promise.all or success, passes the promise on in what it gives.
+    const type = checker.getTypeAtLocation(call);
+    const isGeneric = checker.getResolvedSignature(call)?.declaration?.typeParameters;
+    if (!isGeneric || !holdsPromise(checker, type)) return undefined;
+    return mayBePromise(checker, type)
+      ? follow(call, false, { node: call, isList: false })
+      : follow(call, true, loss);
+  }
+
+  return follow(promise, false, { node: promise, isList: false });
+}
+
+const CHAINS = new Set(['then', 'catch', 'finally']);
+
+function isAssignment(node: ts.Node): boolean {
+  const { EqualsToken, QuestionQuestionEqualsToken, BarBarEqualsToken } = ts.SyntaxKind;
+  return isOperator(node, EqualsToken, QuestionQuestionEqualsToken, BarBarEqualsToken);
+}
+
+/** Whether a type is a promise, or a collection or a plain object with one near its surface. */
+function holdsPromise(checker: ts.TypeChecker, type: ts.Type, depth = 3): boolean {
+  if (mayBePromise(checker, type)) return true;
+  const partsOf = (one: ts.Type) => {
+    const items = typeArgumentsOf(checker, one);
+    if (items.length > 0 || !(one.flags & ts.TypeFlags.Object)) return items;
+    return [
+      ...one.getProperties().map((property) => checker.getTypeOfSymbol(property)),
+      ...checker.getIndexInfosOfType(one).map((info) => info.type),
+    ];
+  };
+  return (
+    depth > 0 &&
+    casesOf(checker, type).some((one) =>
+      partsOf(one).some((part) => holdsPromise(checker, part, depth - 1)),
+    )
+  );
+}
