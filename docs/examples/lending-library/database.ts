@@ -1,29 +1,65 @@
-// PostgreSQL in this process, through PGlite.
+// PostgreSQL: a server if there is a URL, and otherwise PGlite, in this process.
 
 import { PGlite } from '@electric-sql/pglite';
+import { Transaction } from 'cupric';
+import pg from 'pg';
 import { schema } from './schema.js';
 
-export interface Database {
-  /** Gives the rows, with their column names in camel case. */
-  query<Row>(sql: string, values?: unknown[]): Promise<Row[]>;
-  close(): Promise<void>;
+interface Connection {
+  query(sql: string, values?: unknown[]): Promise<{ rows: unknown[] }>;
 }
 
-export async function openDatabase(): Promise<Database> {
-  const pglite = new PGlite();
-  await pglite.exec(schema);
-  return {
-    async query<Row>(sql: string, values: unknown[] = []) {
-      const { rows } = await pglite.query<object>(sql, values);
-      return rows.map(camelCase) as Row[];
-    },
-    close: () => pglite.close(),
-  };
+export class Database {
+  private constructor(
+    private readonly connection: Connection,
+    readonly transaction: Transaction<Connection>,
+    readonly close: () => Promise<void>,
+  ) {}
+
+  static async open(url: string | undefined): Promise<Database> {
+    if (url) {
+      const pool = new pg.Pool({ connectionString: url }).on('error', console.error);
+      await pool.query(schema);
+      return new Database(pool, new Transaction((work) => serializably(pool, work)), () =>
+        pool.end(),
+      );
+    }
+    const pglite = new PGlite();
+    await pglite.exec(schema);
+    return new Database(pglite, new Transaction((work) => pglite.transaction(work)), () =>
+      pglite.close(),
+    );
+  }
+
+  /** Runs in the open transaction, if there is one. Column names come back in camel case. */
+  async query<Row>(sql: string, values: unknown[] = []): Promise<Row[]> {
+    const { rows } = await (this.transaction.current ?? this.connection).query(sql, values);
+    return (rows as object[]).map(camelCase) as Row[];
+  }
 }
 
-/** The SQLSTATE of a database's exception. */
-export function codeOf(exception: unknown): unknown {
-  return (exception as { code?: unknown } | undefined)?.code;
+/** Whether a transaction lost to another, and may win if it is tried again. */
+export function isConflict(error: unknown): boolean {
+  const { code } = Object(error) as { code?: unknown };
+  return code === '40001' || code === '40P01';
+}
+
+async function serializably(pool: pg.Pool, work: (connection: Connection) => Promise<void>) {
+  const client = await pool.connect();
+  let broken = false;
+  const onError = () => (broken = true);
+  client.on('error', onError);
+  try {
+    await client.query('begin isolation level serializable');
+    await work(client);
+    const { command } = await client.query('commit');
+    if (command !== 'COMMIT') throw new Error('The transaction was aborted.');
+  } catch (error) {
+    await client.query('rollback').catch(onError);
+    throw error;
+  } finally {
+    client.off('error', onError).release(broken);
+  }
 }
 
 function camelCase(row: object): object {

@@ -6,12 +6,16 @@ import { Id, Loan, Reservation, type Book } from '../records.js';
 import { CreateRecord } from './create-record.js';
 import { FindValidPatron } from './find-valid-patron.js';
 import { FindValidTitle } from './find-valid-title.js';
+import type { SendNotice } from './send-notice.js';
 
 /** Lends a free copy of a title or, if there is none, reserves the title. */
 export class LoanOrReserveTitle extends Command<NotFound | Inactive | HasFines | AlreadyExists> {
   inputSchema = z.object({ patronId: Id, titleId: Id });
 
-  constructor(private readonly db: Database) {
+  constructor(
+    private readonly db: Database,
+    private readonly sendNotice: SendNotice,
+  ) {
     super();
   }
 
@@ -25,6 +29,8 @@ export class LoanOrReserveTitle extends Command<NotFound | Inactive | HasFines |
     const loan = await this.step(() =>
       new CreateRecord(this.db, Loan).call({ patronId: patron.id, bookId: book.id }),
     );
+    const notice = { to: patron.email, text: `you have borrowed ${title.name}` };
+    this.db.transaction.afterCommit(() => this.sendNotice.call(notice));
     return loan;
   }
 

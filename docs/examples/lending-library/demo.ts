@@ -1,0 +1,40 @@
+// Starts the library, sends it a day's requests over HTTP, and stops it.
+
+import { printNotice } from './commands/send-notice.js';
+import { startWorker } from './queue.js';
+import { start } from './start.js';
+
+const requests: [story: string, path: string, body: object, role?: string][] = [
+  ['A patron borrows a title', '/loans', { patronId: 1, titleId: 1 }],
+  ['Its only copy is out, so the next patron reserves it', '/loans', { patronId: 2, titleId: 1 }],
+  ['A patron with fines is refused', '/loans', { patronId: 3, titleId: 2 }],
+  ['The title is unknown', '/loans', { patronId: 1, titleId: 99 }],
+  ['The body is malformed', '/loans', { patronId: 'one' }],
+  [
+    'One of several titles is unknown, so none is lent',
+    '/loans/batch',
+    { patronId: 1, titleIds: [2, 99] },
+  ],
+  ['Several titles are lent at once', '/loans/batch', { patronId: 1, titleIds: [2, 3] }],
+  ['A patron may not check a book in', '/returns', { bookId: 1 }],
+  ['A librarian may, and the reservation gets the copy', '/returns', { bookId: 1 }, 'librarian'],
+  ['Overdue notices go out', '/overdue-notices', {}, 'librarian'],
+  ['The overdue book comes back, with a fine', '/returns', { bookId: 6 }, 'librarian'],
+];
+
+const library = await start(0);
+const worker = process.env.REDIS_URL ? startWorker(process.env.REDIS_URL, printNotice) : undefined;
+
+for (const [story, path, request, role = 'patron'] of requests) {
+  const body = JSON.stringify(request);
+  console.log(`${story}\n    POST ${path} ${body}`);
+  const headers = { 'content-type': 'application/json', 'x-role': role };
+  const response = await fetch(library.url + path, { method: 'POST', headers, body });
+  const answer = (await response.json()) as { detail?: string };
+  console.log(
+    `    ${response.status} ${response.statusText}: ${answer.detail ?? JSON.stringify(answer)}\n`,
+  );
+}
+
+await worker?.close();
+await library.stop();

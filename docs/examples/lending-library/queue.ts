@@ -1,0 +1,18 @@
+// The two ends of the queue that carries overdue notices.
+
+import { commandQueue, commandWorker } from 'cupric/bullmq';
+import { SendNotice, type Mailer } from './commands/send-notice.js';
+
+const NAME = 'library';
+
+export function openQueue(url: string) {
+  return commandQueue<{ sendNotice: SendNotice }>(NAME, { connection: { url } });
+}
+
+export function startWorker(url: string, mailer: Mailer) {
+  return commandWorker(
+    NAME,
+    { sendNotice: new SendNotice(mailer) },
+    { connection: { url }, concurrency: 10 },
+  );
+}

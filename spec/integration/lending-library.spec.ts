@@ -1,0 +1,84 @@
+import { start } from '../../docs/examples/lending-library/start.js';
+import { startWorker } from '../../docs/examples/lending-library/queue.js';
+import { describeWithPostgres, startPostgres } from '../support/postgres.js';
+import { describeWithRedis, startRedis } from '../support/redis.js';
+import { bin, check, root, run } from '../support/shell.js';
+
+jest.setTimeout(180_000);
+
+const post = (url, body, role = 'patron') =>
+  fetch(url, {
+    method: 'POST',
+    headers: { 'content-type': 'application/json', 'x-role': role },
+    body,
+  });
+
+it('compiles against the built package', async () => {
+  expect(await run(bin('tsc'), ['-p', 'docs/examples/lending-library'])).toEqual({
+    code: 0,
+    output: '',
+  });
+});
+
+it("runs the README's demonstration to its end", async () => {
+  const output = await check('npm', ['run', 'example'], root, { DATABASE_URL: '', REDIS_URL: '' });
+  expect(output.match(/(?<=^ {4})\d{3}/gm).join()).toBe(
+    '201,202,402,404,422,409,201,403,200,200,200',
+  );
+  expect(output).toContain('402 Payment Required: the patron owes 250 cents');
+});
+
+it('answers a body that is no JSON, or none, with a problem', async () => {
+  const library = await start(0, {});
+  const responses = [
+    await post(`${library.url}/loans`, '{'),
+    await fetch(`${library.url}/loans`, { method: 'POST' }),
+  ];
+  for (const response of responses) {
+    expect(await response.json()).toMatchObject({ status: 422, code: 'cupric.invalid_parameters' });
+  }
+  await library.stop();
+});
+
+describeWithPostgres('the lending library on a server', () => {
+  it('lends three copies exactly once each under 200 concurrent requests', async () => {
+    const server = await startPostgres();
+    const mailer = jest.fn();
+    const library = await start(0, { DATABASE_URL: server.url }, mailer);
+    try {
+      const statuses = await Promise.all(
+        Array.from({ length: 200 }, async () => {
+          const response = await post(`${library.url}/loans`, '{"patronId":1,"titleId":2}');
+          await response.arrayBuffer();
+          return response.status;
+        }),
+      );
+      expect(statuses.sort()).toEqual([201, 201, 201, 202, ...Array(196).fill(409)]);
+      expect(mailer).toHaveBeenCalledTimes(3);
+    } finally {
+      await library.stop();
+      await server.stop();
+    }
+  });
+});
+
+describeWithRedis('the lending library with a queue', () => {
+  it('sends overdue notices from the worker', async () => {
+    const redis = await startRedis();
+    const [here, there] = [jest.fn(), jest.fn()];
+    const library = await start(0, { REDIS_URL: redis.url }, here);
+    const worker = startWorker(redis.url, there);
+    try {
+      const response = await post(`${library.url}/overdue-notices`, '{}', 'librarian');
+      expect(await response.json()).toEqual(['patron5@example.org']);
+      expect(there.mock.calls).toEqual([
+        [{ to: 'patron5@example.org', text: 'Dracula is overdue' }],
+      ]);
+      expect(here).not.toHaveBeenCalled();
+    } finally {
+      await worker.close();
+      await library.stop();
+      await redis.stop();
+    }
+  });
+});
