@@ -30,7 +30,7 @@ class Renew extends Command {
 
 declare const options: { connection: { url: string } };
 const commands = { findPatron, halve, renew: new Renew() };
-const others = {
+export const others = {
   silent: Command.from((_id: number, _note?: string, ..._tags: string[]) => {}),
   maybe: Command.from(() => success(new Date() as Date | undefined)),
   loose: Command.from((value: unknown) => value),
