@@ -18,5 +18,6 @@ export default defineConfig({
   treeshake: true,
   removeNodeProtocol: false,
   clean: true,
-  dts: { resolve: ['type-fest'], compilerOptions: { ignoreDeprecations: '6.0' } },
+  // The pattern lets type-fest's own relative imports be inlined too.
+  dts: { resolve: ['type-fest', /^\.\.?\//], compilerOptions: { ignoreDeprecations: '6.0' } },
 });
