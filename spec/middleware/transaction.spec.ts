@@ -380,6 +380,16 @@ describe('unlessRolledBack', () => {
     expect(events).toEqual(['begin tx1', 'rollback tx1']);
   });
 
+  it('runs for a committed write whose result a later transaction took over', async () => {
+    const undo = transaction.unlessRolledBack(note('release'));
+    const hold = inTransaction(() => steps((step) => step(7, { undo })));
+    await steps(async () => {
+      const held = await hold.call();
+      return inTransaction(() => steps((step) => (step(held), refused))).call();
+    });
+    expect(events).toContain('release');
+  });
+
   it('follows the savepoint of the write, when it was made around it', async () => {
     transaction = new Transaction(begin, { nested });
     await inTransaction(async () => {

@@ -93,7 +93,7 @@ async function perform<Handle>(
     try {
       if (previous) await supersede(use, previous, unit);
       scope.admit();
-      const inner = place(new Scope(undefined, scope), use.transaction, { unit });
+      const inner = place(new Scope(undefined, scope), use.transaction, unit);
       // The scope gives the result of its body.
       run.result = (await inner.run(callHere, [next, use.args])) as NextResult;
     } finally {
@@ -125,12 +125,12 @@ async function supersede<Handle>(
 /** Runs the undos of a success that did not commit. It throws only if one of them fails. */
 async function takeBack<Handle>(
   use: Use<Handle>,
-  { result, unit: undoing }: Run<Handle>,
+  { result }: Run<Handle>,
   unit: Unit<Handle> | undefined,
   cause: unknown,
 ): Promise<void> {
   if (!result?.isSuccess()) return;
-  const scope = place(new Scope(undefined, use.scope), use.transaction, { unit, undoing });
+  const scope = place(new Scope(undefined, use.scope), use.transaction, unit);
   scope.async = true;
   try {
     await scope.run(() => {

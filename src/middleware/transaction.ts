@@ -7,7 +7,7 @@ import { warn } from '../steps/observe.js';
 import { Scope, storage } from '../steps/scope.js';
 import { notify, type NextResult } from './support.js';
 import { transact, type Use } from './transact.js';
-import { positionOf, type Effect, type Position, type Unit } from './unit.js';
+import { unitIn, type Effect, type Unit } from './unit.js';
 
 export interface TransactionOptions<Handle> {
   /** Makes an inner use a savepoint: `(handle, work) => handle.transaction(work)`. */
@@ -70,12 +70,8 @@ export class Transaction<Handle = unknown> extends Middleware {
     undo: (...args: Args) => unknown,
   ): (...args: Args) => unknown {
     expectFunction('transaction.unlessRolledBack()', undo, 'Pass the undo: (value) => ….');
-    const madeIn = this.#position()?.unit;
     return (...args) => {
-      const position = this.#position();
-      const runsIn = position?.undoing ?? position?.unit;
-      // An undo travels outwards from its write, and a guard may be made long before either.
-      const unit = !runsIn || madeIn?.isWithin(runsIn) ? madeIn : runsIn;
+      const unit = unitIn(storage.getStore()?.stepContext, this);
       if (unit?.isRolledBack) return undefined;
       if (!unit || unit.root.state === 'committed') return undo(...args);
       return unit.defer(() => undo(...args));
@@ -86,7 +82,7 @@ export class Transaction<Handle = unknown> extends Middleware {
     // A middleware's process always runs in its own scope.
     const scope = storage.getStore()!;
     scope.admit();
-    const outer = this.#position()?.unit;
+    const outer = this.#unit();
     const parent = outer?.isOpen ? outer : undefined;
     const use: Use<Handle> = { transaction: this, scope, next, args, parent };
     if (parent) return parent.hold(this.#inside(parent, use));
@@ -119,12 +115,12 @@ export class Transaction<Handle = unknown> extends Middleware {
     }
   }
 
-  #position(): Position<Handle> | undefined {
-    return positionOf(storage.getStore(), this);
+  #unit(): Unit<Handle> | undefined {
+    return unitIn(storage.getStore()?.context, this);
   }
 
   #openUnit(member: string): Unit<Handle> | undefined {
-    const unit = this.#position()?.unit;
+    const unit = this.#unit();
     if (unit && !unit.isOpen) throw ended(`transaction.${member}`);
     return unit;
   }

@@ -32,10 +32,6 @@ export class Unit<Handle> {
     return this.state === 'rolled back' || (this.parent?.isRolledBack ?? false);
   }
 
-  isWithin(other: Unit<Handle>): boolean {
-    return this === other || (this.parent?.isWithin(other) ?? false);
-  }
-
   /** Keeps an effect for the outermost commit. */
   defer(effect: Effect): void {
     this.root.#effects.push({ unit: this, effect });
@@ -69,35 +65,24 @@ export class Unit<Handle> {
   }
 }
 
-/** Where a scope stands with one `Transaction`. */
-export interface Position<Handle> {
-  /** The unit that statements go to. */
-  readonly unit: Unit<Handle> | undefined;
-  /** The unit whose undos are running, if it was rolled back before they began. */
-  readonly undoing?: Unit<Handle>;
-}
-
-export function positionOf<Handle>(
-  scope: Scope | null | undefined,
+/** The unit that a scope's statements go to. */
+export function unitIn<Handle>(
+  context: Scope['context'],
   transaction: object,
-): Position<Handle> | undefined {
+): Unit<Handle> | undefined {
   // Only `place` writes under this key.
-  return scope?.context?.get(transaction) as Position<Handle> | undefined;
+  return context?.get(transaction) as Unit<Handle> | undefined;
 }
 
-export function place<Handle>(
-  scope: Scope,
-  transaction: object,
-  position: Position<Handle>,
-): Scope {
-  scope.context = new Map(scope.context).set(transaction, position);
+export function place(scope: Scope, transaction: object, unit: Unit<unknown> | undefined): Scope {
+  scope.context = new Map(scope.context).set(transaction, unit);
   return scope;
 }
 
 /** Whether this error or exception has left a transaction around the scope unable to commit. */
 export function spoiledTransaction(scope: Scope, cause: unknown): boolean {
   return [...(scope.context?.keys() ?? [])].some((key) => {
-    const spoiler = positionOf(scope, key)?.unit?.spoiler;
+    const spoiler = unitIn(scope.context, key)?.spoiler;
     return spoiler !== undefined && spoiler.cause === cause;
   });
 }

@@ -31,6 +31,8 @@ export class Scope {
   catches = false;
   /** Values that nested calls inherit, such as the open transaction. It is replaced, never changed. */
   context: ReadonlyMap<object, unknown> | undefined;
+  /** Inside an undo, the context in which its step ran. */
+  stepContext: Scope['context'];
   signal: AbortSignal | undefined;
   parent: Scope | undefined;
   /** `closing` lasts from the end of the body until its last step has settled. */
@@ -54,6 +56,7 @@ export class Scope {
   ) {
     const outer = from?.state === 'ended' ? undefined : from;
     this.context = from?.context;
+    this.stepContext = from?.stepContext;
     this.signal = outer?.signal;
     this.parent = running(from);
     this.root = outer?.root ?? this;
@@ -283,7 +286,8 @@ export function detach<T>(fn: () => T): T {
 
 /** Undos run inside the scope that has ended, which passes on its transaction but no signal. */
 function inFreshScope(owner: Owner | undefined, undo: Body, value: unknown): Undo {
-  return () => new Scope(owner).run(undo, [value]);
+  const stepContext = storage.getStore()?.context;
+  return () => Object.assign(new Scope(owner), { stepContext }).run(undo, [value]);
 }
 
 function running(scope: Scope | null | undefined): Scope | undefined {
