@@ -38,10 +38,20 @@ export interface BuiltInMatchers {
 
 /** Matchers as `expect` offers them: without the received value, and returning `R`. */
 export type Assertions<Matchers, R> = {
-  [Name in keyof Matchers]: Matchers[Name] extends (received: never, ...args: infer Args) => unknown
-    ? (...args: Args) => R
-    : never;
+  [Name in keyof Matchers]: (...args: MatcherArguments<Matchers[Name]>) => R;
 };
+
+/** As `Assertions`, returning what `toBe` does at that place in the chain: after `resolves`, a promise. */
+export type ChainedAssertions<Matchers> = {
+  [Name in keyof Matchers]: <Chain>(
+    this: Chain,
+    ...args: MatcherArguments<Matchers[Name]>
+  ) => Chain extends { toBe(expected: never): infer R } ? R : void;
+};
+
+type MatcherArguments<Matcher> = Matcher extends (received: never, ...args: infer Args) => unknown
+  ? Args
+  : never;
 
 export interface Asymmetric {
   asymmetricMatch(other: unknown): boolean;

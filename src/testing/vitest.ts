@@ -4,7 +4,7 @@ import { expect } from 'vitest';
 import { resultEquality } from './equality.js';
 import { resultMatchers } from './matchers.js';
 import { resultSerializer } from './serializer.js';
-import type { Assertions, Asymmetric, BuiltInMatchers } from './types.js';
+import type { Assertions, Asymmetric, BuiltInMatchers, ChainedAssertions } from './types.js';
 
 export { spyOnCommand, stubCommand } from './doubles.js';
 export { defineResultMatcher, resultMatchers } from './matchers.js';
@@ -16,7 +16,7 @@ export type {
   ResultMatcher,
 } from './types.js';
 
-/* eslint-disable @typescript-eslint/no-empty-object-type, @typescript-eslint/no-unused-vars -- merged declarations repeat the shape of Vitest's own */
+/* eslint-disable @typescript-eslint/no-empty-object-type -- merged declarations repeat the shape of Vitest's own */
 
 /**
  * The result matchers that `expect` has. Add your own:
@@ -28,7 +28,8 @@ export type {
 export interface ResultMatchers extends BuiltInMatchers {}
 
 declare module 'vitest' {
-  interface Assertion<T> extends Assertions<ResultMatchers, void> {}
+  // With no type parameters, as those of Vitest 4 and 5 differ.
+  interface Assertion extends ChainedAssertions<ResultMatchers> {}
   interface AsymmetricMatchersContaining extends Assertions<ResultMatchers, Asymmetric> {}
 }
 
