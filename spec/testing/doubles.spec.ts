@@ -1,4 +1,14 @@
-import { Command, failure, MapCommand, Middleware, Operation, steps, success } from 'cupric';
+import {
+  Command,
+  failure,
+  MapCommand,
+  Middleware,
+  Operation,
+  pipeline,
+  Retry,
+  steps,
+  success,
+} from 'cupric';
 import { spyOnCommand, stubCommand } from 'cupric/jest';
 import { Closed, deferred, FindPatron, Halve, NotFound } from './support.js';
 
@@ -103,6 +113,22 @@ describe('spyOnCommand', () => {
     const twice = async (next) => [await next.call(), await next.call()].length;
     await new FindPatron().curry(7).wrap(twice).call();
     expect(spy.calls).toEqual([{ args: [7], result: success(2) }]);
+  });
+
+  it('sees one call behind Retry, where a stub sees each attempt', async () => {
+    const stub = stubCommand(() => failure(new Closed()));
+    const spy = spyOn(stub);
+    await stub.wrap(new Retry({ attempts: 3, when: () => true, delayMs: 0 })).call();
+    expect([spy.calls.length, stub.calls.length]).toEqual([1, 3]);
+  });
+
+  it("sees a pipeline's calls and runs, and the commands that are its steps", async () => {
+    const lookUp = pipeline('lookUp').pipe('find', new FindPatron());
+    const [whole, step] = [spyOn(lookUp), spyOn(FindPatron)];
+    await lookUp.call(1);
+    await lookUp.run(2);
+    expect(whole.calls).toEqual([1, 2].map((id) => ({ args: [id], result: success({ id }) })));
+    expect(step.calls.map(({ args }) => args[0])).toEqual([1, 2]);
   });
 
   it('keeps each result of an operation', () => {

@@ -199,3 +199,11 @@ it('shows both sides when an asymmetric matcher refuses the value or the error',
     lines('  Expected: Any<Closed>', '  Received: NotFound'),
   );
 });
+
+it('shows the fields of a result that an asymmetric form refuses', () => {
+  const value = [expect.toBePassingResult()];
+  const message = messageOf(() => expect(success([notFound])).toBePassingResult({ value }));
+  expect(changes(message)).toEqual(
+    expect.arrayContaining(['+ "status": "failure",', '+ "id": 7,']),
+  );
+});
