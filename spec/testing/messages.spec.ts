@@ -1,6 +1,6 @@
 import { CommandError, failure, Result, ResultList, success } from 'cupric';
 import 'cupric/jest';
-import { Closed, Crash, lines, messageOf as printed, NotFound } from './support.js';
+import { Closed, Crash, Halve, lines, messageOf as printed, NotFound } from './support.js';
 
 const notFound = failure(new NotFound({ id: 7 }));
 
@@ -206,4 +206,10 @@ it('shows the fields of a result that an asymmetric form refuses', () => {
   expect(changes(message)).toEqual(
     expect.arrayContaining(['+ "status": "failure",', '+ "id": 7,']),
   );
+});
+
+it('diffs a value that holds an operation, which the runner copies', () => {
+  const value = [expect.toBePassingResult(), 1];
+  const result = success([new Halve().call(2), 2]);
+  expect(changes(messageOf(() => expect(result).toBeResult({ value })))).toEqual(['- 1,', '+ 2,']);
 });

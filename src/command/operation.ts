@@ -13,6 +13,9 @@ import type { OperationClass, OperationConstructor, OperationMembers } from './o
 import { adapted } from './plans.js';
 import { expectCommand, isAsync } from './protocol.js';
 
+/** Holds the last result. It is not `#private`: test runners diff copies, which would lack it. */
+const LAST = Symbol('result');
+
 /**
  * A command that keeps its last result. `call` returns the operation, which stands for that result.
  * Unlike a command, it serves one call at a time.
@@ -51,27 +54,32 @@ export function asOperation<Class extends abstract new (...args: never) => { pro
 
   // A class cannot extend a type parameter, and needs only the run-time view of its parent.
   class Mixed extends (commandClass as unknown as new () => Runnable) {
-    #result: AnyResult | undefined;
+    declare [LAST]: AnyResult | undefined;
     #running = false;
 
+    constructor(...args: []) {
+      super(...args);
+      hide(this, LAST, undefined);
+    }
+
     get called(): boolean {
-      return this.#result !== undefined;
+      return this[LAST] !== undefined;
     }
 
     get result(): AnyResult | undefined {
-      return this.#result;
+      return this[LAST];
     }
 
     get status(): Status | undefined {
-      return this.#result?.status;
+      return this[LAST]?.status;
     }
 
     get value(): unknown {
-      return this.#result?.value;
+      return this[LAST]?.value;
     }
 
     get error(): unknown {
-      return this.#result?.error;
+      return this[LAST]?.error;
     }
 
     isSuccess(): boolean {
@@ -83,11 +91,11 @@ export function asOperation<Class extends abstract new (...args: never) => { pro
     }
 
     reset(): void {
-      this.#result = undefined;
+      this[LAST] = undefined;
     }
 
     [toResult](): AnyResult {
-      return this.#result ?? failure(new OperationNotCalled({ command: this.commandName }));
+      return this[LAST] ?? failure(new OperationNotCalled({ command: this.commandName }));
     }
 
     override call(...args: unknown[]): unknown {
@@ -105,12 +113,12 @@ export function asOperation<Class extends abstract new (...args: never) => { pro
       }
       this.#running = true;
       // A call that throws must not leave the result of an earlier one to be read as its own.
-      this.#result = undefined;
+      this[LAST] = undefined;
       return attempt(
         () => super[RUN](args),
         (result) => {
           this.#running = false;
-          return (this.#result = result);
+          return (this[LAST] = result);
         },
         (exception) => {
           this.#running = false;
