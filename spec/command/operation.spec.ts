@@ -92,6 +92,11 @@ describe('Operation', () => {
     expect(asOperation(Run)).toBe(Run);
   });
 
+  it('is written as JSON as its result, not its fields', () => {
+    const op = Object.assign(new Run(), { password: 'secret' }).call(() => 1);
+    expect(JSON.stringify(op)).toBe('{"status":"success","value":1}');
+  });
+
   it('comes as null and as identity', () => {
     expect(new NullOperation().call(1).result).toEqual(success());
     expect(new IdentityOperation().call(failure('no')).result).toEqual(failure('no'));

@@ -31,6 +31,13 @@ describe('derived commands', () => {
     expect(command.call().value[0].page).toBe(1);
   });
 
+  it('withDefaults keeps the class of the argument', () => {
+    class Query {}
+    expect(echo.withDefaults({ page: 1 }).call(new Query()).value[0]).toStrictEqual(
+      Object.assign(new Query(), { page: 1 }),
+    );
+  });
+
   it('withDefaults takes objects only', async () => {
     expect(() => echo.withDefaults([])).toThrow(
       misuse(/Echo: withDefaults\(\) expected an object/),

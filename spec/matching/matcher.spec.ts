@@ -45,6 +45,10 @@ describe('Matcher', () => {
     });
   });
 
+  it('names the type of an error that has no clause', () => {
+    expect(() => new Matcher().call(closed)).toThrow('an instance of Closed (library.closed)');
+  });
+
   it('matches primitives by their wrappers', () => {
     const kinds = [String, Number, Boolean, BigInt, Symbol];
     const matcher = kinds.reduce(

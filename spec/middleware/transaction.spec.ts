@@ -52,6 +52,14 @@ it('makes a synchronous command asynchronous, and passes its arguments on', asyn
   await expect(transaction.call(Command.from(Math.abs), -1)).resolves.toEqual(success(1));
 });
 
+it("rolls back when the work swallows an outer call's failed step", async () => {
+  const result = await steps((step) =>
+    inTransaction(async () => void (await Promise.allSettled([step(async () => refused)]))).call(),
+  );
+  expect(result).toEqual(refused);
+  expect(events).toEqual(['begin tx1', 'rollback tx1']);
+});
+
 it.each([
   [[], /expected a function, but received undefined/],
   [[begin, { nested: true }], /option nested expected a function/],
@@ -180,6 +188,11 @@ describe('a library that', () => {
     }).call();
     expect(await rejection(call)).toBeInstanceOf(RollbackError);
     expect(events).toEqual(['begin tx1', 'charge', 'rollback tx1', 'begin tx2', 'rollback tx2']);
+  });
+
+  it.each([refused, success()])('does not wait for work is misuse, also if work ends first', async (result) => {
+    transaction = new Transaction((work) => (work('tx'), settle()));
+    await expect(inTransaction(() => result).call()).rejects.toThrow(/call work and wait for it/);
   });
 
   it('never calls work is misuse, and cannot call it later', async () => {
@@ -336,7 +349,7 @@ describe('afterCommit', () => {
   });
 
   it.each([
-    [undefined, 'An effect after a commit threw: boom'],
+    [undefined, 'An effect or a deferred undo, after its commit, threw: boom'],
     [explode, 'onAfterCommitError threw: boom'],
   ])('warns when the handler is %p', async (onAfterCommitError, message) => {
     transaction = new Transaction(begin, { onAfterCommitError });

@@ -7,7 +7,7 @@ jest.setTimeout(600_000);
 
 /** A library built on Cupric: with `declaration`, every inferred type has to have a name. */
 const LIBRARY = `
-  import { asOperation, Command, CommandError, CommandFactory, MapCommand, Matcher, MatcherList, Middleware, Operation, pipeline, ResultList, Retry, steps, Timeout, Transaction, type Next, type ResultOf } from 'cupric';
+  import { applyMiddleware, asOperation, Command, CommandError, CommandFactory, MapCommand, Matcher, MatcherList, Middleware, Operation, pipeline, ResultList, Retry, steps, Timeout, Transaction, type Next, type ResultOf } from 'cupric';
   import { Responder } from 'cupric/http';
   import { failure } from 'cupric/result';
 
@@ -40,6 +40,11 @@ const LIBRARY = `
   export const list = new ResultList([new Halve().call(2)]);
   export const mapped = new MapCommand(new Halve());
   export const defaulted = Command.from((input: { a: 1; b: 2 }) => input).withDefaults({ a: 1 });
+  export const curried = new Halve().curry(2);
+  export const signalled = new Halve().withSignal(AbortSignal.abort());
+  export const applied = applyMiddleware(new Halve(), [new Pass(), (next, n) => next.call(n)]);
+  export const fn = new Halve().toFunction();
+  export const outcomes = [new Halve().call(1), new Pass().call(new Halve(), 1), mapped.call([1]), Operation.from(new Halve())] as const;
   export const stepped = steps((step) => step(1));
   export const guarded = new Halve().wrap(new Retry({ attempts: 2, when: () => true })).wrap(new Transaction<number>((work) => work(1)));
   export const piped = pipeline<number>('piped').pipe('halve', new Halve()).tap('log', () => {});

@@ -114,7 +114,7 @@ describe('the wire format', () => {
 
   it('refuses a list of errors that holds something else', () => {
     expect(() => Result.fromJSON(stored.empty, { errors: [Error] })).toThrow(
-      misuse(/error classes/),
+      misuse(/an error class, but received the function Error/),
     );
   });
 

@@ -62,6 +62,22 @@ describe('undos', () => {
     expect(undone).toEqual(['a', 'a']);
   });
 
+  it.each([[() => {}], [hold]])('may not return %p without calling it', (work) => {
+    const body = (step) => step('a', { undo: () => work });
+    expect(() => failAfter(body)).toThrow(misuse(/undo expected work that was done/));
+  });
+
+  it('run in an inner call that swallows the sentinel of an outer one', () => {
+    const result = steps((outer) =>
+      steps((inner) => {
+        inner('a', { undo });
+        expect(() => outer(failure('no'))).toThrow();
+      }).map(() => undo('succeeded')),
+    );
+    expect(result).toBeFailingResult({ error: 'no' });
+    expect(undone).toEqual(['a']);
+  });
+
   it('may not be asynchronous in a synchronous call, once they run', () => {
     const body = (step) => (step('a', { undo }), step('b', { undo: async () => {} }));
     expect(steps(body)).toBePassingResult();

@@ -227,3 +227,13 @@ export const wider: CommandLike<[number | string], Patron, NotFound> = findPatro
 // @ts-expect-error a function has a call, but is no command
 export const fn: Finder = (id: number) => findPatron.call(id);
 expectTypeOf<ResultOf<Finder>>().toEqualTypeOf<Result<Patron, NotFound>>();
+expectTypeOf(await finders[0]!.call(1)).toEqualTypeOf<Result<Patron, NotFound>>();
+// @ts-expect-error the class, not an instance
+export type OfClass = ResultOf<typeof FindPatron>;
+
+export class Grouped extends Command<NotFound> {
+  process() {
+    const group = this.steps<Gone>()(() => this.fail(new NotFound({ id: 1 })));
+    expectTypeOf(group).toEqualTypeOf<Result<never, Gone | NotFound>>();
+  }
+}

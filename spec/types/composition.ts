@@ -159,7 +159,9 @@ expectTypeOf(Operation.from((n: number) => `${n}`).call(1).value).toEqualTypeOf<
   string | undefined
 >();
 expectTypeOf(count.wrap(new Authorize()).call(2)).toEqualTypeOf<Result<number, Gone | Denied>>();
+// @ts-expect-error its call gives the operation, which has none of a result's map and unwrap
 export const operationLike: CommandLike<[number], number, Gone> = count;
+export const givingResults: CommandLike<[number], number, Gone> = count.curry();
 // @ts-expect-error process is abstract
 export class EmptyOperation extends Operation {}
 export class StepsOnOperations extends Command<Gone> {
@@ -200,3 +202,9 @@ class One extends Operation {
 export const commands: Command[] = [findPatron, halve, halve.curry(1), new One()];
 export const layers: Middleware[] = [new PassThrough(), new Audit()];
 export const operations: Operation[] = [new One(), new One().call()];
+
+// @ts-expect-error this is the builder's Function.prototype.call
+patrons.rename.call('me');
+expectTypeOf(new MapCommand(Command.from(() => failure())).call([1])).toEqualTypeOf<
+  Result<never[], MultipleErrors<undefined> | undefined>
+>();

@@ -98,3 +98,7 @@ expectTypeOf(new ResultList([result], { allowPartial: true })[toResult]().unwrap
 expectTypeOf(new ResultList([success(1), failure('no')]).errors).toEqualTypeOf<
   (string | undefined)[]
 >();
+
+new Denied({}, { cause: 1 });
+// @ts-expect-error as data, the cause would be written to JSON
+new Denied({ cause: 1 });

@@ -5,7 +5,10 @@ import type { CommandLike } from './types.js';
 export type Metadata = Readonly<Record<string, unknown>>;
 
 /** A field declared with `this.command`. */
-export type Builder<Args extends unknown[], C> = (...args: Args) => C;
+export type Builder<Args extends unknown[], C> = ((...args: Args) => C) & {
+  /** `books.find.call(id)` would only build the command. */
+  readonly call: 'build the command first: factory.name().call(…)';
+};
 
 type Field<Factory, Name> = Name extends keyof Factory
   ? Factory[Name]

@@ -74,7 +74,7 @@ export interface Wrappable {
 
 /** A middleware that names the type of `next`'s value needs a command that gives it. */
 type Suits<Layer, C> = Layer extends { process(next: infer Wanted, ...args: never): unknown }
-  ? [NextValue] extends [ValueOf<Wanted>]
+  ? [NextValue] extends [[Wanted] extends [never] ? NextValue : ValueOf<Wanted>]
     ? unknown
     : [ValueOf<C>] extends [ValueOf<Wanted>]
       ? unknown
@@ -108,7 +108,10 @@ type WrappedOutcome<
     ? Promise<R>
     : Timed<ReturnOf<C> | OwnTiming<LayerReturn<Layer>>, R>;
 
-export type Wrapped<C, Layer> = CommandOf<ArgumentsOf<C>, WrappedOutcome<C, Layer>>;
+// The condition makes hovers and declaration files show the command's types, not this name.
+export type Wrapped<C, Layer> = [C] extends [unknown]
+  ? CommandOf<ArgumentsOf<C>, WrappedOutcome<C, Layer>>
+  : never;
 
 /** The `call` of a middleware, which takes the command to wrap first. */
 export type MiddlewareCall<Layer> = <C extends AnyCommand>(

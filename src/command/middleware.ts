@@ -4,7 +4,7 @@ import { expected } from '../result/misuse.js';
 import { brand } from '../result/shared.js';
 import type { AnyResult } from '../result/types.js';
 import type { MaybePromise } from '../steps/maybe-promise.js';
-import { RUN } from '../steps/step.js';
+import { RUN } from '../steps/command-mark.js';
 import { Command, DerivedCommand, loose, wrap } from './command.js';
 import type { Applied, AnyLayer, MiddlewareKind, NextError } from './middleware-types.js';
 import { layered } from './next.js';

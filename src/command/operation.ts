@@ -7,7 +7,7 @@ import { brand, hide } from '../result/shared.js';
 import { toResult } from '../result/stand-in.js';
 import type { AnyResult, Status } from '../result/types.js';
 import { after, attempt, type MaybePromise } from '../steps/maybe-promise.js';
-import { isCommand, RUN } from '../steps/step.js';
+import { isCommand, RUN } from '../steps/command-mark.js';
 import { Command, DerivedCommand, loose } from './command.js';
 import type { OperationClass, OperationConstructor, OperationMembers } from './operation-types.js';
 import { adapted } from './plans.js';
@@ -96,6 +96,11 @@ export function asOperation<Class extends abstract new (...args: never) => { pro
 
     [toResult](): AnyResult {
       return this[LAST] ?? failure(new OperationNotCalled({ command: this.commandName }));
+    }
+
+    /** Its fields are its dependencies, which must not be written in place of its result. */
+    toJSON(): object {
+      return this[toResult]().toJSON();
     }
 
     override call(...args: unknown[]): unknown {

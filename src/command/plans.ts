@@ -1,6 +1,7 @@
 // The plans of the commands that `curry`, `withDefaults` and `withSignal` derive.
 
 import { expected, isRecord } from '../result/misuse.js';
+import { likeness } from '../result/shared.js';
 import { promised } from '../steps/maybe-promise.js';
 import { Scope } from '../steps/scope.js';
 import { isAsync, nameOf, runInner, type Callable, type Plan, type Run } from './protocol.js';
@@ -16,7 +17,7 @@ export function defaulted(inner: Callable, given: unknown): Plan {
   const defaults = { ...given };
   const plan = adapted(inner, ([first = {}, ...rest]) => {
     if (!isRecord(first)) throw expected(where, 'an object to merge', first, 'Write call({ … }).');
-    const merged = { ...defaults, ...first };
+    const merged = likeness(first);
     // As with a default parameter, undefined counts as left out.
     for (const key of Object.keys(defaults))
       if (merged[key] === undefined) merged[key] = defaults[key];

@@ -6,7 +6,7 @@ import { shared } from '../result/shared.js';
 import { resultIn } from '../result/stand-in.js';
 import type { AnyResult } from '../result/types.js';
 import { after, isAsyncFunction, type MaybePromise } from '../steps/maybe-promise.js';
-import { RUN } from '../steps/step.js';
+import { RUN } from '../steps/command-mark.js';
 
 // Only a direct call of Symbol() is typed as unique, and these must be shared between copies.
 export const ASYNC: unique symbol = shared('async', () => Symbol('async')) as never;

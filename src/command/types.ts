@@ -2,7 +2,6 @@
 
 import type { InvalidParameters, UncaughtException } from '../result/errors.js';
 import type { Result } from '../result/result.js';
-import type { toResult } from '../result/stand-in.js';
 import type { ErrorIn, ListResult, ValueIn } from '../result/types.js';
 import type { ResultFrom, Settled, Timed } from '../steps/types.js';
 import type { Command } from './command.js';
@@ -11,21 +10,9 @@ import type { CalledOperation, OperationKind } from './operation-types.js';
 
 /** The type of a dependency: any object, but no function, whose `call` gives such a result. */
 export interface CommandLike<Args extends unknown[] = never, Value = unknown, Error = unknown> {
-  readonly call: (...args: Args) => Given<Value, Error> | PromiseLike<Given<Value, Error>>;
+  readonly call: (...args: Args) => Result<Value, Error> | PromiseLike<Result<Value, Error>>;
   /** Every function has a `call`. This keeps them out. */
   readonly apply?: never;
-}
-
-type Given<Value, Error> =
-  Result<Value, Error> | ({ [toResult](): Result<Value, Error> } & Readable<Value, Error>);
-
-/** What a result and a called operation have in common. */
-interface Readable<Value, Error> {
-  readonly status: 'success' | 'failure' | undefined;
-  readonly value: Value | undefined;
-  readonly error: Error | undefined;
-  isSuccess(): boolean;
-  isFailure(): boolean;
 }
 
 export interface AnyCommand {
@@ -48,12 +35,12 @@ export type ValueOf<C> = ValueIn<Settled<ReturnOf<C>>>;
 export type ErrorOf<C> = ErrorIn<Settled<ReturnOf<C>>>;
 
 /** The result of a command, without the promise. */
-export type ResultOf<C> = Result<ValueOf<C>, ErrorOf<C>>;
+export type ResultOf<C extends AnyCommand> = Result<ValueOf<C>, ErrorOf<C>>;
 
 export type ReturnOf<C> = C extends { call: (...args: never) => infer Returned } ? Returned : never;
 
 /** The result of a command, in a promise if it gives one. */
-export type OutcomeOf<C> = Timed<ReturnOf<C>, ResultOf<C>>;
+export type OutcomeOf<C> = Timed<ReturnOf<C>, Result<ValueOf<C>, ErrorOf<C>>>;
 
 /**
  * The type of `call`. As a property, it has its parameters checked strictly. While `process` is

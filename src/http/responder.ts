@@ -64,6 +64,7 @@ export class Responder {
   describe(result: ResultLike, options: ResponseOptions = {}): ResponseDescription {
     checkKeys('the response', options, ['status']);
     if (options.status !== undefined) checkStatus('the response', options.status, 200, 299);
+    if (result instanceof Promise) throw expected('the response', 'a result', result, 'Await a promise first.');
     const { status: outcome, value, error } = plainResult.call(result as Result);
     if (outcome === 'failure') return asResponse(problemFor(error, (one) => this.#judge(one)));
 

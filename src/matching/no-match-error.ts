@@ -1,5 +1,6 @@
 // What a matcher throws when no clause applies.
 
+import { CommandError } from '../result/command-error.js';
 import { describe } from '../result/misuse.js';
 import { brand } from '../result/shared.js';
 import type { AnyResult } from '../result/types.js';
@@ -10,9 +11,11 @@ export class NoMatchError extends Error {
 
   constructor(readonly result: AnyResult) {
     const { status, value, error } = result;
+    const subject = status === 'success' ? value : error;
+    const type = subject instanceof CommandError ? ` (${subject.type})` : '';
     super(
-      `No clause matches a ${status} with ${describe(status === 'success' ? value : error)}.\n` +
-        `Add .match('${status}', …).`,
+      `No clause matches a ${status} with ${describe(subject)}${type}.\n` +
+        'Add one or, if the result came from JSON, list its class in errors.',
       { cause: error },
     );
   }

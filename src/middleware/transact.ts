@@ -29,6 +29,19 @@ interface Run<Handle> {
 
 type Thrown = { cause: unknown };
 
+/** A `begin` that never looks at this promise commits whatever the call does. */
+class Watched extends Promise<void> {
+  awaited = false;
+
+  override then<A, B>(
+    onValue?: ((value: void) => A | PromiseLike<A>) | null,
+    onException?: ((exception: unknown) => B | PromiseLike<B>) | null,
+  ): Promise<A | B> {
+    this.awaited = true;
+    return super.then(onValue, onException);
+  }
+}
+
 /**
  * Gives a success only if the call succeeded and `begin` then resolved. The outcome never travels
  * through the library, which may wrap it, swallow it or drop it.
@@ -40,6 +53,7 @@ export async function transact<Handle>(
   let run: Run<Handle> | undefined;
   let finished: Promise<void> | undefined;
   let over = false;
+  let handed: Watched | undefined;
 
   const work = (handle: Handle): Promise<void> => {
     if (over || run?.unit.state === 'open') return Promise.reject(notAwaited(use));
@@ -47,7 +61,10 @@ export async function transact<Handle>(
     run = { unit: new Unit(handle, use.parent) };
     const done = perform(use, run, previous);
     finished = done.catch(ignore);
-    return done;
+    handed = new Watched((resolve, reject) => void done.then(resolve, reject));
+    // Its rejection is reported below, so it is marked as handled without counting as awaited.
+    void Promise.prototype.then.call(handed, ignore, ignore);
+    return handed;
   };
 
   let thrown: Thrown | undefined;
@@ -60,7 +77,7 @@ export async function transact<Handle>(
   if (!run) throw thrown ? thrown.cause : notAwaited(use);
 
   const { unit } = run;
-  const early = unit.state === 'open';
+  const early = unit.state === 'open' || !handed?.awaited;
   // The connection may be back in its pool, so work that is still running loses its handle now.
   unit.close();
   await finished;

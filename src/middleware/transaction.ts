@@ -111,7 +111,7 @@ export class Transaction<Handle = unknown> extends Middleware {
     } catch (exception) {
       const { onAfterCommitError } = this.#options;
       if (onAfterCommitError) notify('onAfterCommitError', () => onAfterCommitError(exception));
-      else warn('An effect after a commit', exception);
+      else warn('An effect or a deferred undo, after its commit,', exception);
     }
   }
 

@@ -3,7 +3,7 @@
 import { wrap } from '../command/command.js';
 import type { Callable } from '../command/protocol.js';
 import { expected, expectFunction, expectOptions, isRecord, misuse } from '../result/misuse.js';
-import { isCommand } from '../steps/step.js';
+import { isCommand } from '../steps/command-mark.js';
 import type { Run } from './run.js';
 
 /** A step, a condition, an undo or a handler, as the run time sees it. */

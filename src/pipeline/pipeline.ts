@@ -9,7 +9,7 @@ import { hide } from '../result/shared.js';
 import type { AnyResult } from '../result/types.js';
 import { observed } from '../steps/observe.js';
 import { scopeOf } from '../steps/scope.js';
-import { RUN } from '../steps/step.js';
+import { RUN } from '../steps/command-mark.js';
 import { expectName, placeOf, withGroup, withName, withStep, type Action } from './chain.js';
 import { execute } from './execute.js';
 import { withHooks } from './hooks.js';

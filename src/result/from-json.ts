@@ -2,7 +2,7 @@
 
 import { CommandError } from './command-error.js';
 import { builtInErrors, InvalidParameters, MAX_DEPTH, MultipleErrors, TOO_DEEP } from './errors.js';
-import { describe, expected, expectOptions, isRecord } from './misuse.js';
+import { describe, expected, expectIterable, expectOptions, isRecord } from './misuse.js';
 import { KEY } from './shared.js';
 import type { ResultFields, RevivableError } from './types.js';
 
@@ -13,8 +13,10 @@ export function readResult(
 ): ResultFields {
   expectOptions('fromJSON()', options, ['errors']);
   const { errors = [] } = options;
-  if (!Array.isArray(errors) || !errors.every(isErrorClass)) {
-    throw expected('fromJSON()', 'error classes', errors, 'List classes made by define().');
+  expectIterable('fromJSON()', errors);
+  for (const listed of errors) {
+    if (isErrorClass(listed)) continue;
+    throw expected('fromJSON()', 'an error class', listed, 'List classes made by define().');
   }
   const classes = [...errors, ...Object.values(builtInErrors)];
 

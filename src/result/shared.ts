@@ -38,7 +38,7 @@ export function distance(value: unknown, target: { prototype: unknown }): number
   return -1;
 }
 
-/** An object of the same class with the same fields, and any more, for a printer to show. */
+/** An object of the same class with the same fields, and any more. */
 export function likeness<T extends object>(value: T, more?: object): T {
   return { __proto__: Object.getPrototypeOf(value) as unknown, ...value, ...more };
 }

@@ -77,8 +77,10 @@ export interface Issue {
   message: string;
 }
 
+// Items that fail with no error leave their list with none.
 export type ListResult<T, E, Partial extends boolean> =
-  Success<(true extends Partial ? T | undefined : T)[]> | Failure<MultipleErrors<E>>;
+  | Success<(true extends Partial ? T | undefined : T)[]>
+  | Failure<MultipleErrors<E> | (E extends null | undefined ? undefined : never)>;
 
 // What stands for a result
 
@@ -142,11 +144,14 @@ export type ErrorParent = abstract new (...args: never) => CommandError;
 /** A class made by `define`, as `fromJSON` takes it. */
 export type RevivableError = ErrorParent & { readonly type: string };
 
-/** The class that `define` returns. */
+/** The class that `define` returns. With no data it takes no fields, so `{ cause }` cannot pass for data. */
 export interface ErrorClass<Parent, Type extends string, Data> {
   new (
     ...args: NoData extends Data
-      ? [data?: Data, options?: { cause?: unknown }]
+      ? [
+          data?: [keyof Data] extends [never] ? Record<string, never> : Data,
+          options?: { cause?: unknown },
+        ]
       : [data: Data, options?: { cause?: unknown }]
   ): Parent & { readonly type: Type; readonly data: Data };
   readonly type: Type;

@@ -120,7 +120,12 @@ export class Scope {
 
   /** Records a failure, and gives the sentinel to throw. In that order, no `catch` can lose it. */
   fail(result: AnyResult): StepSentinel {
-    return (this.sentinel ??= new StepSentinel((this.failure ??= result)));
+    const sentinel = (this.sentinel ??= new StepSentinel((this.failure ??= result)));
+    // The calls that it has to pass through must not succeed, or commit, by swallowing it.
+    let inner = storage.getStore();
+    if (inner === this || !this.isCurrent()) return sentinel;
+    for (; inner && inner !== this; inner = inner.parent) inner.record(sentinel);
+    return sentinel;
   }
 
   /** Keeps the call open until the promise settles, and gives a promise of `accept(value)`. */

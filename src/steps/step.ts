@@ -2,17 +2,13 @@
 
 import { expected, expectFunction, expectOptions, misuse } from '../result/misuse.js';
 import { failure, success } from '../result/result.js';
-import { shared } from '../result/shared.js';
 import { resultIn } from '../result/stand-in.js';
 import type { AnyResult } from '../result/types.js';
+import { isCommand } from './command-mark.js';
 import { attempt, ignore, isThenable, type MaybePromise } from './maybe-promise.js';
 import { observed, observers } from './observe.js';
-import { storage, type Owner, type Scope } from './scope.js';
+import { storage, type Scope } from './scope.js';
 import type { StepOptions } from './types.js';
-
-/** The method by which a command runs unobserved. It also marks an object as a command. */
-// Only a direct call of Symbol() is typed as unique, and this one must be shared between copies.
-export const RUN: unique symbol = shared('run', () => Symbol('run')) as never;
 
 type Options = StepOptions<unknown, unknown, unknown>;
 
@@ -88,10 +84,6 @@ function resultOf(scope: Scope, outcome: unknown): AnyResult | undefined {
   const result = resultIn(outcome);
   if (!result && isCommand(outcome)) throw neverCalled(scope, outcome.commandName);
   return result;
-}
-
-export function isCommand(value: unknown): value is Owner {
-  return typeof value === 'object' && value !== null && RUN in value;
 }
 
 function neverCalled(scope: Scope, name: string): Error {

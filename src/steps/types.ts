@@ -90,8 +90,13 @@ interface UncalledCommand {
 /** Opens a scope whose steps may fail with `E`, or with the errors given as a type argument. */
 export interface Steps<E> {
   <Returned>(body: (step: Step<E>) => Returned): ResultFrom<Returned, E>;
-  <Own>(): <Returned>(body: (step: Step<Own>) => Returned) => ResultFrom<Returned, Own>;
+  <Own>(): <Body extends (step: Step<Own>) => unknown>(
+    body: Body,
+  ) => ResultFrom<ReturnType<Body>, Own | ThroughThis<Body, E>>;
 }
+
+/** A body that takes no `step` can only be using `this.step`, which has the command's errors. */
+type ThroughThis<Body, E> = Body extends () => unknown ? (unknown extends E ? never : E) : never;
 
 /** Runs the watched call or step, once, and gives its result. It throws what that throws. */
 export type Proceed = () => Result | Promise<Result>;

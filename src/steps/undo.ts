@@ -1,8 +1,9 @@
 // The undos of a scope: how they travel with a result, and how they run.
 
-import { misuse } from '../result/misuse.js';
+import { expected, misuse } from '../result/misuse.js';
 import { copy, tickets, type Ticket } from '../result/result.js';
 import type { AnyResult } from '../result/types.js';
+import { isCommand } from './command-mark.js';
 import { attempt, isThenable, repeat, type MaybePromise } from './maybe-promise.js';
 
 /** Runs one undo in a fresh scope. */
@@ -43,10 +44,16 @@ export function claim(
  */
 export function unwind(undos: Undo[], errors: unknown[], synchronous?: string): MaybePromise<void> {
   const report = (error: unknown): boolean => errors.push(error) > 0;
+  const check = ({ status, value, error }: AnyResult): boolean => {
+    if (status === 'failure') return report(error);
+    if (typeof value !== 'function' && !isCommand(value)) return true;
+    const fix = 'Call it inside the undo, or pass the function as the undo itself.';
+    return report(expected('undo', 'work that was done', value, fix));
+  };
   return repeat(() => {
     const undo = undos.pop();
     if (!undo) return false;
-    const more = attempt(undo, (result) => result.isSuccess() || report(result.error), report);
+    const more = attempt(undo, check, report);
     if (synchronous === undefined || !isThenable(more)) return more;
     return report(
       misuse(

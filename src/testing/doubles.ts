@@ -9,7 +9,7 @@ import { hide } from '../result/shared.js';
 import type { AnyResult } from '../result/types.js';
 import { attempt, type MaybePromise } from '../steps/maybe-promise.js';
 import { observe } from '../steps/observe.js';
-import { isCommand, RUN } from '../steps/step.js';
+import { isCommand, RUN } from '../steps/command-mark.js';
 import { isClass } from './classes.js';
 import type { CommandSpy, CommandStub, StubAnswer, Stubbable } from './types.js';
 

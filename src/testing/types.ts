@@ -63,7 +63,7 @@ export interface Asymmetric {
 export interface RecordedCall<C = AnyCommand> {
   readonly args: [ArgumentsOf<C>] extends [never] ? unknown[] : ArgumentsOf<C>;
   /** It is `undefined` while the call runs, and if it threw. */
-  readonly result: ResultOf<C> | undefined;
+  readonly result: Result<ValueOf<C>, ErrorOf<C>> | undefined;
   /** What the call threw, if it did. */
   readonly exception?: unknown;
 }
