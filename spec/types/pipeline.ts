@@ -189,7 +189,9 @@ class Fallback extends Middleware {
 }
 const general = (next: Next, ...args: unknown[]) => next.call(...args);
 
-export const guarded = start.pipe('patron', findPatron, { wrap: [new Authorize(), new Fallback()] });
+export const guarded = start.pipe('patron', findPatron, {
+  wrap: [new Authorize(), new Fallback()],
+});
 expectTypeOf<ResultOf<typeof guarded>>().toEqualTypeOf<Result<Patron | null, NotFound | Denied>>();
 export const passed = start.pipe('half', halve, { wrap: general });
 expectTypeOf<ResultOf<typeof passed>>().toEqualTypeOf<Result<number, Gone>>();
