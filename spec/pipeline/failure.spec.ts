@@ -231,6 +231,21 @@ describe('cancellation', () => {
     ]);
   });
 
+  it.each([
+    [
+      'its condition',
+      (abort) => pipeline('p').pipe('never', explode, { if: async () => (abort(), true) }),
+    ],
+    ['a hook', (abort) => pipeline('p').hooks({ beforeEach: abort }).pipe('never', explode)],
+  ])('does not start a step that was cancelled during %s', async (_, build) => {
+    const controller = new AbortController();
+    await expect(
+      build(() => controller.abort('gone'))
+        .withSignal(controller.signal)
+        .call(),
+    ).rejects.toBe('gone');
+  });
+
   it('lets onFailure call commands after a step failed because of it', async () => {
     const controller = new AbortController();
     const { events, note } = journal();

@@ -50,11 +50,11 @@ it('draws the order, the conditions, the groups, the failure track and a run', a
     'charge > record',
     'record > empty',
     'if no> empty',
-    'empty > success',
+    'empty > output',
     'checkout failure> alert',
     'alert > recover',
   ]);
-  expect(arrows(bare)).toEqual(['input > success']);
+  expect(arrows(bare)).toEqual(['input > output']);
   expect(plain.parents).toMatchObject({
     s0: 'steps',
     s2: 'steps',

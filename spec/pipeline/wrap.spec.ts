@@ -1,4 +1,15 @@
-import { Command, detach, pipeline, success, type Next } from 'cupric';
+import {
+  Command,
+  detach,
+  failure,
+  pipeline,
+  Retry,
+  success,
+  TimedOut,
+  Timeout,
+  Transaction,
+  type Next,
+} from 'cupric';
 import {
   boom,
   declined,
@@ -129,5 +140,79 @@ describe('wrap', () => {
       .tap('read', (_, run) => Object.keys(run.results))
       .run();
     expect(report.steps.at(-1).result).toEqual(success(['slow', 'release']));
+  });
+});
+
+describe('with the built-in middleware', () => {
+  afterEach(() => jest.useRealTimers());
+
+  function database() {
+    const { events, note } = journal();
+    const transaction = new Transaction<string>(async (work) => {
+      events.push('begin');
+      await work('handle').then(
+        note('commit'),
+        (thrown) => (events.push('rollback'), Promise.reject(thrown)),
+      );
+    });
+    return { events, note, transaction };
+  }
+
+  it.each(['call', 'run'] as const)(
+    'retries a group in a new transaction under %s',
+    async (method) => {
+      const { events, note, transaction } = database();
+      const outcomes = [declined, 'paid'];
+      const checkout = pipeline('checkout')
+        .group(
+          'pay',
+          (pay) =>
+            pay
+              .tap('write', () => events.push(transaction.current), {
+                undo: transaction.unlessRolledBack(note('delete')),
+              })
+              .tap('charge', () => outcomes.shift()),
+          { wrap: [new Retry({ attempts: 2, when: () => true, delayMs: 0 }), transaction] },
+        )
+        .pipe('ship', () => (events.push(String(transaction.current)), soldOut));
+      await checkout[method]();
+      expect(events.join(' ')).toBe('begin handle rollback begin handle commit undefined delete');
+    },
+  );
+
+  it('recovers from a step that timed out', async () => {
+    jest.useFakeTimers();
+    const waiting = (_, { signal }) =>
+      new Promise((_, reject) => (signal.onabort = () => reject(signal.reason)));
+    const call = pipeline('quote', { catchExceptions: true })
+      .pipe('live', waiting, { wrap: new Timeout(50), recover: ({ error }) => error })
+      .pipe('read', (error, run) => [error, run.signal.aborted])
+      .call();
+    await jest.advanceTimersByTimeAsync(50);
+    expect(await call).toEqual(success([new TimedOut({ ms: 50 }), false]));
+  });
+
+  it('undoes the late success of an abandoned group, and starts no more of it', async () => {
+    jest.useFakeTimers();
+    const { events, note } = journal();
+    const gate = deferred();
+    let late;
+    const running = pipeline('quote')
+      .group(
+        'slow',
+        (slow) =>
+          slow.pipe('hold', () => gate.promise, { undo: note('undo') }).tap('next', note('next')),
+        {
+          wrap: new Timeout(50, { abandon: (outcome) => void (late = outcome) }),
+        },
+      )
+      .run();
+    await jest.advanceTimersByTimeAsync(50);
+    const report = await running;
+    gate.resolve();
+    await late;
+    expect(report.result).toEqual(failure(new TimedOut({ ms: 50 })));
+    expect(statuses(report)).toEqual(['slow: failure', 'hold: failure', 'next: not-run']);
+    expect(events).toEqual(['undo']);
   });
 });

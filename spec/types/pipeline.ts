@@ -7,7 +7,11 @@ import {
   Matcher,
   Middleware,
   pipeline,
+  Retry,
   success,
+  Timeout,
+  Transaction,
+  type TimedOut,
   type ArgumentsOf,
   type CommandLike,
   type ErrorOf,
@@ -251,6 +255,19 @@ start
 start.group('forgot', (group) => void group.pipe('half', halve));
 // @ts-expect-error -- a group has no undo
 start.group('group', (group) => group, { undo: () => {} });
+
+declare const transaction: Transaction;
+export const hardened = start
+  .group(
+    'write',
+    (write) =>
+      write.pipe('patron', findPatron, {
+        undo: transaction.unlessRolledBack((patron: Patron) => patron.id),
+      }),
+    { wrap: [new Retry({ attempts: 2, when: () => true }), new Timeout(10), transaction] },
+  )
+  .pipe('read', (_patron, run) => run.results.patron);
+expectTypeOf<ResultOf<typeof hardened>>().toEqualTypeOf<Result<Patron, NotFound | TimedOut>>();
 
 // Options
 

@@ -26,7 +26,8 @@ function runAll(value: unknown, progress: Progress, scope: Scope): Promise<AnyRe
     if (beforeAll) await before(scope.name, beforeAll, new Run(progress, scope));
     const result = await runLinks(chain.links, value, progress, scope);
     progress.position = Infinity;
-    if (afterSuccess) await notify(afterSuccess, result, new Run(progress, scope));
+    if (afterSuccess && result.isSuccess())
+      await notify(afterSuccess, result, new Run(progress, scope));
     return result;
   })();
 }

@@ -49,6 +49,10 @@ export async function notify(hooks: readonly Hook[], subject: unknown, run: Run)
   for (const hook of hooks) await hook(subject, run);
 }
 
+export function watchEach(hooks: Hooks): boolean {
+  return (hooks.beforeEach ?? hooks.aroundEach ?? hooks.afterEach) !== undefined;
+}
+
 /** Does one step's work among its hooks. */
 export async function hooked(
   pipeline: string,

@@ -40,7 +40,7 @@ export function toMermaid(definition: Definition, report: PipelineReport | undef
     return lines;
   };
 
-  const nodes = ['input(["input"])', ...chain.links.flatMap(draw), 'output(["success"])'];
+  const nodes = ['input(["input"])', ...chain.links.flatMap(draw), 'output(["output"])'];
   reach('output', 'steps -. failure .->');
   const lines = subgraph('steps', chain.pipeline, ['direction TB', ...nodes]);
   for (const { name } of handlers) {
@@ -52,7 +52,10 @@ export function toMermaid(definition: Definition, report: PipelineReport | undef
     reach('recovery');
   }
   const colours = report === undefined ? [] : colour(definition, report, idOf);
-  return ['flowchart TB', ...indent([...lines, ...edges, ...colours])].join('\n');
+  return [
+    'flowchart TB',
+    ...indent([...lines, ...edges, 'style steps fill:none', ...colours]),
+  ].join('\n');
 }
 
 function colour(

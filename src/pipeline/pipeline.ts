@@ -142,5 +142,6 @@ function readOnly(input: unknown): unknown {
   if (typeof input !== 'object' || input === null) return input;
   const prototype: unknown = Object.getPrototypeOf(input);
   const plain = prototype === Object.prototype || !prototype || !Object.getPrototypeOf(prototype);
-  return plain ? Object.freeze({ ...input }) : input;
+  // Naming the prototype also avoids a bare spread, which Node 20 is slow to freeze.
+  return plain ? Object.freeze({ __proto__: prototype, ...input }) : input;
 }

@@ -1,24 +1,27 @@
-// Runs links one after another, each as a step of the call's scope.
+// Runs links one after another, in the scope of the call.
 
 import { wrap } from '../command/command.js';
 import { ASYNC, runInner, type Callable } from '../command/protocol.js';
-import { expected } from '../result/misuse.js';
+import { expected, misuse } from '../result/misuse.js';
 import { success } from '../result/result.js';
 import { resultIn } from '../result/stand-in.js';
 import type { AnyResult } from '../result/types.js';
 import { after, isThenable, type MaybePromise } from '../steps/maybe-promise.js';
-import { observers } from '../steps/observe.js';
+import { observed, observers } from '../steps/observe.js';
 import { Scope, storage } from '../steps/scope.js';
-import { isCommand, step } from '../steps/step.js';
+import { isCommand } from '../steps/step.js';
 import type { Action, Link } from './chain.js';
-import { hooked } from './hooks.js';
+import { hooked, watchEach } from './hooks.js';
 import type { Progress } from './progress.js';
 import { enter, enterSkipped, recorded } from './report.js';
 import { expectNoHalt, Run } from './run.js';
 
 type Work = (scope: Scope) => MaybePromise<AnyResult>;
 
-/** The body of `scope`: it gives the last value as a success, and throws as a step does. */
+/**
+ * The body of `scope`. Each step is awaited here and a failure is returned, so the scope needs neither
+ * to track a promise nor to throw a sentinel.
+ */
 export async function runLinks(
   links: readonly Link[],
   value: unknown,
@@ -29,6 +32,7 @@ export async function runLinks(
     const { name, condition } = link;
     scope.admit();
     progress.position = link.index;
+    let result;
     try {
       if (
         progress.skipped?.has(name) ||
@@ -37,17 +41,20 @@ export async function runLinks(
         if (progress.entries) enterSkipped(progress.entries, link);
         continue;
       }
-      const options = observers.all.length > 0 ? { name } : undefined;
-      const stepped = step(scope, () => perform(link, value, progress, scope), options);
-      const given = isThenable(stepped) ? await stepped : stepped;
-      expectNoHalt(progress, name);
-      progress.results[name] = given;
-      if (link.kind !== 'tap') value = given;
-    } catch (ending) {
+      const outcome = start(link, value, progress, scope);
+      result = accept(link, isThenable(outcome) ? await outcome : outcome, scope);
+      if (result.status === 'success') expectNoHalt(progress, name);
+    } catch (exception) {
       progress.failedStep ??= name;
       if (progress.entries?.has(name) === false) enter(progress.entries, name, 'failure');
-      throw ending;
+      throw exception;
     }
+    if (result.status === 'failure') {
+      progress.failedStep ??= name;
+      return result;
+    }
+    progress.results[name] = result.value;
+    if (link.kind !== 'tap') value = result.value;
   }
   return success(value);
 }
@@ -89,16 +96,27 @@ function holds(link: Link, answer: unknown, scope: Scope): boolean {
   );
 }
 
-/** From the outside in: hooks, the report, `recover`, `wrap`, and the step with its `undo`. */
-function perform(link: Link, value: unknown, progress: Progress, scope: Scope): unknown {
-  const { name, action, recover, layers } = link;
-  const { entries, definition } = progress;
-  const { beforeEach, aroundEach, afterEach } = definition.hooks;
-  const hasHooks = beforeEach ?? aroundEach ?? afterEach;
-  if (action && !link.undo && !recover && layers.length === 0 && !entries && !hasHooks) {
-    return action(value, new Run(progress, scope, name, true));
-  }
+/** A step that nothing surrounds or watches is only a call of its function. */
+function start(link: Link, value: unknown, progress: Progress, scope: Scope): unknown {
+  const { name, action } = link;
+  // The call may have been cancelled while a condition was awaited.
+  if (link.condition) scope.admit();
+  const bare = !link.undo && !link.recover && link.layers.length === 0;
+  const watched =
+    progress.entries || watchEach(progress.definition.hooks) || observers.all.length > 0;
+  if (action && bare && !watched) return action(value, new Run(progress, scope, name, true));
+  return observed('aroundStep', { name }, () => perform(link, value, progress, scope));
+}
 
+/** From the outside in: hooks, the report, `recover`, `wrap`, and the step with its `undo`. */
+function perform(
+  link: Link,
+  value: unknown,
+  progress: Progress,
+  scope: Scope,
+): MaybePromise<AnyResult> {
+  const { name, recover, layers } = link;
+  const { entries, definition } = progress;
   const attempt: Work = (scope) =>
     layers.length > 0 ? wrapped(link, value, progress) : act(link, value, progress, scope);
   const work: Work = (scope) =>
@@ -108,7 +126,7 @@ function perform(link: Link, value: unknown, progress: Progress, scope: Scope): 
     const inner = scopeIn(scope, progress);
     return recorded(enter(entries, name, 'failure'), scope, inner, () => work(inner));
   };
-  if (!hasHooks) return measured();
+  if (!watchEach(definition.hooks)) return measured();
 
   // The undos are taken over at once, so that they run if a hook then throws.
   const joined = (): MaybePromise<AnyResult> => {
@@ -135,7 +153,7 @@ function act(
     return inner.run(runLinks, [link.members, value, progress, inner]);
   }
   return after(action(value, new Run(progress, scope, name, true)), (outcome) => {
-    const result = scope.takeOver(resultIn(outcome) ?? plain(link, outcome, scope));
+    const result = accept(link, outcome, scope);
     if (result.isFailure()) return result;
     if (undo) {
       // An undo runs in a fresh scope, whose signal is not aborted.
@@ -147,10 +165,14 @@ function act(
   });
 }
 
-function plain(link: Link, value: unknown, scope: Scope): AnyResult {
-  if (!isCommand(value)) return success(value);
-  const where = `${scope.name}: the step ${JSON.stringify(link.name)}`;
-  throw expected(where, 'a value or a result', value, 'It is a command that was never called.');
+function accept(link: Link, outcome: unknown, scope: Scope): AnyResult {
+  const result = resultIn(outcome);
+  if (result) return scope.takeOver(result);
+  if (!isCommand(outcome)) return success(outcome);
+  throw misuse(
+    `${scope.name}: the step ${JSON.stringify(link.name)} returned the command ${outcome.commandName}, which was never called.\n` +
+      'Return command.call(…), or pass the command itself as the step.',
+  );
 }
 
 /** The failure is recorded in a scope that has ended before `recover` sees it. */
