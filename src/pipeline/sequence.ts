@@ -32,7 +32,7 @@ export async function runLinks(
     const { name, condition } = link;
     scope.admit();
     progress.position = link.index;
-    let result;
+    let outcome, result;
     try {
       if (
         progress.skipped?.has(name) ||
@@ -41,20 +41,22 @@ export async function runLinks(
         if (progress.entries) enterSkipped(progress.entries, link);
         continue;
       }
-      const outcome = start(link, value, progress, scope);
-      result = accept(link, isThenable(outcome) ? await outcome : outcome, scope);
-      if (result.status === 'success') expectNoHalt(progress, name);
+      outcome = start(link, value, progress, scope);
+      if (isThenable(outcome)) outcome = await outcome;
+      result = accept(link, outcome, scope);
+      if (result?.status !== 'failure') expectNoHalt(progress, name);
     } catch (exception) {
       progress.failedStep ??= name;
       if (progress.entries?.has(name) === false) enter(progress.entries, name, 'failure');
       throw exception;
     }
-    if (result.status === 'failure') {
+    if (result?.status === 'failure') {
       progress.failedStep ??= name;
       return result;
     }
-    progress.results[name] = result.value;
-    if (link.kind !== 'tap') value = result.value;
+    const given = result ? result.value : outcome;
+    progress.results[name] = given;
+    if (link.kind !== 'tap') value = given;
   }
   return success(value);
 }
@@ -153,7 +155,7 @@ function act(
     return inner.run(runLinks, [link.members, value, progress, inner]);
   }
   return after(action(value, new Run(progress, scope, name, true)), (outcome) => {
-    const result = accept(link, outcome, scope);
+    const result = accept(link, outcome, scope) ?? success(outcome);
     if (result.isFailure()) return result;
     if (undo) {
       // An undo runs in a fresh scope, whose signal is not aborted.
@@ -165,10 +167,11 @@ function act(
   });
 }
 
-function accept(link: Link, outcome: unknown, scope: Scope): AnyResult {
+/** The result that a step gave. A plain value has none: to make one for each step is slow. */
+function accept(link: Link, outcome: unknown, scope: Scope): AnyResult | undefined {
   const result = resultIn(outcome);
   if (result) return scope.takeOver(result);
-  if (!isCommand(outcome)) return success(outcome);
+  if (!isCommand(outcome)) return undefined;
   throw misuse(
     `${scope.name}: the step ${JSON.stringify(link.name)} returned the command ${outcome.commandName}, which was never called.\n` +
       'Return command.call(…), or pass the command itself as the step.',
