@@ -190,10 +190,13 @@ describe('a library that', () => {
     expect(events).toEqual(['begin tx1', 'charge', 'rollback tx1', 'begin tx2', 'rollback tx2']);
   });
 
-  it.each([refused, success()])('does not wait for work is misuse, also if work ends first', async (result) => {
-    transaction = new Transaction((work) => (work('tx'), settle()));
-    await expect(inTransaction(() => result).call()).rejects.toThrow(/call work and wait for it/);
-  });
+  it.each([refused, success()])(
+    'does not wait for work is misuse, also if work ends first',
+    async (result) => {
+      transaction = new Transaction((work) => (work('tx'), settle()));
+      await expect(inTransaction(() => result).call()).rejects.toThrow(/call work and wait for it/);
+    },
+  );
 
   it('never calls work is misuse, and cannot call it later', async () => {
     let kept;

@@ -5,8 +5,6 @@ import type { Next, NextError, NextValue } from '../command/middleware-types.js'
 import { PLAN } from '../command/protocol.js';
 import { expected } from '../result/misuse.js';
 import type { Result } from '../result/result.js';
-import { attempt, ignore } from '../steps/maybe-promise.js';
-import { warn } from '../steps/observe.js';
 
 /** The result of whichever command is wrapped. */
 export type NextResult = Result<NextValue, NextError>;
@@ -34,9 +32,4 @@ export function stemsFrom(exception: unknown, origin: unknown): boolean {
     seen.add(link);
   }
   return false;
-}
-
-/** Calls a user's function that may not change an outcome. What it throws becomes a warning. */
-export function notify(source: string, callback: () => unknown): void {
-  void attempt(callback, ignore, (exception) => warn(source, exception));
 }

@@ -5,9 +5,10 @@ import type { Next, NextError, NextValue } from '../command/middleware-types.js'
 import { TimedOut } from '../result/errors.js';
 import { expectFunction, expectOptions } from '../result/misuse.js';
 import { failure, type Result } from '../result/result.js';
+import { notify } from '../steps/observe.js';
 import { RollbackError } from '../steps/rollback-error.js';
 import { Scope, storage } from '../steps/scope.js';
-import { callHere, expectDelay, notify, stemsFrom, type NextResult } from './support.js';
+import { callHere, expectDelay, stemsFrom, type NextResult } from './support.js';
 
 export interface TimeoutOptions {
   /**

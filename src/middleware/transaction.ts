@@ -3,9 +3,9 @@
 import { Middleware } from '../command/middleware.js';
 import type { Next } from '../command/middleware-types.js';
 import { expectFunction, expectOptions, misuse } from '../result/misuse.js';
-import { warn } from '../steps/observe.js';
+import { notify, warn } from '../steps/observe.js';
 import { Scope, storage } from '../steps/scope.js';
-import { notify, type NextResult } from './support.js';
+import type { NextResult } from './support.js';
 import { transact, type Use } from './transact.js';
 import { unitIn, type Effect, type Unit } from './unit.js';
 

@@ -54,6 +54,11 @@ export function warn(source: string, exception: unknown): void {
   process.emitWarning(warning);
 }
 
+/** Calls a user's function that may not change an outcome. What it throws becomes a warning. */
+export function notify(source: string, callback: () => unknown): void {
+  void attempt(callback, ignore, (exception) => warn(source, exception));
+}
+
 /** The work runs exactly once, and before this returns, whatever the hook does. */
 function within(hook: (proceed: Work) => unknown, work: Work): MaybePromise<AnyResult> {
   let replay: Work | undefined;

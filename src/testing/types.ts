@@ -1,13 +1,6 @@
 // The types of the matchers and the test doubles, and what they use of a test runner.
 
-import type {
-  AnyCommand,
-  ArgumentsOf,
-  ErrorOf,
-  ResultOf,
-  ReturnOf,
-  ValueOf,
-} from '../command/types.js';
+import type { AnyCommand, ArgumentsOf, ErrorOf, ReturnOf, ValueOf } from '../command/types.js';
 import type { Result } from '../result/result.js';
 import type { toResult } from '../result/stand-in.js';
 import type { Status } from '../result/types.js';
