@@ -1,4 +1,5 @@
 import js from '@eslint/js';
+import cupric from 'cupric/eslint';
 import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
@@ -64,4 +65,11 @@ export default defineConfig(
     },
   },
   direction,
+  {
+    // The example uses the built package, as any application does.
+    files: ['docs/examples/**/*.ts'],
+    ignores: ['**/*.spec.ts'],
+    extends: [cupric.configs.recommended],
+    languageOptions: { parserOptions: { projectService: true } },
+  },
 );

@@ -1,7 +1,15 @@
-import * as cupric from 'cupric';
+import {
+  applyMiddleware,
+  Command,
+  CommandError,
+  failure,
+  Matcher,
+  Middleware,
+  pipeline,
+  success,
+} from 'cupric';
 import { cases, stepsWith } from '../job.js';
 
-const { applyMiddleware, Command, CommandError, failure, Matcher, Middleware, success } = cupric;
 const { add, check, addLater, checkLater } = stepsWith(success, failure);
 const read = ({ value, error }) => value ?? error;
 
@@ -33,8 +41,7 @@ class PassOn extends Middleware {
 
 const [now, later] = [new Now(), new Later()];
 const stack = applyMiddleware(later, [new PassOn(), new PassOn(), new PassOn()]);
-const piped = cupric
-  .pipeline?.('job')
+const piped = pipeline('job')
   .pipe('a', addLater)
   .pipe('b', addLater)
   .pipe('c', checkLater)
