@@ -2,15 +2,15 @@
 
 import ts from 'typescript';
 import { isStepCall, memberName, methodOf } from './commands.js';
-import { lossOf, type Loss } from './promise-flow.js';
+import { holdsPromise, lossOf, type Loss } from './promise-flow.js';
 import { mayBePromise } from './results.js';
 import { defineRule, insert, surround, type Suggestion } from './rule.js';
 import {
-  accessOn,
   canAwait,
   contains,
   indexOf,
   inner,
+  isAssigned,
   isFunction,
   isThis,
   outer,
@@ -62,22 +62,28 @@ function addAwait(
   checker: ts.TypeChecker,
   { node, isList }: Loss,
 ): Suggestion<'await' | 'awaitAll'> | undefined {
-  if (!canAwait(node) || isUsedAsPromise(checker, node)) return undefined;
-  if (isList) return { messageId: 'awaitAll', fix: surround(node, 'await Promise.all(', ')') };
-  const fix = accessOn(node) ? surround(node, '(await ', ')') : [insert(node.getStart(), 'await ')];
+  if (!canAwait(node) || mustStayPromise(checker, node)) return undefined;
+  if (isList) {
+    const keyword = ts.isAwaitExpression(outer(node).parent) ? '' : 'await ';
+    return { messageId: 'awaitAll', fix: surround(node, `${keyword}Promise.all(`, ')') };
+  }
+  const isObject = ts.isLeftHandSideExpression(node.parent) && node.parent.pos === node.pos;
+  const fix = isObject ? surround(node, '(await ', ')') : [insert(node.getStart(), 'await ')];
   return { messageId: 'await', fix };
 }
 
-/** Whether code that compiles now expects the promise, and would not compile with its value. */
-function isUsedAsPromise(checker: ts.TypeChecker, node: ts.Node): boolean {
+/** Whether the code around a promise would no longer compile with its value. */
+function mustStayPromise(checker: ts.TypeChecker, node: ts.Node): boolean {
   const { parent } = outer(node);
-  const expected = ts.isExpression(node) ? checker.getContextualType(node) : undefined;
-  const isInferred = ts.isCallExpression(parent) || ts.isPropertyAssignment(parent);
-  if (expected && !isInferred && !ts.isArrayLiteralExpression(parent)) {
-    if (mayBePromise(checker, expected)) return true;
+  if (ts.isVariableDeclaration(parent) && !parent.type && ts.isIdentifier(parent.name)) {
+    return referencesTo(checker, parent.name).some(isAssigned);
   }
-  if (!ts.isVariableDeclaration(parent) || !ts.isIdentifier(parent.name)) return false;
-  return referencesTo(checker, parent.name).some((use) =>
-    ['then', 'catch', 'finally'].includes(accessOn(use)?.name.text ?? ''),
+  // In an argument, the expected type is inferred from the promise itself.
+  const statement = ts.findAncestor(
+    parent,
+    (one) => ts.isCallExpression(one) || ts.isStatement(one),
   );
+  if (!ts.isExpression(node) || (statement && ts.isCallExpression(statement))) return false;
+  const expected = checker.getContextualType(node);
+  return expected !== undefined && holdsPromise(checker, expected);
 }

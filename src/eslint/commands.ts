@@ -67,7 +67,7 @@ const TAKE_WORK = new Set(['wrap', 'pipe', 'tap', 'recover']);
 
 /** Whether Cupric makes a result from what this function returns, and types it by its return type. */
 export function givesOutcome(checker: ts.TypeChecker, fn: FunctionNode): boolean {
-  if (isProcess(checker, fn)) return true;
+  if (isProcess(checker, fn) || isOutcomeOption(checker, fn)) return true;
   const call = callTaking(fn);
   if (!call) return false;
   const callee = inner(call.expression);
@@ -76,6 +76,15 @@ export function givesOutcome(checker: ts.TypeChecker, fn: FunctionNode): boolean
     isSteps(checker, ts.isCallExpression(callee) ? callee.expression : callee) ||
     TAKE_WORK.has(ownName(methodOf(checker, call)) ?? '')
   );
+}
+
+/** Whether a function is the `recover` or the `wrap` in the options of a pipeline's step. */
+function isOutcomeOption(checker: ts.TypeChecker, fn: FunctionNode): boolean {
+  const option = ts.isMethodDeclaration(fn) ? fn : outer(fn).parent;
+  if (!ts.isObjectLiteralElement(option) || !TAKE_WORK.has(option.name?.getText() ?? ''))
+    return false;
+  const call = callTaking(option.parent);
+  return call !== undefined && isOwn(methodOf(checker, call));
 }
 
 /** Whether a function stands where one that returns `void` is expected, as in `forEach`. */

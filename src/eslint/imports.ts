@@ -96,16 +96,21 @@ export class Imports {
   private nameInScope(symbol: ts.Symbol, isType: boolean): string | undefined {
     const { checker } = this.source;
     const meaning = isType ? ts.SymbolFlags.Type : ts.SymbolFlags.Value;
+    let qualified;
     for (const local of checker.getSymbolsInScope(this.at, meaning | ts.SymbolFlags.Alias)) {
       const declaration = local.declarations?.[0];
       if (!declaration || (!isType && ts.isTypeOnlyImportDeclaration(declaration))) continue;
       const target = this.targetOf(local);
+      if (target === symbol) return this.use(declaration, local.name);
       const member = ts.isNamespaceImport(declaration) && this.exportedAs(target, symbol);
-      if (target !== symbol && !member) continue;
-      this.needed.add(declaration);
-      return member ? `${local.name}.${member}` : local.name;
+      if (member) qualified ??= { declaration, name: `${local.name}.${member}` };
     }
-    return undefined;
+    return qualified && this.use(qualified.declaration, qualified.name);
+  }
+
+  private use(declaration: ts.Declaration, name: string): string {
+    this.needed.add(declaration);
+    return name;
   }
 
   private add(symbol: ts.Symbol, isType: boolean): string | undefined {
@@ -123,13 +128,9 @@ export class Imports {
   }
 
   private isTaken(name: string): boolean {
-    const isMember = ({ parent }: ts.Node, node: ts.Node) =>
-      ts.isPropertyAccessExpression(parent) && parent.name === node;
-    return (
-      indexOf(this.source.file)
-        .names.get(name)
-        ?.some((node) => !isMember(node, node)) ?? false
-    );
+    const isMember = (node: ts.Node) =>
+      ts.isPropertyAccessExpression(node.parent) && node.parent.name === node;
+    return !(indexOf(this.source.file).names.get(name) ?? []).every(isMember);
   }
 
   /** The modules to try: those that the file imports, the symbol's own file, and then packages. */

@@ -1,11 +1,19 @@
 // The rule that finds failures which a loose return type has absorbed.
 
 import ts from 'typescript';
-import { errorsOfThis, givesOutcome, isProcess, memberName } from './commands.js';
+import { errorsOfStep, errorsOfThis, givesOutcome, isProcess, memberName } from './commands.js';
+import { undeclared } from './error-list.js';
 import { ownName } from './origin.js';
 import { describe, errorsIn, isUntyped, membersOf, settledCases } from './results.js';
 import { defineRule, type Problem, type Source } from './rule.js';
-import { indexOf, operandsOf, returnsOf, thisOwner, type FunctionNode } from './syntax.js';
+import {
+  callTaking,
+  indexOf,
+  operandsOf,
+  returnsOf,
+  thisOwner,
+  type FunctionNode,
+} from './syntax.js';
 import { wrapInSuccess, type Branch } from './wrap-in-success.js';
 
 export const noHiddenFailure = defineRule({
@@ -69,9 +77,12 @@ function* inspect(
     type: describe(checker, settledCases(checker, type)),
     errors: describe(checker, hidden),
   });
-  // Other code reads what a helper returns, so there a result would not do for a value.
+  // The callers of a helper expect a value, and a step rejects an error that is not declared.
+  const call = callTaking(fn);
+  const allowed = call && errorsOfStep(checker, checker.getTypeAtLocation(call.expression));
+  const canWrap = isWork && (!allowed || undeclared(checker, allowed, hidden).length === 0);
   const suggest = (messageId: 'wrap' | 'annotate', values: readonly Branch[]) => {
-    const fix = isWork ? wrapInSuccess(source, fn, values) : undefined;
+    const fix = canWrap ? wrapInSuccess(source, fn, values) : undefined;
     return fix && { messageId, fix };
   };
   if (fn.type) {

@@ -18,7 +18,7 @@ import { indexOf, inner, isFunction, operandsOf, returnsOf } from './syntax.js';
 import { wrapInStep } from './wrap-in-step.js';
 
 type Kind = 'result' | 'standIn' | 'list' | 'report';
-type Found = Iterable<Problem<Kind | 'callback' | 'wrap'>>;
+type Found = Generator<Problem<Kind | 'callback' | 'wrap'>, void>;
 
 const ADVICE = 'Step on it, return it or read it, or discard it with void.';
 

@@ -63,7 +63,8 @@ export function lossOf(checker: ts.TypeChecker, promise: ts.Expression): Loss | 
   }
 
   function followName(name: ts.Identifier, held: boolean, loss: Loss): Loss | undefined {
-    return referencesTo(checker, name).every((use) => follow(use, held, loss)) ? loss : undefined;
+    const losses = referencesTo(checker, name).map((use) => follow(use, held, loss));
+    return losses.includes(undefined) ? undefined : (losses.find((one) => one !== loss) ?? loss);
   }
 
   function followReturn(node: ts.Node, held: boolean, loss: Loss): Loss | undefined {
@@ -106,7 +107,7 @@ function isAssignment(node: ts.Node): boolean {
 }
 
 /** Whether a type is a promise, or a collection or a plain object with one near its surface. */
-function holdsPromise(checker: ts.TypeChecker, type: ts.Type, depth = 3): boolean {
+export function holdsPromise(checker: ts.TypeChecker, type: ts.Type, depth = 3): boolean {
   if (mayBePromise(checker, type)) return true;
   const partsOf = (one: ts.Type) => {
     const items = typeArgumentsOf(checker, one);

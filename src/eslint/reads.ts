@@ -11,8 +11,8 @@ import {
   contains,
   functionAround,
   inner,
+  isAssigned,
   isDropped,
-  isOperator,
   isThis,
   outer,
   referencesTo,
@@ -92,7 +92,7 @@ function usesOf(checker: ts.TypeChecker, node: ts.Expression): ts.Node[] {
     .map((use) =>
       ts.isPropertyAccessExpression(use.parent) && use.parent.name === use ? use.parent : use,
     )
-    .filter((use) => !isOperator(use.parent, ts.SyntaxKind.EqualsToken) || use.parent.left !== use);
+    .filter((use) => !isAssigned(use));
 }
 
 function overwrites(checker: ts.TypeChecker, use: ts.Node): boolean {
@@ -104,7 +104,12 @@ function overwrites(checker: ts.TypeChecker, use: ts.Node): boolean {
 /** Whether `use` is sure to come after the call: it starts a later statement of the same block. */
 function followsInBlock(call: ts.Node, use: ts.Node): boolean {
   const next = withAwait(callOf(accessOn(use) ?? use) ?? use).parent;
-  return ts.isExpressionStatement(next) && next.parent === withAwait(call).parent.parent;
+  const block = next.parent;
+  return (
+    ts.isExpressionStatement(next) &&
+    'statements' in block &&
+    block === withAwait(call).parent.parent
+  );
 }
 
 function withAwait(node: ts.Node): ts.Node {

@@ -13,7 +13,17 @@ import {
   settledCases,
   typeOfMember,
 } from './results.js';
-import { accessOn, callOf, contains, indexOf, outer, referencesTo, thisOwner } from './syntax.js';
+import {
+  accessOn,
+  callOf,
+  callTaking,
+  contains,
+  indexOf,
+  isThis,
+  outer,
+  referencesTo,
+  thisOwner,
+} from './syntax.js';
 
 export class StepErrors {
   readonly errors: ts.Type[] = [];
@@ -29,11 +39,13 @@ export class StepErrors {
       return;
     }
     for (const node of indexOf(owner.getSourceFile()).names.get('this') ?? []) {
-      if (contains(owner, node) && thisOwner(node) === owner) this.followCommand(node);
+      if (isThis(node) && contains(owner, node) && thisOwner(node) === owner)
+        this.followCommand(node);
     }
   }
 
   private followCommand(node: ts.Node): void {
+    if (bindsOwnMethod(node)) return;
     const access = accessOn(node);
     if (!access) return this.followAlias(node, (alias) => this.followCommand(alias));
     // The type has shown that this is a command, so these members are Cupric's.
@@ -124,6 +136,14 @@ export class StepErrors {
 /** Whether only the compiler can say what this type amounts to. */
 export function isUnclear(type: ts.Type): boolean {
   return isUntyped(type) || (isGeneric(type) && !type.isTypeParameter());
+}
+
+/** The last `this` in `this.method.bind(this)` goes nowhere new. */
+function bindsOwnMethod(node: ts.Node): boolean {
+  const bind = callTaking(node)?.expression;
+  if (!bind || !ts.isPropertyAccessExpression(bind) || bind.name.text !== 'bind') return false;
+  const method = bind.expression;
+  return ts.isPropertyAccessExpression(method) && method.expression.getText() === node.getText();
 }
 
 function isAbsent({ flags }: ts.Type): boolean {

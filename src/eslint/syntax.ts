@@ -52,11 +52,12 @@ export function isFunction(node: ts.Node): node is FunctionNode {
   return ts.isFunctionLike(node) && 'body' in node && node.body !== undefined;
 }
 
-export function isOperator(
-  node: ts.Node,
-  ...kinds: ts.SyntaxKind[]
-): node is ts.BinaryExpression & { readonly operatorToken: { kind: ts.BinaryOperator } } {
+export function isOperator(node: ts.Node, ...kinds: ts.SyntaxKind[]): node is ts.BinaryExpression {
   return ts.isBinaryExpression(node) && kinds.includes(node.operatorToken.kind);
+}
+
+export function isAssigned(node: ts.Node): boolean {
+  return isOperator(node.parent, ts.SyntaxKind.EqualsToken) && node.parent.left === node;
 }
 
 export function contains(outer: ts.Node, inner: ts.Node): boolean {

@@ -48,7 +48,7 @@ export function wrapInSuccess(
     const awaits = canAwait(node) && mayBePending(source, node, type);
     const [before, after] = !awaits
       ? ['', '']
-      : isOperand(node)
+      : ts.isLeftHandSideExpression(node)
         ? ['await ', '']
         : ['await (', ')'];
     edits.push(...surround(node, `${success}(${before}`, `${after})`));
@@ -61,10 +61,6 @@ function mayBePending({ checker, program }: Source, node: ts.Expression, type: t
   if (mayBePromise(checker, type)) return true;
   if (!isUntyped(type) || !ts.isCallExpression(node)) return false;
   return !isStandard(program, methodOf(checker, node));
-}
-
-function isOperand(node: ts.Expression): boolean {
-  return ts.isLeftHandSideExpression(node);
 }
 
 function annotate(
