@@ -3,9 +3,10 @@
 import { join } from 'node:path';
 import { RuleTester } from '@typescript-eslint/rule-tester';
 import ts from 'typescript';
-import tseslint from 'typescript-eslint';
+
 import cupric from 'cupric/eslint';
 import { root } from '../support/shell.js';
+import { editableProject } from './editable-project.js';
 
 const project = join(__dirname, 'project');
 const filename = join(project, 'subject.ts');
@@ -21,45 +22,15 @@ const options: ts.CompilerOptions = {
   paths: { cupric: [join(root, 'src/index.ts')] },
 };
 
-const host = ts.createCompilerHost(options);
-const parsed = new Map<string, ts.SourceFile | undefined>();
-let last: { code: string; program: ts.Program } | undefined;
-
-/** The project with this code as its subject. Every other file is parsed once. */
-function programWith(code: string) {
-  if (last?.code === code) return last.program;
-  const program = ts.createProgram({
-    rootNames: [filename, join(project, 'child.ts')],
+const { compileErrors: errorsOf, parser } = editableProject(
+  [filename, join(project, 'child.ts')],
+  (code) => ({
+    ...options,
     // A case with imports of its own shows that none is left unused.
-    options: { ...options, noUnusedLocals: !code.startsWith(HEADER) },
-    oldProgram: last?.program,
-    host: {
-      ...host,
-      fileExists: (name) => name === filename || host.fileExists(name),
-      getSourceFile(name, language) {
-        if (name === filename) return ts.createSourceFile(name, code, language, true);
-        if (!parsed.has(name)) parsed.set(name, host.getSourceFile(name, language));
-        return parsed.get(name);
-      },
-    },
-  });
-  last = { code, program };
-  return program;
-}
-
-function compileErrors(code: string) {
-  const program = programWith(code);
-  const file = program.getSourceFile(filename);
-  return [...program.getSyntacticDiagnostics(file), ...program.getSemanticDiagnostics(file)].map(
-    ({ messageText }) => ts.flattenDiagnosticMessageText(messageText, '\n'),
-  );
-}
-
-const parser = {
-  meta: { name: 'project' },
-  parseForESLint: (code: string, given: object) =>
-    tseslint.parser.parseForESLint(code, { ...given, programs: [programWith(code)] }),
-};
+    noUnusedLocals: !code.startsWith(HEADER),
+  }),
+);
+const compileErrors = (code: string) => errorsOf(filename, code);
 
 const HEADER = `import * as cupric from 'cupric';
 import { Command, failure, Middleware, Operation, steps, success, type Result } from 'cupric';

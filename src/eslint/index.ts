@@ -8,18 +8,30 @@ import { noIgnoredResult } from './no-ignored-result.js';
 
 type RuleName = 'no-ignored-result' | 'no-hidden-failure' | 'declared-errors' | 'await-step';
 
-const rules: Record<RuleName, Rule.RuleModule> = {
+interface Plugin {
+  meta: { name: string };
+  rules: Record<RuleName, Rule.RuleModule>;
+  configs: { recommended: Linter.Config };
+}
+
+// The plugin's members are exports too, so that what `require` gives is a plugin as well.
+
+export const meta: Plugin['meta'] = { name: 'cupric' };
+
+export const rules: Plugin['rules'] = {
   'no-ignored-result': noIgnoredResult,
   'no-hidden-failure': noHiddenFailure,
   'declared-errors': declaredErrors,
   'await-step': awaitStep,
 };
 
-const recommended: Linter.Config = {
-  name: 'cupric/recommended',
-  // Other files, such as ESLint's own configuration, seldom have type information.
-  files: ['**/*.ts', '**/*.tsx', '**/*.mts', '**/*.cts'],
-  rules: Object.fromEntries(Object.keys(rules).map((name) => [`cupric/${name}`, 'error'])),
+export const configs: Plugin['configs'] = {
+  recommended: {
+    name: 'cupric/recommended',
+    // Other files, such as ESLint's own configuration, seldom have type information.
+    files: ['**/*.ts', '**/*.tsx', '**/*.mts', '**/*.cts'],
+    rules: Object.fromEntries(Object.keys(rules).map((name) => [`cupric/${name}`, 'error'])),
+  },
 };
 
 /**
@@ -29,8 +41,8 @@ const recommended: Linter.Config = {
  *       languageOptions: { parserOptions: { projectService: true } },
  *     });
  */
-const plugin = { meta: { name: 'cupric' }, rules, configs: { recommended } };
+const plugin: Plugin = { meta, rules, configs };
 
-recommended.plugins = { cupric: plugin };
+configs.recommended.plugins = { cupric: plugin };
 
 export default plugin;
