@@ -22,6 +22,9 @@ testRule('await-step', {
     'a step that is stored and awaited later': command(
       `const first = ${STEP}; let second; second = ${STEP}; await first; return second;`,
     ),
+    'a step that is returned at once, or awaited in the return': command(
+      `const found = ${STEP}; if (order.id) return found; ids.pop(); return await found;`,
+    ),
     'steps that are collected in an array': command(
       `const all: Promise<Order>[] = []; for (const id of ids) all.push(${STEP}); await Promise.all(all);`,
     ),
@@ -67,6 +70,9 @@ testRule('await-step', {
       `export class Pay extends Operation<NotFound> { async process() { «${STEP}»; } }`,
     ),
     'a variable that is never used': awaited(command(`const found = «${STEP}»;`)),
+    'a variable that is returned after other work': awaited(
+      command(`const found = «${STEP}»; ids.pop(); return found;`),
+    ),
     'a variable in the returned object': awaited(
       command(`const found = «${STEP}»; return { found };`),
     ),

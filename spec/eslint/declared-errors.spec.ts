@@ -171,6 +171,13 @@ testRule('declared-errors', {
       data: { unused: 'Declined | SoldOut' },
     },
     'an unused list': rewritten('unused', '', 'NotFound', ''),
+    'an unused error beside a constructor and other members': rewritten(
+      'unused',
+      `this.signal.throwIfAborted; [1].map(this.twice.bind(this)); return this.twice(this.count);`,
+      'NotFound',
+      '',
+      'constructor(private count: number) { super(); } twice(n: number) { return this.success(n * 2); }',
+    ),
     'an unused family': rewritten('unused', CHARGE, 'ShopError | Declined', 'Declined'),
     'an error that is only returned': rewritten('unused', `return find.call(1);`, 'NotFound', ''),
     'an error of a scope with its own list': rewritten(

@@ -70,7 +70,7 @@ testRule('no-hidden-failure', {
       data: { type: '{ readonly status: string; }', errors: 'NotFound' },
     },
     'an assertion that loosens': wrapped(command(`${FAILS} return «order as object»;`, '')),
-    'one branch of a condition': wrapped(command(`return order.id ? find.call(1) : «job»;`, '')),
+    'one branch of a condition': wrapped(command(`return order.id ? reserve.call(1) : «job»;`, '')),
     'each loose value, and no other': wrapped(
       command(
         `${FAILS} if (ids[0]) return «loose.object»; if (ids[1]) return 1; return «job»;`,

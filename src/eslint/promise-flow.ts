@@ -8,6 +8,7 @@ import {
   callOf,
   callTaking,
   functionAround,
+  indexOf,
   isDropped,
   isOperator,
   operandsOf,
@@ -63,7 +64,8 @@ export function lossOf(checker: ts.TypeChecker, promise: ts.Expression): Loss | 
   }
 
   function followName(name: ts.Identifier, held: boolean, loss: Loss): Loss | undefined {
-    const losses = referencesTo(checker, name).map((use) => follow(use, held, loss));
+    const uses = referencesTo(checker, name).filter((use) => held || !isReturnedLate(promise, use));
+    const losses = uses.map((use) => follow(use, held, loss));
     return losses.includes(undefined) ? undefined : (losses.find((one) => one !== loss) ?? loss);
   }
 
@@ -100,6 +102,15 @@ export function lossOf(checker: ts.TypeChecker, promise: ts.Expression): Loss | 
 }
 
 const CHAINS = new Set(['then', 'catch', 'finally']);
+
+/** `const loan = step(…); notify(); return loan;` returns the step, but notifies even if it fails. */
+function isReturnedLate(promise: ts.Node, use: ts.Node): boolean {
+  const home = functionAround(promise);
+  if (!ts.isReturnStatement(use.parent) || functionAround(use) !== home) return false;
+  return indexOf(use.getSourceFile()).calls.some(
+    (call) => call.pos >= promise.end && call.end <= use.pos && functionAround(call) === home,
+  );
+}
 
 function isAssignment(node: ts.Node): boolean {
   const { EqualsToken, QuestionQuestionEqualsToken, BarBarEqualsToken } = ts.SyntaxKind;

@@ -51,7 +51,8 @@ export function defineRule<Id extends string>(definition: Definition<Id>): Rule.
       const source = sourceOf(context);
       const at = (index: number) => context.sourceCode.getLocFromIndex(index);
       return {
-        Program() {
+        // Last, when the compiler has the types that other rules have asked for.
+        'Program:exit'() {
           for (const { node, fix, suggestion, ...message } of check(source)) {
             context.report({
               ...message,

@@ -45,7 +45,8 @@ export class StepErrors {
   }
 
   private followCommand(node: ts.Node): void {
-    if (bindsOwnMethod(node)) return;
+    // A command is never called, so a call is that of `super()`.
+    if (callOf(node) || bindsOwnMethod(node)) return;
     const access = accessOn(node);
     if (!access) return this.followAlias(node, (alias) => this.followCommand(alias));
     // The type has shown that this is a command, so these members are Cupric's.
