@@ -3,8 +3,7 @@
 //     npm run build && node spec/bench/lint.js [commands] [rounds]
 //
 // Each run is a fresh process that lints the whole generated application. The two configurations
-// take turns, and the medians are compared. The time of each rule would mislead: whichever rule first
-// asks for a type pays for it, and the others get it for nothing.
+// take turns, and the medians are compared.
 
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';

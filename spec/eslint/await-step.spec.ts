@@ -28,6 +28,14 @@ testRule('await-step', {
     'steps that are collected in an array': command(
       `const all: Promise<Order>[] = []; for (const id of ids) all.push(${STEP}); await Promise.all(all);`,
     ),
+    'steps that are collected in an array without a type': command(
+      `const all = []; all.push(${STEP}); all.push(${STEP}); await Promise.all(all);`,
+    ),
+    "steps that are collected in the caller's array": command(
+      '',
+      undefined,
+      `add(all: Promise<Order>[]) { all.push(${STEP}); }`,
+    ),
     'steps that are collected in a map': command(
       `const all = new Map<number, Promise<Order>>(); all.set(1, ${STEP}); await Promise.all(all.values());`,
     ),
@@ -90,6 +98,18 @@ testRule('await-step', {
     ),
     'a variable in a closure': awaited(
       command(`const found = «${STEP}»; await this.step(() => JSON.stringify(found));`),
+    ),
+    'an array that is filled and returned': awaited(
+      command(`const all = []; all.push(«${STEP}»); return all;`),
+    ),
+    'an array of promises that nothing reads': {
+      code: command(`const all: Promise<Order>[] = []; all.push(«${STEP}»);`),
+      message: 'step',
+    },
+    'a local function that takes a step': awaited(
+      command(`const check = () => ${STEP}; «check()»;`),
+      'check();',
+      'helper',
     ),
     'an awaited array': awaited(command(`await [«${STEP}»];`)),
     'Promise.all without await': awaited(command(`Promise.all([«${STEP}»]);`), 'Promise.all'),

@@ -40,6 +40,10 @@ testRule('no-hidden-failure', {
     'a generic command': `export class Read<Row> extends Command<NotFound> {
       async process(order: Order, row: Row, load: Load<Row>) {
         ${FAILS} return order.id ? row : load.call(async () => row); } }`,
+    'a type parameter with a loose constraint': `export class Keep<Row extends object> extends Command<SoldOut> {
+      async process(order: Order, row: Row) { ${FAILS} return row; } }`,
+    'the implementation of overloads': `export class Pay extends Command<SoldOut> {
+      process(n: number): number; process(n: unknown): unknown { return n; } }`,
     'an undo, whose type nobody reads': command(
       `await this.step(1, { undo: () => (order.id ? reserve.call(1) : JSON.parse('')) });`,
     ),
@@ -80,6 +84,10 @@ testRule('no-hidden-failure', {
     'a loose value that hides the declared errors': wrapped(
       command(`this.step(reserve.call(1)); return «JSON.parse('')»;`, 'SoldOut'),
     ),
+    'a loose value that hides a built-in error': {
+      ...wrapped(command(`return «loose.unknown»;`, '', 'catchExceptions = true;')),
+      data: { type: 'unknown', errors: 'UncaughtException' },
+    },
     'a process that is a field': wrapped(`export class Pay extends Operation {
       process = (order: Order) => { ${FAILS} return «job»; }; }`),
     'a middleware': wrapped(`export class Cache extends Middleware {

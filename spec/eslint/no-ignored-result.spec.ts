@@ -26,6 +26,7 @@ testRule('no-ignored-result', {
       logged(await charge.call('a')); passed(reserve.call(1));`,
     'a promise that is read by then': `charge.call('a').then((result) => result.status);`,
     'a result that is tested': `reserve.call(1).isFailure() && ids(); declare function ids(): void;`,
+    'a result that may be absent': `declare const last: Result | undefined; export const ran = last ? 1 : !last;`,
     void: `void charge.call('a'); void (await charge.call('a')); [1].forEach((n) => void reserve.call(n));`,
     'a promise that is awaited and then read': `const [a, b] = [find.call(1), find.call(2)];
       await Promise.all([a, b]); await a; export const both = [await a, await b];`,
@@ -82,6 +83,11 @@ testRule('no-ignored-result', {
     'the left of a comma': wrapped(command(`return («reserve.call(1)», 2);`)),
     'each item of Promise.all': wrapped(
       command(`await Promise.all([«charge.call('a')», «find.call(1)», 3]);`),
+    ),
+    'a then that takes nothing': wrapped(command(`return «charge.call('a')».then(() => 'paid');`)),
+    'a result as a condition': bare(
+      `if («await charge.call('a')») { const held = reserve.call(1); void (!«held» ? 1 : «reserve.call(2)» && 2); }`,
+      'tested',
     ),
     'a helper method': wrapped(command('', 'SoldOut', `private hold() { «reserve.call(1)»; }`)),
     'the callback of forEach': wrapped(command(`ids.forEach((id) => «reserve.call(id)»);`)),

@@ -1,13 +1,14 @@
 // The rule that finds asynchronous steps which nothing waits for.
 
 import ts from 'typescript';
-import { isStepCall, memberName, methodOf } from './commands.js';
-import { holdsPromise, lossOf, type Loss } from './promise-flow.js';
+import { isStepCall, memberName } from './commands.js';
+import { holdsPromise, isGenericCall, lossOf, type Loss } from './promise-flow.js';
 import { mayBePromise } from './results.js';
 import { defineRule, insert, surround, type Suggestion } from './rule.js';
 import {
   canAwait,
   contains,
+  functionAround,
   indexOf,
   inner,
   isAssigned,
@@ -23,7 +24,7 @@ export const awaitStep = defineRule({
   messages: {
     step: 'This step is not awaited, so the code after it runs even if it fails.',
     helper:
-      'This method takes steps and is not awaited, so the code after it runs even if one fails.',
+      'This function takes steps and is not awaited, so the code after it runs even if one fails.',
     await: 'Add await.',
     awaitAll: 'Await them with Promise.all.',
   },
@@ -39,17 +40,20 @@ export const awaitStep = defineRule({
   },
 });
 
-/** Whether this calls a method of `this` command that takes a step, itself or through another. */
+/** Whether this calls a method of `this` command, or a local function, that leads to a step. */
 function isSteppingHelper(
   checker: ts.TypeChecker,
   call: ts.CallExpression,
   seen: Set<ts.Node>,
 ): boolean {
   const callee = inner(call.expression);
-  if (!ts.isPropertyAccessExpression(callee) || !isThis(callee.expression)) return false;
-  return (methodOf(checker, call)?.declarations ?? []).some((member) => {
-    const fn = ts.isPropertyDeclaration(member) ? member.initializer : member;
-    if (!fn || !isFunction(fn) || seen.has(fn) || !memberName(checker, fn)) return false;
+  const isMethod = ts.isPropertyAccessExpression(callee) && isThis(callee.expression);
+  if (!isMethod && !ts.isIdentifier(callee)) return false;
+  return (checker.getSymbolAtLocation(callee)?.declarations ?? []).some((node) => {
+    const fn =
+      ts.isPropertyDeclaration(node) || ts.isVariableDeclaration(node) ? node.initializer : node;
+    if (!fn || !isFunction(fn) || seen.has(fn)) return false;
+    if (isMethod ? !memberName(checker, fn) : !functionAround(fn)) return false;
     seen.add(fn);
     return indexOf(fn.getSourceFile()).calls.some(
       (one) =>
@@ -78,12 +82,10 @@ function mustStayPromise(checker: ts.TypeChecker, node: ts.Node): boolean {
   if (ts.isVariableDeclaration(parent) && !parent.type && ts.isIdentifier(parent.name)) {
     return referencesTo(checker, parent.name).some(isAssigned);
   }
-  // In an argument, the expected type is inferred from the promise itself.
-  const statement = ts.findAncestor(
-    parent,
-    (one) => ts.isCallExpression(one) || ts.isStatement(one),
-  );
-  if (!ts.isExpression(node) || (statement && ts.isCallExpression(statement))) return false;
+  const taker = ts.findAncestor(parent, (one) => ts.isCallExpression(one) || ts.isStatement(one));
+  // A generic function infers what it expects from the promise itself.
+  const isInferred = taker && ts.isCallExpression(taker) && isGenericCall(checker, taker);
+  if (!ts.isExpression(node) || isInferred) return false;
   const expected = checker.getContextualType(node);
   return expected !== undefined && holdsPromise(checker, expected);
 }

@@ -23,7 +23,7 @@ export function errorsOfThis(checker: ts.TypeChecker, owner: ts.Node): ts.Type |
   return type && errorsOfCommand(checker, type);
 }
 
-function typeOfThis(checker: ts.TypeChecker, owner: ts.Node): ts.Type | undefined {
+export function typeOfThis(checker: ts.TypeChecker, owner: ts.Node): ts.Type | undefined {
   if (ts.isClassLike(owner)) {
     const symbol = owner.heritageClauses && checker.getTypeAtLocation(owner).getSymbol();
     return symbol && checker.getDeclaredTypeOfSymbol(symbol);

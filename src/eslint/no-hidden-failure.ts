@@ -1,10 +1,24 @@
 // The rule that finds failures which a loose return type has absorbed.
 
 import ts from 'typescript';
-import { errorsOfStep, errorsOfThis, givesOutcome, isProcess, memberName } from './commands.js';
+import {
+  errorsOfCommand,
+  errorsOfStep,
+  givesOutcome,
+  isProcess,
+  memberName,
+  typeOfThis,
+} from './commands.js';
 import { undeclared } from './error-list.js';
-import { ownName } from './origin.js';
-import { describe, errorsIn, isUntyped, membersOf, settledCases } from './results.js';
+import { isOwn, ownName } from './origin.js';
+import {
+  awaitedMembers,
+  describe,
+  errorsIn,
+  isUntyped,
+  membersOf,
+  settledCases,
+} from './results.js';
 import { defineRule, type Problem, type Source } from './rule.js';
 import {
   callTaking,
@@ -30,7 +44,7 @@ export const noHiddenFailure = defineRule({
   *check(source) {
     const { checker } = source;
     for (const fn of indexOf(source.file).functions) {
-      if (fn.asteriskToken) continue;
+      if (fn.asteriskToken || checker.isImplementationOfOverload(fn)) continue;
       const isWork = givesOutcome(checker, fn);
       if (isWork || memberName(checker, fn)) yield* inspect(source, fn, isWork);
     }
@@ -44,38 +58,36 @@ function* inspect(
 ): Iterable<Problem<'value' | 'annotation' | 'wrap' | 'annotate'>> {
   const { checker } = source;
   const returned = checker.getSignatureFromDeclaration(fn)?.getReturnType();
+  if (!returned) return;
   const nodes = returnsOf(fn).flatMap(branchesOf);
-  // The type of a lone value is the return type, which can then hide only what the command declares.
-  const isLoose =
-    returned && settledCases(checker, returned).some((one) => absorbsAll(checker, one));
-  if (!returned || (nodes.length < 2 && !fn.type && !isLoose)) return;
+  const isLoose = awaitedMembers(checker, returned).some((one) => absorbsAll(checker, one));
+  // The type of a lone value is the return type, which can hide only what the command declares.
+  if (nodes.length < 2 && !fn.type && !isLoose) return;
 
   const branches = nodes.map((node): Branch => ({ node, type: checker.getTypeAtLocation(node) }));
   const visible = errorsIn(checker, returned);
   const isHidden = (error: ts.Type) =>
     !visible.some((one) => checker.isTypeAssignableTo(error, one));
-  const failing = branches.filter(({ type }) => errorsIn(checker, type).some(isHidden));
-  const failures = failing.flatMap(({ type }) => settledCases(checker, type));
+  const failures = branches
+    .flatMap(({ type }) => settledCases(checker, type))
+    .filter((one) => errorsIn(checker, one).some(isHidden));
+  const hidden = failures.flatMap((one) => errorsIn(checker, one).filter(isHidden));
+  const names = [
+    ...hidden.map((error) => checker.typeToString(error)),
+    ...(isLoose ? otherErrorsOf(checker, fn) : []),
+  ];
+  if (names.length === 0) return;
+
   const absorbs = (type: ts.Type) =>
-    settledCases(checker, type).some(
+    awaitedMembers(checker, type).some(
       (one) =>
         absorbsAll(checker, one) ||
-        failures.some(
-          (failure) =>
-            errorsIn(checker, failure).some(isHidden) &&
-            errorsIn(checker, one).length === 0 &&
-            checker.isTypeAssignableTo(failure, one),
-        ),
+        (errorsIn(checker, one).length === 0 &&
+          failures.some((failure) => checker.isTypeAssignableTo(failure, one))),
     );
-  const hidden = [
-    ...failing.flatMap(({ type }) => errorsIn(checker, type).filter(isHidden)),
-    ...(isLoose ? declaredBy(checker, fn) : []).filter((error) => !isUntyped(error)),
-  ];
-  if (hidden.length === 0) return;
-
   const data = (type: ts.Type) => ({
-    type: describe(checker, settledCases(checker, type)),
-    errors: describe(checker, hidden),
+    type: describe(checker, awaitedMembers(checker, type)),
+    errors: [...new Set(names)].join(' | '),
   });
   // The callers of a helper expect a value, and a step rejects an error that is not declared.
   const call = callTaking(fn);
@@ -117,12 +129,21 @@ function absorbsAll(checker: ts.TypeChecker, type: ts.Type): boolean {
   );
 }
 
-/** The errors that a command has beside those that its `process` returns. */
-function declaredBy(checker: ts.TypeChecker, fn: FunctionNode): ts.Type[] {
+const FIELD_ERRORS = { inputSchema: 'InvalidParameters', catchExceptions: 'UncaughtException' };
+
+/** The names of the errors that a command has beside those that its `process` returns. */
+function otherErrorsOf(checker: ts.TypeChecker, fn: FunctionNode): string[] {
   const isBorrowed = ts.isArrowFunction(fn) && !memberName(checker, fn);
   const owner = isProcess(checker, fn) && !isBorrowed ? thisOwner(fn) : undefined;
-  const declared = owner && errorsOfThis(checker, owner);
-  return (declared ? membersOf(declared) : []).filter(
-    (error) => ownName(error.getSymbol()) !== 'NextError',
-  );
+  const command = owner && typeOfThis(checker, owner);
+  const declared = command && errorsOfCommand(checker, command);
+  if (!declared) return [];
+  return [
+    ...membersOf(declared)
+      .filter((error) => !isUntyped(error) && ownName(error.getSymbol()) !== 'NextError')
+      .map((error) => checker.typeToString(error)),
+    ...Object.entries(FIELD_ERRORS)
+      .filter(([field]) => !isOwn(command.getProperty(field)))
+      .map(([, error]) => error),
+  ];
 }

@@ -18,7 +18,7 @@ import { indexOf, inner, isFunction, operandsOf, returnsOf } from './syntax.js';
 import { wrapInStep } from './wrap-in-step.js';
 
 type Kind = 'result' | 'standIn' | 'list' | 'report';
-type Found = Generator<Problem<Kind | 'callback' | 'wrap'>, void>;
+type Found = Generator<Problem<Kind | 'callback' | 'tested' | 'wrap'>, void>;
 
 const ADVICE = 'Step on it, return it or read it, or discard it with void.';
 
@@ -32,12 +32,18 @@ export const noIgnoredResult = defineRule({
     report:
       'Nobody reads the result of this run, so its failure would be lost. Read its result, or use call().',
     callback: 'This function gives a result, which its caller discards. Pass one that reads it.',
+    tested: 'A result is always truthy, even if it failed. Ask isSuccess(), or step on it.',
     wrap: 'Wrap it in {{step}}.',
   },
   *check(source): Found {
     const { checker } = source;
-    const { dropped, functions, calls } = indexOf(source.file);
+    const { dropped, tested, functions, calls } = indexOf(source.file);
     for (const node of dropped) yield* unread(source, node, false);
+    for (const node of tested) {
+      const cases = settledCases(checker, checker.getTypeAtLocation(node));
+      if (cases.length > 0 && cases.every(isResult)) yield { node, messageId: 'tested' };
+    }
+    for (const node of calls.flatMap(skippedByThen)) yield* unread(source, node, true);
     for (const fn of functions) {
       const returned = ts.isExpression(fn) ? returnsOf(fn) : [];
       if (returned.length === 0 || !isReturnDiscarded(checker, fn)) continue;
@@ -68,6 +74,13 @@ function* unread(source: Source, node: ts.Expression, awaited: boolean): Found {
     messageId: kind,
     suggestion: canStep ? wrapInStep(source, node, awaited) : undefined,
   };
+}
+
+/** The promise in `promise.then(() => …)`, whose value the callback does not take. */
+function skippedByThen({ expression, arguments: [callback] }: ts.CallExpression): ts.Expression[] {
+  const isThen = ts.isPropertyAccessExpression(expression) && expression.name.text === 'then';
+  const takesNothing = callback && isFunction(callback) && callback.parameters.length === 0;
+  return isThen && takesNothing ? [expression.expression] : [];
 }
 
 const COMBINATORS = new Set(['all', 'allSettled', 'any', 'race']);

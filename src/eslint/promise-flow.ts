@@ -9,6 +9,7 @@ import {
   callTaking,
   functionAround,
   indexOf,
+  inner,
   isDropped,
   isOperator,
   operandsOf,
@@ -57,7 +58,8 @@ export function lossOf(checker: ts.TypeChecker, promise: ts.Expression): Loss | 
       const chained = callOf(access);
       return chained && follow(chained, false, { node: chained, isList: false });
     }
-    // A loop, an index or a method may take the promise out of what holds it.
+    if (held && access?.name.text === 'push') return loss;
+    // A loop, an index or another method may take the promise out of what holds it.
     const isOpened =
       access ?? (ts.isElementAccessExpression(parent) || ts.isForOfStatement(parent));
     return (held && isOpened) || ts.isPropertyDeclaration(parent) ? undefined : loss;
@@ -87,12 +89,13 @@ export function lossOf(checker: ts.TypeChecker, promise: ts.Expression): Loss | 
     call: ts.CallExpression | ts.NewExpression,
     loss: Loss,
   ): Loss | undefined {
+    const array = arrayPushedTo(checker, call);
+    if (array) return followName(array, true, loss);
     const expected = ts.isExpression(node) ? checker.getContextualType(node) : undefined;
     if (!expected || !holdsPromise(checker, expected)) return loss;
     // A generic function, such as Promise.all or success, passes the promise on in what it gives.
     const type = checker.getTypeAtLocation(call);
-    const isGeneric = checker.getResolvedSignature(call)?.declaration?.typeParameters;
-    if (!isGeneric || !holdsPromise(checker, type)) return undefined;
+    if (!isGenericCall(checker, call) || !holdsPromise(checker, type)) return undefined;
     return mayBePromise(checker, type)
       ? follow(call, false, { node: call, isList: false })
       : follow(call, true, loss);
@@ -103,6 +106,20 @@ export function lossOf(checker: ts.TypeChecker, promise: ts.Expression): Loss | 
 
 const CHAINS = new Set(['then', 'catch', 'finally']);
 
+/** The local array in `all.push(…)`. One that starts as `[]` has no type yet that expects a promise. */
+function arrayPushedTo(
+  checker: ts.TypeChecker,
+  { expression }: ts.CallExpression | ts.NewExpression,
+): ts.Identifier | undefined {
+  if (!ts.isPropertyAccessExpression(expression) || expression.name.text !== 'push')
+    return undefined;
+  const array = expression.expression;
+  const declaration = checker.getSymbolAtLocation(array)?.valueDeclaration;
+  const start = declaration && ts.isVariableDeclaration(declaration) && declaration.initializer;
+  const isLocal = start && ts.isArrayLiteralExpression(inner(start)) && functionAround(start);
+  return isLocal && ts.isIdentifier(array) ? array : undefined;
+}
+
 /** `const loan = step(…); notify(); return loan;` returns the step, but notifies even if it fails. */
 function isReturnedLate(promise: ts.Node, use: ts.Node): boolean {
   const home = functionAround(promise);
@@ -110,6 +127,10 @@ function isReturnedLate(promise: ts.Node, use: ts.Node): boolean {
   return indexOf(use.getSourceFile()).calls.some(
     (call) => call.pos >= promise.end && call.end <= use.pos && functionAround(call) === home,
   );
+}
+
+export function isGenericCall(checker: ts.TypeChecker, call: ts.CallLikeExpression): boolean {
+  return checker.getResolvedSignature(call)?.declaration?.typeParameters !== undefined;
 }
 
 function isAssignment(node: ts.Node): boolean {

@@ -62,16 +62,21 @@ function isPromise(checker: ts.TypeChecker, type: ts.Type): boolean {
   return returnTypesOf(typeOfMember(checker, type, 'then')).length > 0;
 }
 
-/** The cases of a type, once it is awaited. */
-export function settledCases(checker: ts.TypeChecker, type: ts.Type): ts.Type[] {
-  return casesOf(checker, type).flatMap((one) => {
+/** The members of a type, once it is awaited. */
+export function awaitedMembers(checker: ts.TypeChecker, type: ts.Type): ts.Type[] {
+  // A type parameter comes back as Awaited<T>, of which less is known than of T.
+  const bare = (one: ts.Type) =>
+    one.aliasSymbol?.name === 'Awaited' ? (one.aliasTypeArguments?.[0] ?? one) : one;
+  return membersOf(type).flatMap((one) => {
     const awaited = isPromise(checker, one) ? checker.getAwaitedType(one) : undefined;
-    if (!awaited) return one;
-    // A type parameter comes back as Awaited<T>, of which less is known than of T.
-    const bare = (member: ts.Type) =>
-      member.aliasSymbol?.name === 'Awaited' ? (member.aliasTypeArguments?.[0] ?? member) : member;
-    return membersOf(awaited).flatMap((member) => casesOf(checker, bare(member)));
+    return (awaited ? membersOf(awaited) : [one]).map(bare);
   });
+}
+
+export function settledCases(checker: ts.TypeChecker, type: ts.Type): ts.Type[] {
+  return casesOf(checker, type)
+    .flatMap((one) => awaitedMembers(checker, one))
+    .flatMap((one) => casesOf(checker, one));
 }
 
 /** Whether this case is a `Success` or a `Failure`. */

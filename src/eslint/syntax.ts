@@ -10,6 +10,8 @@ interface Index {
   readonly functions: FunctionNode[];
   /** The expressions whose value the language throws away. */
   readonly dropped: ts.Expression[];
+  /** The expressions of which only the truth is asked. */
+  readonly tested: ts.Expression[];
   /** Identifiers by their text, and every `this` and `super` under "this". */
   readonly names: Map<string, ts.Node[]>;
 }
@@ -20,7 +22,14 @@ const indexes = new WeakMap<ts.SourceFile, Index>();
 export function indexOf(file: ts.SourceFile): Index {
   const known = indexes.get(file);
   if (known) return known;
-  const index: Index = { calls: [], classes: [], functions: [], dropped: [], names: new Map() };
+  const index: Index = {
+    calls: [],
+    classes: [],
+    functions: [],
+    dropped: [],
+    tested: [],
+    names: new Map(),
+  };
   const name = (text: string, node: ts.Node) =>
     index.names.get(text)?.push(node) ?? index.names.set(text, [node]);
   const visit = (node: ts.Node): void => {
@@ -30,6 +39,8 @@ export function indexOf(file: ts.SourceFile): Index {
     else if (ts.isClassLike(node)) index.classes.push(node);
     else if (isFunction(node)) index.functions.push(node);
     if (ts.isExpression(node) && isDropped(node)) index.dropped.push(node);
+    const condition = conditionOf(node);
+    if (condition) index.tested.push(condition);
     ts.forEachChild(node, visit);
   };
   ts.forEachChild(file, visit);
@@ -42,6 +53,16 @@ export function isDropped(node: ts.Node): boolean {
   if (ts.isForStatement(parent)) return node === parent.initializer || node === parent.incrementor;
   if (isOperator(parent, ts.SyntaxKind.CommaToken)) return node === parent.left;
   return ts.isExpressionStatement(parent);
+}
+
+function conditionOf(node: ts.Node): ts.Expression | undefined {
+  if (ts.isIfStatement(node) || ts.isWhileStatement(node) || ts.isDoStatement(node))
+    return node.expression;
+  if (ts.isConditionalExpression(node)) return node.condition;
+  if (isOperator(node, ts.SyntaxKind.AmpersandAmpersandToken)) return node.left;
+  const isNot =
+    ts.isPrefixUnaryExpression(node) && node.operator === ts.SyntaxKind.ExclamationToken;
+  return isNot ? node.operand : undefined;
 }
 
 export function isThis({ kind }: ts.Node): boolean {
