@@ -282,6 +282,12 @@ testRule('declared-errors', {
       ['  Declined,\n', '  Declined,\n  type SoldOut,\n'],
       declares('SoldOut'),
     ),
+    'an import with comments, which is left as it is': importing(
+      `${CUPRIC}\n${SHOP}\nimport { /* kept */ Declined } from './errors.js' /* too */\nexport { Declined };`,
+      'reserve.call(1)',
+      [' /* too */', `\nimport type { SoldOut } from './errors.js'\n /* too */`],
+      declares('SoldOut'),
+    ),
     'an error that joins an import of types': importing(
       `${CUPRIC}\n${SHOP}\nimport type { Declined } from './errors.js';\nexport type { Declined };`,
       'reserve.call(1)',

@@ -7,7 +7,7 @@ import { Imports } from './imports.js';
 import { isOwn } from './origin.js';
 import { isGeneric, membersOf } from './results.js';
 import { insert, replace, type Source } from './rule.js';
-import { contains, isFunction, referencesTo } from './syntax.js';
+import { contains, hasComment, isFunction, referencesTo } from './syntax.js';
 import { writeTypes } from './type-text.js';
 
 /** The errors that the steps of a command, or of a `steps<E>()`, may give. */
@@ -144,8 +144,7 @@ function write({ generic, position, parameter }: Place, union: string): Rule.Fix
     const last = all.at(-1);
     return last ? insert(last.end, `, ${union}`) : insert(generic.end, `<${union}>`);
   }
-  // The text is made anew, which would lose a comment among the entries.
-  if (/\/[/*]/.test(written.getText())) return undefined;
+  if (hasComment(written)) return undefined;
   if (union || all.length > 1 || !defaultsToNever) return replace(written, union || 'never');
   return { range: [written.pos - 1, generic.end], text: '' };
 }

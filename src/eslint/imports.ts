@@ -5,7 +5,7 @@ import type { Rule } from 'eslint';
 import ts from 'typescript';
 import { isOwn } from './origin.js';
 import { insert, type Source } from './rule.js';
-import { contains, indexOf, referencesTo } from './syntax.js';
+import { contains, hasComment, indexOf, referencesTo } from './syntax.js';
 
 type Binding = ts.ImportSpecifier | ts.ImportClause | ts.NamespaceImport;
 
@@ -60,7 +60,9 @@ export class Imports {
       const isLast = referencesTo(checker, name).every(isGoing);
       if (isBinding(declaration)) {
         (isLast ? this.released : this.needed).add(declaration);
-        return true;
+        return (
+          !isLast || !hasComment(ts.findAncestor(declaration, ts.isImportClause) ?? declaration)
+        );
       }
       const isExported = ts.getCombinedModifierFlags(declaration) & ts.ModifierFlags.Export;
       return !isLast || isExported || !program.getCompilerOptions().noUnusedLocals;
@@ -86,7 +88,8 @@ export class Imports {
       const names = own.map(([name, { isType }]) => (isType && !allTypes ? `type ${name}` : name));
       const line = `import ${allTypes ? 'type ' : ''}{ ${names.join(', ')} } from ${this.quote(from)}`;
       const at = last ? this.afterLine(last) : this.source.file.getStart();
-      edits.push(insert(at, line + end + newline));
+      const isMidLine = last && this.source.file.text[at - 1] !== '\n';
+      edits.push(insert(at, (isMidLine ? newline : '') + line + end + newline));
     }
     // ESLint applies fixes together unless they overlap. Two that rely on the imports must take turns.
     if ([...this.needed].some(isBinding) || edits.length > 0) edits.push(insert(0, ''));
@@ -173,7 +176,7 @@ export class Imports {
   /** Rewrites one import without what was released, and with the pending names of its module. */
   private revise(node: ts.ImportDeclaration, pending: Map<string, Addition>): Rule.Fix[] {
     const clause = node.importClause;
-    if (!clause) return [];
+    if (!clause || hasComment(clause)) return [];
     const { name, namedBindings } = clause;
     const isTypeOnly = ts.isTypeOnlyImportDeclaration(clause);
     const named = namedBindings && ts.isNamedImports(namedBindings) ? namedBindings : undefined;

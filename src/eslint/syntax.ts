@@ -81,6 +81,11 @@ export function isAssigned(node: ts.Node): boolean {
   return isOperator(node.parent, ts.SyntaxKind.EqualsToken) && node.parent.left === node;
 }
 
+/** A fix that writes such a node anew would lose the comment. */
+export function hasComment(node: ts.Node): boolean {
+  return /\/[/*]/.test(node.getText());
+}
+
 export function contains(outer: ts.Node, inner: ts.Node): boolean {
   return outer.pos <= inner.pos && inner.end <= outer.end;
 }
