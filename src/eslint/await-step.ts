@@ -1,16 +1,17 @@
 // The rule that finds asynchronous steps which nothing waits for.
 
 import ts from 'typescript';
-import { isStepCall, memberName, methodOf } from './commands.js';
-import { lossOf, type Loss } from './promise-flow.js';
+import { isStepCall, memberName } from './commands.js';
+import { holdsPromise, isGenericCall, lossOf, type Loss } from './promise-flow.js';
 import { mayBePromise } from './results.js';
 import { defineRule, insert, surround, type Suggestion } from './rule.js';
 import {
-  accessOn,
   canAwait,
   contains,
+  functionAround,
   indexOf,
   inner,
+  isAssigned,
   isFunction,
   isThis,
   outer,
@@ -23,7 +24,7 @@ export const awaitStep = defineRule({
   messages: {
     step: 'This step is not awaited, so the code after it runs even if it fails.',
     helper:
-      'This method takes steps and is not awaited, so the code after it runs even if one fails.',
+      'This function takes steps and is not awaited, so the code after it runs even if one fails.',
     await: 'Add await.',
     awaitAll: 'Await them with Promise.all.',
   },
@@ -39,17 +40,20 @@ export const awaitStep = defineRule({
   },
 });
 
-/** Whether this calls a method of `this` command that takes a step, itself or through another. */
+/** Whether this calls a method of `this` command, or a local function, that leads to a step. */
 function isSteppingHelper(
   checker: ts.TypeChecker,
   call: ts.CallExpression,
   seen: Set<ts.Node>,
 ): boolean {
   const callee = inner(call.expression);
-  if (!ts.isPropertyAccessExpression(callee) || !isThis(callee.expression)) return false;
-  return (methodOf(checker, call)?.declarations ?? []).some((member) => {
-    const fn = ts.isPropertyDeclaration(member) ? member.initializer : member;
-    if (!fn || !isFunction(fn) || seen.has(fn) || !memberName(checker, fn)) return false;
+  const isMethod = ts.isPropertyAccessExpression(callee) && isThis(callee.expression);
+  if (!isMethod && !ts.isIdentifier(callee)) return false;
+  return (checker.getSymbolAtLocation(callee)?.declarations ?? []).some((node) => {
+    const fn =
+      ts.isPropertyDeclaration(node) || ts.isVariableDeclaration(node) ? node.initializer : node;
+    if (!fn || !isFunction(fn) || seen.has(fn)) return false;
+    if (isMethod ? !memberName(checker, fn) : !functionAround(fn)) return false;
     seen.add(fn);
     return indexOf(fn.getSourceFile()).calls.some(
       (one) =>
@@ -62,22 +66,26 @@ function addAwait(
   checker: ts.TypeChecker,
   { node, isList }: Loss,
 ): Suggestion<'await' | 'awaitAll'> | undefined {
-  if (!canAwait(node) || isUsedAsPromise(checker, node)) return undefined;
-  if (isList) return { messageId: 'awaitAll', fix: surround(node, 'await Promise.all(', ')') };
-  const fix = accessOn(node) ? surround(node, '(await ', ')') : [insert(node.getStart(), 'await ')];
+  if (!canAwait(node) || mustStayPromise(checker, node)) return undefined;
+  if (isList) {
+    const keyword = ts.isAwaitExpression(outer(node).parent) ? '' : 'await ';
+    return { messageId: 'awaitAll', fix: surround(node, `${keyword}Promise.all(`, ')') };
+  }
+  const isObject = ts.isLeftHandSideExpression(node.parent) && node.parent.pos === node.pos;
+  const fix = isObject ? surround(node, '(await ', ')') : [insert(node.getStart(), 'await ')];
   return { messageId: 'await', fix };
 }
 
-/** Whether code that compiles now expects the promise, and would not compile with its value. */
-function isUsedAsPromise(checker: ts.TypeChecker, node: ts.Node): boolean {
+/** Whether the code around a promise would no longer compile with its value. */
+function mustStayPromise(checker: ts.TypeChecker, node: ts.Node): boolean {
   const { parent } = outer(node);
-  const expected = ts.isExpression(node) ? checker.getContextualType(node) : undefined;
-  const isInferred = ts.isCallExpression(parent) || ts.isPropertyAssignment(parent);
-  if (expected && !isInferred && !ts.isArrayLiteralExpression(parent)) {
-    if (mayBePromise(checker, expected)) return true;
+  if (ts.isVariableDeclaration(parent) && !parent.type && ts.isIdentifier(parent.name)) {
+    return referencesTo(checker, parent.name).some(isAssigned);
   }
-  if (!ts.isVariableDeclaration(parent) || !ts.isIdentifier(parent.name)) return false;
-  return referencesTo(checker, parent.name).some((use) =>
-    ['then', 'catch', 'finally'].includes(accessOn(use)?.name.text ?? ''),
-  );
+  const taker = ts.findAncestor(parent, (one) => ts.isCallExpression(one) || ts.isStatement(one));
+  // A generic function infers what it expects from the promise itself.
+  const isInferred = taker && ts.isCallExpression(taker) && isGenericCall(checker, taker);
+  if (!ts.isExpression(node) || isInferred) return false;
+  const expected = checker.getContextualType(node);
+  return expected !== undefined && holdsPromise(checker, expected);
 }

@@ -8,6 +8,8 @@ import {
   callOf,
   callTaking,
   functionAround,
+  indexOf,
+  inner,
   isDropped,
   isOperator,
   operandsOf,
@@ -56,14 +58,17 @@ export function lossOf(checker: ts.TypeChecker, promise: ts.Expression): Loss | 
       const chained = callOf(access);
       return chained && follow(chained, false, { node: chained, isList: false });
     }
-    // A loop, an index or a method may take the promise out of what holds it.
+    if (held && access?.name.text === 'push') return loss;
+    // A loop, an index or another method may take the promise out of what holds it.
     const isOpened =
       access ?? (ts.isElementAccessExpression(parent) || ts.isForOfStatement(parent));
     return (held && isOpened) || ts.isPropertyDeclaration(parent) ? undefined : loss;
   }
 
   function followName(name: ts.Identifier, held: boolean, loss: Loss): Loss | undefined {
-    return referencesTo(checker, name).every((use) => follow(use, held, loss)) ? loss : undefined;
+    const uses = referencesTo(checker, name).filter((use) => held || !isReturnedLate(promise, use));
+    const losses = uses.map((use) => follow(use, held, loss));
+    return losses.includes(undefined) ? undefined : (losses.find((one) => one !== loss) ?? loss);
   }
 
   function followReturn(node: ts.Node, held: boolean, loss: Loss): Loss | undefined {
@@ -84,12 +89,13 @@ export function lossOf(checker: ts.TypeChecker, promise: ts.Expression): Loss | 
     call: ts.CallExpression | ts.NewExpression,
     loss: Loss,
   ): Loss | undefined {
+    const array = arrayPushedTo(checker, call);
+    if (array) return followName(array, true, loss);
     const expected = ts.isExpression(node) ? checker.getContextualType(node) : undefined;
     if (!expected || !holdsPromise(checker, expected)) return loss;
     // A generic function, such as Promise.all or success, passes the promise on in what it gives.
     const type = checker.getTypeAtLocation(call);
-    const isGeneric = checker.getResolvedSignature(call)?.declaration?.typeParameters;
-    if (!isGeneric || !holdsPromise(checker, type)) return undefined;
+    if (!isGenericCall(checker, call) || !holdsPromise(checker, type)) return undefined;
     return mayBePromise(checker, type)
       ? follow(call, false, { node: call, isList: false })
       : follow(call, true, loss);
@@ -100,13 +106,40 @@ export function lossOf(checker: ts.TypeChecker, promise: ts.Expression): Loss | 
 
 const CHAINS = new Set(['then', 'catch', 'finally']);
 
+/** The local array in `all.push(…)`. One that starts as `[]` has no type yet that expects a promise. */
+function arrayPushedTo(
+  checker: ts.TypeChecker,
+  { expression }: ts.CallExpression | ts.NewExpression,
+): ts.Identifier | undefined {
+  if (!ts.isPropertyAccessExpression(expression) || expression.name.text !== 'push')
+    return undefined;
+  const array = expression.expression;
+  const declaration = checker.getSymbolAtLocation(array)?.valueDeclaration;
+  const start = declaration && ts.isVariableDeclaration(declaration) && declaration.initializer;
+  const isLocal = start && ts.isArrayLiteralExpression(inner(start)) && functionAround(start);
+  return isLocal && ts.isIdentifier(array) ? array : undefined;
+}
+
+/** `const loan = step(…); notify(); return loan;` returns the step, but notifies even if it fails. */
+function isReturnedLate(promise: ts.Node, use: ts.Node): boolean {
+  const home = functionAround(promise);
+  if (!ts.isReturnStatement(use.parent) || functionAround(use) !== home) return false;
+  return indexOf(use.getSourceFile()).calls.some(
+    (call) => call.pos >= promise.end && call.end <= use.pos && functionAround(call) === home,
+  );
+}
+
+export function isGenericCall(checker: ts.TypeChecker, call: ts.CallLikeExpression): boolean {
+  return checker.getResolvedSignature(call)?.declaration?.typeParameters !== undefined;
+}
+
 function isAssignment(node: ts.Node): boolean {
   const { EqualsToken, QuestionQuestionEqualsToken, BarBarEqualsToken } = ts.SyntaxKind;
   return isOperator(node, EqualsToken, QuestionQuestionEqualsToken, BarBarEqualsToken);
 }
 
 /** Whether a type is a promise, or a collection or a plain object with one near its surface. */
-function holdsPromise(checker: ts.TypeChecker, type: ts.Type, depth = 3): boolean {
+export function holdsPromise(checker: ts.TypeChecker, type: ts.Type, depth = 3): boolean {
   if (mayBePromise(checker, type)) return true;
   const partsOf = (one: ts.Type) => {
     const items = typeArgumentsOf(checker, one);

@@ -10,6 +10,8 @@ interface Index {
   readonly functions: FunctionNode[];
   /** The expressions whose value the language throws away. */
   readonly dropped: ts.Expression[];
+  /** The expressions of which only the truth is asked. */
+  readonly tested: ts.Expression[];
   /** Identifiers by their text, and every `this` and `super` under "this". */
   readonly names: Map<string, ts.Node[]>;
 }
@@ -20,7 +22,14 @@ const indexes = new WeakMap<ts.SourceFile, Index>();
 export function indexOf(file: ts.SourceFile): Index {
   const known = indexes.get(file);
   if (known) return known;
-  const index: Index = { calls: [], classes: [], functions: [], dropped: [], names: new Map() };
+  const index: Index = {
+    calls: [],
+    classes: [],
+    functions: [],
+    dropped: [],
+    tested: [],
+    names: new Map(),
+  };
   const name = (text: string, node: ts.Node) =>
     index.names.get(text)?.push(node) ?? index.names.set(text, [node]);
   const visit = (node: ts.Node): void => {
@@ -30,6 +39,8 @@ export function indexOf(file: ts.SourceFile): Index {
     else if (ts.isClassLike(node)) index.classes.push(node);
     else if (isFunction(node)) index.functions.push(node);
     if (ts.isExpression(node) && isDropped(node)) index.dropped.push(node);
+    const condition = conditionOf(node);
+    if (condition) index.tested.push(condition);
     ts.forEachChild(node, visit);
   };
   ts.forEachChild(file, visit);
@@ -44,6 +55,16 @@ export function isDropped(node: ts.Node): boolean {
   return ts.isExpressionStatement(parent);
 }
 
+function conditionOf(node: ts.Node): ts.Expression | undefined {
+  if (ts.isIfStatement(node) || ts.isWhileStatement(node) || ts.isDoStatement(node))
+    return node.expression;
+  if (ts.isConditionalExpression(node)) return node.condition;
+  if (isOperator(node, ts.SyntaxKind.AmpersandAmpersandToken)) return node.left;
+  const isNot =
+    ts.isPrefixUnaryExpression(node) && node.operator === ts.SyntaxKind.ExclamationToken;
+  return isNot ? node.operand : undefined;
+}
+
 export function isThis({ kind }: ts.Node): boolean {
   return kind === ts.SyntaxKind.ThisKeyword || kind === ts.SyntaxKind.SuperKeyword;
 }
@@ -52,11 +73,17 @@ export function isFunction(node: ts.Node): node is FunctionNode {
   return ts.isFunctionLike(node) && 'body' in node && node.body !== undefined;
 }
 
-export function isOperator(
-  node: ts.Node,
-  ...kinds: ts.SyntaxKind[]
-): node is ts.BinaryExpression & { readonly operatorToken: { kind: ts.BinaryOperator } } {
+export function isOperator(node: ts.Node, ...kinds: ts.SyntaxKind[]): node is ts.BinaryExpression {
   return ts.isBinaryExpression(node) && kinds.includes(node.operatorToken.kind);
+}
+
+export function isAssigned(node: ts.Node): boolean {
+  return isOperator(node.parent, ts.SyntaxKind.EqualsToken) && node.parent.left === node;
+}
+
+/** A fix that writes such a node anew would lose the comment. */
+export function hasComment(node: ts.Node): boolean {
+  return /\/[/*]/.test(node.getText());
 }
 
 export function contains(outer: ts.Node, inner: ts.Node): boolean {
