@@ -19,11 +19,11 @@ function node(script, ...args) {
   return execFileSync(process.execPath, ['--expose-gc', path, ...args], { encoding: 'utf8' });
 }
 
-/** The median of each job's figures. The jobs take turns, so that a slow minute slows them all. */
-function medians(names, job) {
+/** The least of each job's figures, as noise only adds time. The jobs take turns, to share a slow minute. */
+function fastest(names, job) {
   const rounds = Array.from({ length: ROUNDS }, () => names.map((name) => Number(job(name))));
-  const median = (index) => rounds.map((round) => round[index]).sort((a, b) => a - b)[ROUNDS >> 1];
-  return Object.fromEntries(names.map((name, index) => [name, Math.round(median(index))]));
+  const least = (index) => Math.round(Math.min(...rounds.map((round) => round[index])));
+  return Object.fromEntries(names.map((name, index) => [name, least(index)]));
 }
 
 const ratio = (a, b) => Number((a / b).toFixed(2));
@@ -32,7 +32,7 @@ const sections = {
   calls() {
     const [times, ratios] = [{}, {}];
     for (const name of CASES) {
-      const ns = (times[name] = medians(SUBJECTS, (subject) => node('measure.js', subject, name)));
+      const ns = (times[name] = fastest(SUBJECTS, (subject) => node('measure.js', subject, name)));
       ratios[name] = {
         'to the floor': ratio(ns.cupric, ns.floor),
         'to the fastest generator': ratio(
@@ -47,7 +47,7 @@ const sections = {
     console.table(ratios);
 
     const features = ['async success', 'middleware', 'pipeline', '20 clauses', '200 clauses'];
-    const ns = medians(features, (name) => node('measure.js', 'cupric', name));
+    const ns = fastest(features, (name) => node('measure.js', 'cupric', name));
     console.table({
       'three layers / none': ratio(ns.middleware, ns['async success']),
       'pipeline / command': ratio(ns.pipeline, ns['async success']),
@@ -59,13 +59,13 @@ const sections = {
   scaling() {
     console.log('Bytes by which 1,000,000 calls grow the heap:', node('scaling.js', 'heap').trim());
     for (const job of ['steps', 'items']) {
-      const ns = medians(['100000', '1000000'], (count) => node('scaling.js', job, count));
+      const ns = fastest(['100000', '1000000'], (count) => node('scaling.js', job, count));
       console.log(`Nanoseconds for each of so many ${job}:`, ns);
     }
   },
 
   awaits() {
-    const ns = medians(['before', 'after'], (when) => node('awaits.js', when));
+    const ns = fastest(['before', 'after'], (when) => node('awaits.js', when));
     console.log(
       "Nanoseconds for an unrelated await, before and after the process's first call:",
       ns,

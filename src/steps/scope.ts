@@ -128,25 +128,35 @@ export class Scope {
     return sentinel;
   }
 
-  /** Keeps the call open until the promise settles, and gives a promise of `accept(value)`. */
-  track<T>(promise: PromiseLike<unknown>, accept: (value: unknown) => T): Promise<T> {
-    const reject = (exception: unknown): never => {
-      if (this.absorbs(exception)) tracked.catch(ignore);
-      throw exception;
-    };
+  isSentinel(value: unknown): boolean {
+    return this.sentinel !== undefined && value === this.sentinel;
+  }
+
+  /**
+   * Keeps the call open until the promise settles, and gives a promise of what `accept` makes of its
+   * value. If that is the sentinel, the promise is rejected with it.
+   */
+  track<T, Extra>(
+    promise: PromiseLike<unknown>,
+    accept: (scope: Scope, value: unknown, extra?: Extra) => T,
+    extra?: Extra,
+  ): Promise<T> {
     this.pending++;
     const tracked: Promise<T> = Promise.resolve(promise).then(
-      (value) => {
+      (settled) => {
         this.release();
+        let value;
         try {
-          return accept(value);
+          value = accept(this, settled, extra);
         } catch (exception) {
-          return reject(exception);
+          throw this.rejecting(tracked, exception);
         }
+        if (this.isSentinel(value)) throw this.rejecting(tracked, value);
+        return value;
       },
       (exception) => {
         this.release();
-        return reject(exception);
+        throw this.rejecting(tracked, exception);
       },
     );
     return tracked;
@@ -157,7 +167,8 @@ export class Scope {
    * caller. If the body has ended, no caller is left to read it, and the failure is the call's.
    */
   join(outcome: unknown): MaybePromise<AnyResult> {
-    if (isThenable(outcome)) return this.track(outcome, (value) => this.join(value) as AnyResult);
+    if (isThenable(outcome))
+      return this.track(outcome, (scope, value) => scope.join(value) as AnyResult);
     const result = this.takeOver(resultIn(outcome) ?? success(outcome));
     if (this.state !== 'running' && result.status === 'failure') this.failure ??= result;
     return result;
@@ -221,10 +232,16 @@ export class Scope {
 
   /** The first exception is the call's, unless a later one must not be caught. */
   private record(exception: unknown): void {
-    if (this.sentinel && exception === this.sentinel) return;
+    if (this.isSentinel(exception)) return;
     if (!this.thrown || (isGrave(exception) && !isGrave(this.thrown.cause))) {
       this.thrown = { cause: exception };
     }
+  }
+
+  /** What the call answers for is no unhandled rejection. */
+  private rejecting(tracked: Promise<unknown>, exception: unknown): unknown {
+    if (this.absorbs(exception)) tracked.catch(ignore);
+    return exception;
   }
 
   private release(): void {

@@ -43,16 +43,19 @@ function stepOnStarted(scope: Scope, source: unknown, options: Options | undefin
 }
 
 function perform(scope: Scope, work: () => unknown, options: Options | undefined): unknown {
+  let value;
   try {
     const plain = options === undefined && observers.all.length === 0;
     const outcome = plain ? work() : translate(scope, work, options ?? {});
-    if (!isThenable(outcome)) return accept(scope, outcome, options);
-    return scope.track(outcome, (settled) => accept(scope, settled, options));
+    if (isThenable(outcome)) return scope.track(outcome, accept, options);
+    value = accept(scope, outcome, options);
   } catch (exception) {
     const thrown = isCommand(work.prototype) ? neverCalled(scope, work.name) : exception;
     scope.absorbs(thrown);
     throw thrown;
   }
+  if (scope.isSentinel(value)) throw value;
+  return value;
 }
 
 /** Applies `mapError` and `catch`, inside the observers, so that they see the step's own result. */
@@ -72,9 +75,10 @@ function translate(scope: Scope, work: () => unknown, options: Options): MaybePr
   );
 }
 
+/** Gives the value, or the sentinel. A throw is the dearest part of a failure, so the caller makes the only one. */
 function accept(scope: Scope, outcome: unknown, options: Options | undefined): unknown {
   const result = resultOf(scope, outcome);
-  if (result && scope.takeOver(result).status === 'failure') throw scope.fail(result);
+  if (result && scope.takeOver(result).status === 'failure') return scope.fail(result);
   const value = result ? result.value : outcome;
   if (options?.undo) scope.addUndo(options.undo, value);
   return value;
