@@ -5,7 +5,7 @@ import { do_not_optimize, measure } from 'mitata';
 
 const [subject, name] = process.argv.slice(2);
 const { call, read, expected } = (await import(`./subjects/${subject}.js`)).default[name];
-const BATCH = 1000;
+const BATCH = 5000;
 
 const first = call();
 assert.strictEqual(read(await first), expected);
@@ -18,6 +18,6 @@ const batch = first.then
       for (let n = 0; n < BATCH; n++) do_not_optimize(call());
     };
 
-for (let n = 0; n < 50; n++) await batch();
-const { p50 } = await measure(batch, { min_cpu_time: 4e8 });
-console.log(p50 / BATCH);
+for (let n = 0; n < 10; n++) await batch();
+const { min } = await measure(batch, { min_cpu_time: 4e8 });
+console.log(min / BATCH);
