@@ -264,7 +264,7 @@ describeWithRedis('commandQueue', () => {
     const job = await producer.enqueue('echo', []);
     const { signal } = new AbortController();
     const cases: [() => unknown, string][] = [
-      [() => queue({ errors: [Error] }), 'expected error classes'],
+      [() => queue({ errors: [Error] }), 'expected an error class'],
       [() => producer.enqueue(echo, []), 'the name of a command'],
       [() => producer.enqueue('echo', 7), 'an array of arguments, but received 7'],
       [() => producer.enqueue('echo', [], 5), 'an object, but received 5'],
