@@ -20,6 +20,7 @@ const annotated = (type: string, body: string) =>
 
 testRule('no-hidden-failure', {
   allows: {
+    'an error that is meant as the value': command(`return success(new NotFound());`),
     'a typed value': command(`${FAILS} return order;`),
     'a loose value in a success':
       VALUES + command(`${FAILS} return success(await response.json());`),
@@ -54,6 +55,14 @@ testRule('no-hidden-failure', {
   },
 
   reports: {
+    'an error without failure()': {
+      code: command(`return order.id ? order : «new NotFound()»;`),
+      message: 'bare',
+    },
+    'the error of a result, handed on by a recover': {
+      code: `cupric.pipeline<string>('pay').pipe('charge', charge).recover(({ error }) => «error»);`,
+      message: 'bare',
+    },
     any: {
       ...wrapped(command(`${FAILS} return «JSON.parse('')»;`, 'Declined')),
       data: { type: 'any', errors: 'NotFound | Declined' },

@@ -12,6 +12,10 @@ const bare = (code: string, message = 'result'): Invalid => ({ code, message });
 
 testRule('no-ignored-result', {
   allows: {
+    "what a hook's proceed gives": `cupric.observe({ async aroundCall(_, proceed) { await proceed(); } });
+      cupric.pipeline('timed').hooks({ async aroundEach(_, proceed) { await proceed(); } });`,
+    'a middleware that steps on a stored result': `export class Quiet extends Middleware {
+      async process(next: cupric.Next) { const result = await next.call(); this.step(result); } }`,
     'a returned result': command(`return charge.call('a');`),
     'a step': command(`await this.step(() => charge.call('a')); this.step(reserve.call(1));`),
     'a stored result': `let r; r = reserve.call(1); r ??= reserve.call(2); const all = [r];
@@ -57,6 +61,18 @@ testRule('no-ignored-result', {
   },
 
   reports: {
+    'a result that every() tests': bare(
+      command(`return ids.every((id) => «reserve.call(id)»);`),
+      'tested',
+    ),
+    'a list that a tap gives': bare(
+      `cupric.pipeline<number[]>('all').tap('reserve', (ids) => «ids.map((id) => reserve.call(id))»);`,
+      'list',
+    ),
+    'a middleware that looks at the result and forgets to return it': bare(
+      `charge.wrap(async (next, card) => { const result = await «next.call(card)»; void result.status; });`,
+      'unreturned',
+    ),
     'an awaited call': wrapped(command(`await «charge.call('a')»; return 'paid';`)),
     'a synchronous call': wrapped(command(`«reserve.call(1)»;`)),
     'a call that is not awaited': wrapped(command(`«charge.call('a')»;`), 'await this.step(() => '),

@@ -116,6 +116,8 @@ describe('while running, where neither catchExceptions nor recover hides it,', (
       'a hook only to watch, but it gave a failure',
       base.hooks({ beforeAll: async () => declined }),
     ],
+    ['a hook only to watch', base.hooks({ afterEach: () => declined })],
+    ['a hook only to watch', base.hooks({ afterSuccess: async () => declined })],
     ['proceed() once for "cart", but it never did', around(() => {})],
     ['but it called it again', around((_, proceed) => proceed().then(proceed))],
     ['never called', base.pipe('x', uncalled)],

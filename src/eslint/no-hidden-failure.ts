@@ -38,6 +38,7 @@ export const noHiddenFailure = defineRule({
       'This value has the type {{type}}, which hides {{errors}} from the compiler. Wrap it in success().',
     annotation:
       'The return type {{type}} hides {{errors}} from the compiler. Make it a Result, and wrap each value in success().',
+    bare: 'This error is returned as a value, which makes a success. Wrap it in failure(), or in success() if that is meant.',
     wrap: 'Wrap the value in success().',
     annotate: 'Make the return type a Result, and wrap each value in success().',
   },
@@ -46,10 +47,21 @@ export const noHiddenFailure = defineRule({
     for (const fn of indexOf(source.file).functions) {
       if (fn.asteriskToken || checker.isImplementationOfOverload(fn)) continue;
       const isWork = givesOutcome(checker, fn);
+      if (isWork) yield* bareErrors(source, fn);
       if (isWork || memberName(checker, fn)) yield* inspect(source, fn, isWork);
     }
   },
 });
+
+function* bareErrors({ checker }: Source, fn: FunctionNode): Iterable<Problem<'bare'>> {
+  // Of Cupric's types, only CommandError declares a cause.
+  const holdsError = (type: ts.Type | undefined) =>
+    type && awaitedMembers(checker, type).some((one) => isOwn(one.getProperty('cause')));
+  if (!holdsError(checker.getSignatureFromDeclaration(fn)?.getReturnType())) return;
+  for (const node of returnsOf(fn).flatMap(branchesOf)) {
+    if (holdsError(checker.getTypeAtLocation(node))) yield { node, messageId: 'bare' };
+  }
+}
 
 function* inspect(
   source: Source,

@@ -2,8 +2,8 @@
 
 import ts from 'typescript';
 import { isReturnDiscarded, methodOf } from './commands.js';
-import { isOwn, isStandard } from './origin.js';
-import { isReadElsewhere } from './reads.js';
+import { isOwn, isStandard, ownName } from './origin.js';
+import { isNeverPassedOn, isReadElsewhere } from './reads.js';
 import {
   casesOf,
   isResult,
@@ -18,7 +18,7 @@ import { indexOf, inner, isFunction, operandsOf, returnsOf } from './syntax.js';
 import { wrapInStep } from './wrap-in-step.js';
 
 type Kind = 'result' | 'standIn' | 'list' | 'report';
-type Found = Generator<Problem<Kind | 'callback' | 'tested' | 'wrap'>, void>;
+type Found = Generator<Problem<Kind | 'callback' | 'tested' | 'unreturned' | 'wrap'>, void>;
 
 const ADVICE = 'Step on it, return it or read it, or discard it with void.';
 
@@ -33,13 +33,15 @@ export const noIgnoredResult = defineRule({
       'Nobody reads the result of this run, so its failure would be lost. Read its result, or use call().',
     callback: 'This function gives a result, which its caller discards. Pass one that reads it.',
     tested: 'A result is always truthy, even if it failed. Ask isSuccess(), or step on it.',
+    unreturned:
+      'This middleware returns nothing, so its call succeeds whatever this result is. Return it.',
     wrap: 'Wrap it in {{step}}.',
   },
   *check(source): Found {
     const { checker } = source;
     const { dropped, tested, functions, calls } = indexOf(source.file);
     for (const node of dropped) yield* unread(source, node, false);
-    for (const node of tested) {
+    for (const node of [...tested, ...calls.flatMap((call) => answersTo(source, call))]) {
       const cases = settledCases(checker, checker.getTypeAtLocation(node));
       if (cases.length > 0 && cases.every(isResult)) yield { node, messageId: 'tested' };
     }
@@ -48,6 +50,13 @@ export const noIgnoredResult = defineRule({
       const returned = ts.isExpression(fn) ? returnsOf(fn) : [];
       if (returned.length === 0 || !isReturnDiscarded(checker, fn)) continue;
       for (const node of returned) yield* unread(source, node, false);
+    }
+    for (const node of calls.flatMap((call) => tapped(checker, call))) {
+      if (kindOf(checker, checker.getTypeAtLocation(node)) === 'list')
+        yield { node, messageId: 'list' };
+    }
+    for (const node of calls) {
+      if (isNeverPassedOn(checker, node)) yield { node, messageId: 'unreturned' };
     }
     for (const node of calls.flatMap((call) => [...call.arguments])) {
       if (isDiscardedCallback(checker, node)) yield { node, messageId: 'callback' };
@@ -81,6 +90,26 @@ function skippedByThen({ expression, arguments: [callback] }: ts.CallExpression)
   const isThen = ts.isPropertyAccessExpression(expression) && expression.name.text === 'then';
   const takesNothing = callback && isFunction(callback) && callback.parameters.length === 0;
   return isThen && takesNothing ? [expression.expression] : [];
+}
+
+const PREDICATES = new Set(['every', 'filter', 'find', 'findIndex', 'some']);
+
+/** What the callback of `every` and its kin returns, of which only the truth is asked. */
+function answersTo({ checker, program }: Source, call: ts.CallExpression): ts.Expression[] {
+  const [callback] = call.arguments;
+  if (!callback || !isFunction(callback)) return [];
+  const method = methodOf(checker, call);
+  return method && PREDICATES.has(method.name) && isStandard(program, method)
+    ? returnsOf(callback)
+    : [];
+}
+
+/** What the function of a pipeline's `tap` returns. Its value does not pass on. */
+function tapped(checker: ts.TypeChecker, call: ts.CallExpression): ts.Expression[] {
+  const work = call.arguments[1];
+  return work && isFunction(work) && ownName(methodOf(checker, call)) === 'tap'
+    ? returnsOf(work)
+    : [];
 }
 
 const COMBINATORS = new Set(['all', 'allSettled', 'any', 'race']);

@@ -1,8 +1,8 @@
 // Decides whether a value that a statement drops is still held, and read, somewhere else.
 
 import ts from 'typescript';
-import { methodOf } from './commands.js';
-import { isOwn, isStandard } from './origin.js';
+import { givesOutcome, methodOf } from './commands.js';
+import { isOwn, isStandard, ownName } from './origin.js';
 import { casesOf, isResult, settledCases, standInMethod } from './results.js';
 import type { Source } from './rule.js';
 import {
@@ -16,6 +16,7 @@ import {
   isThis,
   outer,
   referencesTo,
+  returnsOf,
 } from './syntax.js';
 
 export function isReadElsewhere(source: Source, node: ts.Expression, type: ts.Type): boolean {
@@ -24,9 +25,27 @@ export function isReadElsewhere(source: Source, node: ts.Expression, type: ts.Ty
     return usesOf(checker, node).some((use) => !isDropped(withAwait(use)));
   }
   return (
+    // A hook's `proceed` only shows a result, which its call or its step still gives.
+    ownName(checker.getTypeAtLocation(node.expression).aliasSymbol) === 'Proceed' ||
     isHandedBack(checker, node, type) ||
     isTakenFromCollection(source, node) ||
     isKeptByReceiver(checker, node, type)
+  );
+}
+
+/** Whether this is a `next.call` whose result a middleware stores and looks at, and then returns nothing. */
+export function isNeverPassedOn(checker: ts.TypeChecker, call: ts.CallExpression): boolean {
+  const stored = withAwait(call).parent;
+  if (!ts.isVariableDeclaration(stored) || !ts.isIdentifier(stored.name)) return false;
+  const fn = functionAround(call);
+  const callee = inner(call.expression);
+  if (!fn || returnsOf(fn).length > 0 || !ts.isPropertyAccessExpression(callee)) return false;
+  const isLook = (use: ts.Node) => (accessOn(use)?.name.text ?? 'unwrap') !== 'unwrap';
+  return (
+    callee.name.text === 'call' &&
+    ownName(checker.getTypeAtLocation(callee.expression).getSymbol()) === 'Next' &&
+    givesOutcome(checker, fn) &&
+    referencesTo(checker, stored.name).every(isLook)
   );
 }
 

@@ -5,7 +5,7 @@ import type { AnyResult } from '../result/types.js';
 import { observed } from '../steps/observe.js';
 import type { Scope } from '../steps/scope.js';
 import { isStepSentinel } from '../steps/sentinel.js';
-import { before, notify } from './hooks.js';
+import { callHooks } from './hooks.js';
 import type { Progress } from './progress.js';
 import { enter, enterFailure, timed } from './report.js';
 import { Run } from './run.js';
@@ -23,11 +23,11 @@ function runAll(value: unknown, progress: Progress, scope: Scope): Promise<AnyRe
   const { beforeAll, afterSuccess } = hooks;
   if (!beforeAll && !afterSuccess) return runLinks(chain.links, value, progress, scope);
   return (async () => {
-    if (beforeAll) await before(scope.name, beforeAll, new Run(progress, scope));
+    if (beforeAll) await callHooks(scope.name, beforeAll, new Run(progress, scope));
     const result = await runLinks(chain.links, value, progress, scope);
     progress.position = Infinity;
     if (afterSuccess && result.isSuccess())
-      await notify(afterSuccess, result, new Run(progress, scope));
+      await callHooks(scope.name, afterSuccess, result, new Run(progress, scope));
     return result;
   })();
 }
@@ -62,7 +62,11 @@ async function afterException(exception: unknown, progress: Progress, scope: Sco
   const hooks = progress.definition.hooks.afterException;
   if (!hooks) return;
   const inner = aftermath(scope, progress);
-  await inner.run(notify, [hooks, exception, new Run(progress, inner)]);
+  const run = new Run(progress, inner);
+  // Misuse here would hide the exception, so what these hooks return is not checked.
+  await inner.run(async () => {
+    for (const hook of hooks) await hook(exception, run);
+  });
 }
 
 async function onFailure(failure: AnyResult, progress: Progress, scope: Scope): Promise<void> {

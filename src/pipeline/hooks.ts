@@ -34,19 +34,20 @@ export function withHooks(pipeline: string, hooks: Hooks, given: Record<string, 
   return added;
 }
 
-/** A hook that gives a failure was meant as a guard, so to go on would be to ignore it. */
-export async function before(pipeline: string, hooks: readonly Hook[], run: Run): Promise<void> {
+/** A hook that gives a failure, other than the one it was shown, would have it ignored. */
+export async function callHooks(
+  pipeline: string,
+  hooks: readonly Hook[],
+  ...args: unknown[]
+): Promise<void> {
   for (const hook of hooks) {
-    if (resultIn(await hook(run))?.status !== 'failure') continue;
+    const given = await hook(...args);
+    if (given === args[0] || resultIn(given)?.status !== 'failure') continue;
     throw misuse(
       `${pipeline}: expected a hook only to watch, but it gave a failure.\n` +
         'To stop the pipeline, make the check a step with tap.',
     );
   }
-}
-
-export async function notify(hooks: readonly Hook[], subject: unknown, run: Run): Promise<void> {
-  for (const hook of hooks) await hook(subject, run);
 }
 
 export function watchEach(hooks: Hooks): boolean {
@@ -60,10 +61,10 @@ export async function hooked(
   run: Run,
   work: Work,
 ): Promise<AnyResult> {
-  if (beforeEach) await before(pipeline, beforeEach, run);
+  if (beforeEach) await callHooks(pipeline, beforeEach, run);
   const layer = (inner: Work, hook: Hook) => () => around(pipeline, hook, run, inner);
   const result = await aroundEach.reduceRight(layer, work)();
-  if (afterEach) await notify(afterEach, result, run);
+  if (afterEach) await callHooks(pipeline, afterEach, result, run);
   return result;
 }
 

@@ -47,8 +47,7 @@ export interface PipelineHooks<Input = unknown, State = unknown> {
   beforeAll?: ((run: BetweenSteps<Input, State>) => unknown) | undefined;
   beforeEach?: ((run: DuringStep<Input, State>) => unknown) | undefined;
   /** It must call `proceed`, once. */
-  aroundEach?:
-    ((run: DuringStep<Input, State>, proceed: () => Promise<Result>) => unknown) | undefined;
+  aroundEach?: ((run: DuringStep<Input, State>, proceed: Proceed) => unknown) | undefined;
   /** Runs after a step that succeeded or failed, but not after one that threw. */
   afterEach?: ((result: Result, run: DuringStep<Input, State>) => unknown) | undefined;
   /** Runs when no step has failed. */
@@ -79,3 +78,6 @@ export interface StepLogger {
   warn(fields: object, message: string): unknown;
   error(fields: object, message: string): unknown;
 }
+
+/** The lint rules know this type by its name. */
+type Proceed = () => Promise<Result>;

@@ -99,6 +99,7 @@ export interface Steps<E> {
 type ThroughThis<Body, E> = Body extends () => unknown ? (unknown extends E ? never : E) : never;
 
 /** Runs the watched call or step, once, and gives its result. It throws what that throws. */
+// The lint rules know this type by its name.
 export type Proceed = () => Result | Promise<Result>;
 
 export interface CallInfo {
