@@ -1,6 +1,6 @@
 // Runs the benchmarks on the built package, with the Node that runs this file.
 //
-//     node spec/bench/run.js [calls] [scaling] [awaits] [compiler] [lint]
+//     node spec/bench/run.js [calls] [features] [scaling] [awaits] [compiler] [lint]
 
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
@@ -45,7 +45,9 @@ const sections = {
     console.log('Nanoseconds for each call, and the ratios of Cupric:');
     console.table(times);
     console.table(ratios);
+  },
 
+  features() {
     const features = ['async success', 'middleware', 'pipeline', '20 clauses', '200 clauses'];
     const ns = fastest(features, (name) => node('measure.js', 'cupric', name));
     console.table({
