@@ -90,6 +90,14 @@ describe.each([
       expect(inner).not.toHaveBeenCalled();
     });
 
+    it("lets the inner command's own exception outrank the sentinel that it caught", async () => {
+      const replace = Command.from((callback) => tryCatch(callback, () => raise('exception')));
+      const process = function () {
+        return replace.call(() => this.step(failing('outer')));
+      };
+      expect(await thrownBy(() => call(process))).toBe('exception');
+    });
+
     it('keeps the outer failure when the inner command swallows its sentinel', async () => {
       const swallow = Command.from((callback) => tryCatch(callback, () => 'swallowed'));
       const result = await call(function () {

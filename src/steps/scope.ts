@@ -230,10 +230,10 @@ export class Scope {
     return this.pending === 0 ? this.end(undefined) : this.endWhenIdle(undefined);
   }
 
-  /** The first exception is the call's, unless a later one must not be caught. */
+  /** The first exception is the call's, unless a later one outranks it. */
   private record(exception: unknown): void {
     if (this.isSentinel(exception)) return;
-    if (!this.thrown || (isGrave(exception) && !isGrave(this.thrown.cause))) {
+    if (!this.thrown || rank(exception) > rank(this.thrown.cause)) {
       this.thrown = { cause: exception };
     }
   }
@@ -315,6 +315,11 @@ function inFreshScope(owner: Owner | undefined, undo: Body, value: unknown): Und
 function running(scope: Scope | null | undefined): Scope | undefined {
   while (scope?.state === 'ended') scope = scope.parent;
   return scope ?? undefined;
+}
+
+/** An outer call's failure is recorded there, and what must not be caught must not be hidden. */
+function rank(exception: unknown): number {
+  return isStepSentinel(exception) ? 0 : isGrave(exception) ? 2 : 1;
 }
 
 function isGrave(exception: unknown): boolean {
