@@ -38,6 +38,11 @@ describe('derived commands', () => {
     );
   });
 
+  it('withDefaults fills in a symbol key too', () => {
+    const key = Symbol('key');
+    expect(echo.withDefaults({ [key]: 1 }).call().value[0]).toEqual({ [key]: 1 });
+  });
+
   it('withDefaults takes objects only', async () => {
     expect(() => echo.withDefaults([])).toThrow(
       misuse(/Echo: withDefaults\(\) expected an object/),

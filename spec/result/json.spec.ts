@@ -118,6 +118,12 @@ describe('the wire format', () => {
     );
   });
 
+  it('refuses errors that are no array, as an iterator can be read only once', () => {
+    expect(() => Result.fromJSON(stored.failure, { errors: errors.values() })).toThrow(
+      misuse(/expected an array/),
+    );
+  });
+
   it('neither writes nor reads errors nested more than 64 deep', () => {
     const nested = (depth) => new MultipleErrors({ errors: depth > 1 ? [nested(depth - 1)] : [] });
     const deepest = wire(failure(nested(64)));

@@ -14,13 +14,13 @@ export function curried(inner: Callable, bound: unknown[]): Plan {
 export function defaulted(inner: Callable, given: unknown): Plan {
   const where = `${nameOf(inner)}: withDefaults()`;
   if (!isRecord(given)) throw expected(where, 'an object', given, 'Write withDefaults({ … }).');
-  const defaults = { ...given };
+  const defaults: Record<PropertyKey, unknown> = { ...given };
+  const keys = Reflect.ownKeys(defaults);
   const plan = adapted(inner, ([first = {}, ...rest]) => {
     if (!isRecord(first)) throw expected(where, 'an object to merge', first, 'Write call({ … }).');
-    const merged = likeness(first);
+    const merged: typeof defaults = likeness(first);
     // As with a default parameter, undefined counts as left out.
-    for (const key of Object.keys(defaults))
-      if (merged[key] === undefined) merged[key] = defaults[key];
+    for (const key of keys) if (merged[key] === undefined) merged[key] = defaults[key];
     return [merged, ...rest];
   });
   return inner.arity === 1 ? { ...plan, arity: 0 } : plan;

@@ -2,7 +2,7 @@
 
 import { CommandError } from './command-error.js';
 import { builtInErrors, InvalidParameters, MAX_DEPTH, MultipleErrors, TOO_DEEP } from './errors.js';
-import { describe, expected, expectIterable, expectOptions, isRecord } from './misuse.js';
+import { describe, expected, expectOptions, isRecord } from './misuse.js';
 import { KEY } from './shared.js';
 import type { ResultFields, RevivableError } from './types.js';
 
@@ -13,12 +13,13 @@ export function readResult(
 ): ResultFields {
   expectOptions('fromJSON()', options, ['errors']);
   const { errors = [] } = options;
-  expectIterable('fromJSON()', errors);
+  const fix = 'List classes made by define().';
+  if (!Array.isArray(errors)) throw expected('fromJSON()', 'an array', errors, fix);
   for (const listed of errors) {
-    if (isErrorClass(listed)) continue;
-    throw expected('fromJSON()', 'an error class', listed, 'List classes made by define().');
+    if (!isErrorClass(listed)) throw expected('fromJSON()', 'an error class', listed, fix);
   }
-  const classes = [...errors, ...Object.values(builtInErrors)];
+  // Array.isArray has made the items `any`, and the loop has checked them.
+  const classes = [...(errors as RevivableError[]), ...Object.values(builtInErrors)];
 
   check(isRecord(json), 'the result', 'an object', json);
   const { status, value, error, ...rest } = json;
