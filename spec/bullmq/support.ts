@@ -8,11 +8,7 @@ export class NotFound extends CommandError.define(
   (data: { id: number }) => `${data.id} was not found`,
 ) {}
 
-export function deferred<T = void>() {
-  let resolve!: (value: T) => void;
-  const promise = new Promise<T>((settle) => (resolve = settle));
-  return { promise, resolve };
-}
+export { deferred } from '../support/common.js';
 
 /** Starts a Redis for the enclosing `describe`. Each spec gets its own queue name, and all is closed after it. */
 export function useQueues() {

@@ -1,5 +1,5 @@
 import { Command, failure, MapCommand, MultipleErrors, steps, success } from 'cupric';
-import { flush, gate, later, misuse, raise } from '../support/common.js';
+import { flush, deferred, later, misuse, raise } from '../support/common.js';
 
 let undone;
 beforeEach(() => (undone = []));
@@ -42,7 +42,7 @@ describe('MapCommand', () => {
   it.each(['an exception', 'cancellation', 'an iterator that throws'])(
     'starts no more after %s, and waits for those in flight',
     async (cause) => {
-      const [first, second, ended, closed] = [gate(), gate(), jest.fn(), jest.fn()];
+      const [first, second, ended, closed] = [deferred(), deferred(), jest.fn(), jest.fn()];
       const [controller, third] = [new AbortController(), jest.fn()];
       function* items() {
         try {
@@ -58,11 +58,11 @@ describe('MapCommand', () => {
         .call(items());
       calling.catch(ended);
       if (cause === 'cancellation') controller.abort('stop');
-      if (cause === 'an exception') second.fail('stop');
-      else second.open('second');
+      if (cause === 'an exception') second.reject('stop');
+      else second.resolve('second');
       await flush();
       expect(ended).not.toHaveBeenCalled();
-      first.open('first');
+      first.resolve('first');
       await expect(calling).rejects.toBe('stop');
       expect(undone).toEqual(cause === 'an exception' ? ['first'] : ['first', 'second']);
       expect(third).not.toHaveBeenCalled();

@@ -8,7 +8,7 @@ import {
   success,
   UncaughtException,
 } from 'cupric';
-import { gate, later, misuse, raise, thrownBy } from '../support/common.js';
+import { deferred, later, misuse, raise, thrownBy } from '../support/common.js';
 
 class Append extends Middleware {
   constructor(private readonly word) {
@@ -79,12 +79,12 @@ describe('middleware', () => {
   });
 
   it('does not wait for a detached next.call', async () => {
-    const [open, background] = [gate(), []];
+    const [open, background] = [deferred(), []];
     const command = Command.from(async () => open.promise).wrap((next) =>
       background.push(detach(() => next.call())),
     );
     expect(await command.call()).toEqual(success(1));
-    open.open('fresh');
+    open.resolve('fresh');
     expect(await background[0]).toEqual(success('fresh'));
   });
 

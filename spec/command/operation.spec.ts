@@ -9,7 +9,7 @@ import {
   steps,
   success,
 } from 'cupric';
-import { gate, misuse, raise, thrownBy } from '../support/common.js';
+import { deferred, misuse, raise, thrownBy } from '../support/common.js';
 
 class Run extends Operation {
   process(work) {
@@ -53,12 +53,12 @@ describe('Operation', () => {
   });
 
   it('refuses a call while another is in flight, which goes on unharmed', async () => {
-    const open = gate();
+    const open = deferred();
     const op = Operation.from(async () => open.promise);
     const first = op.call();
     await expect(op.call()).rejects.toEqual(misuse(/another is in flight/));
     await expect(op.curry().call()).rejects.toEqual(misuse(/another is in flight/));
-    open.open(1);
+    open.resolve(1);
     expect(await first).toBe(op);
     expect(op.value).toBe(1);
 

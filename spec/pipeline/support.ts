@@ -21,14 +21,7 @@ export function journal() {
   return { events, note: (event: string) => () => void events.push(event) };
 }
 
-export function deferred<T = void>() {
-  let resolve!: (value: T) => void;
-  const promise = new Promise<T>((settle) => (resolve = settle));
-  return { promise, resolve };
-}
-
-/** Lets everything run that is not waiting for the test. */
-export const idle = () => new Promise((resolve) => setImmediate(resolve));
+export { deferred, flush as idle } from '../support/common.js';
 
 /** Middleware that makes a second attempt after a failure. */
 export async function twice(next: Next, value: unknown) {

@@ -1,7 +1,7 @@
 import { AsyncResource } from 'node:async_hooks';
 import { getEventListeners } from 'node:events';
 import { Command, failure, isStepSentinel, steps, success } from 'cupric';
-import { flush, gate, inProcess, later, misuse, raise, thrownBy } from '../support/common.js';
+import { flush, deferred, inProcess, later, misuse, raise, thrownBy } from '../support/common.js';
 
 const call = (process) => Command.from(process).call();
 
@@ -160,14 +160,14 @@ describe('rule 2', () => {
   });
 
   it('waits for the other steps when one of them fails', async () => {
-    const [slow, ended] = [gate(), jest.fn()];
+    const [slow, ended] = [deferred(), jest.fn()];
     const calling = steps((step) =>
       Promise.all([step(slow.promise), step(() => failure('quick'))]),
     );
     calling.then(ended);
     await flush();
     expect(ended).not.toHaveBeenCalled();
-    slow.open(failure('slow'));
+    slow.resolve(failure('slow'));
     expect(await calling).toBeFailingResult({ error: 'quick' });
   });
 
@@ -224,14 +224,14 @@ describe('rule 2', () => {
 });
 
 it('rule 4: gives each of 10,000 concurrent calls on one instance its own result', async () => {
-  const gates = Array.from({ length: 10_000 }, () => gate());
+  const gates = Array.from({ length: 10_000 }, () => deferred());
   const outcome = (n) => (n % 3 ? success(n) : failure(n));
   const command = Command.from(async function (n) {
     await this.step(gates[n].promise);
     return this.step(() => outcome(n));
   });
   const calls = gates.map((_, n) => command.call(n));
-  gates.forEach((_, n) => gates[(n * 7919) % gates.length].open());
+  gates.forEach((_, n) => gates[(n * 7919) % gates.length].resolve());
   expect(JSON.stringify(await Promise.all(calls))).toBe(
     JSON.stringify(gates.map((_, n) => outcome(n))),
   );
@@ -301,7 +301,7 @@ describe('rule 7', () => {
     const [outer, inner, open] = [
       new AbortController().signal,
       new AbortController().signal,
-      gate(),
+      deferred(),
     ];
     const command = Command.from(() => open.promise)
       .withSignal(inner)
@@ -310,7 +310,7 @@ describe('rule 7', () => {
       [outer, inner].map((signal) => getEventListeners(signal, 'abort').length);
     const calls = Array.from({ length: 100 }, () => command.call());
     expect(listeners()).toEqual([1, 1]);
-    open.open();
+    open.resolve();
     await Promise.all(calls);
     expect(listeners()).toEqual([0, 0]);
   });

@@ -1,5 +1,5 @@
 import { Command, failure, ResultList, RollbackError, steps, success } from 'cupric';
-import { gate, later, misuse, raise, thrownBy } from '../support/common.js';
+import { deferred, later, misuse, raise, thrownBy } from '../support/common.js';
 
 let undone;
 beforeEach(() => (undone = []));
@@ -22,7 +22,7 @@ describe('undos', () => {
   });
 
   it('run one at a time, by completion, once every step has settled', async () => {
-    const [first, second] = [gate(), gate()];
+    const [first, second] = [deferred(), deferred()];
     const slowly = async (name) => (undo(`start ${name}`), await later(), undo(`end ${name}`));
     const calling = steps((step) =>
       Promise.all([
@@ -31,10 +31,10 @@ describe('undos', () => {
         step(async () => failure('no')),
       ]),
     );
-    second.open('second');
+    second.resolve('second');
     await later();
     expect(undone).toEqual([]);
-    first.open('first');
+    first.resolve('first');
     await calling;
     expect(undone).toEqual(['start first', 'end first', 'start second', 'end second']);
   });
@@ -122,10 +122,10 @@ describe('the undos of a nested call', () => {
 
   it('do nothing in another outermost call, while the first runs or after it', async () => {
     let cached;
-    const open = gate();
+    const open = deferred();
     const first = steps(async () => ((cached = hold.call('a')), await open.promise));
     failAfter((step) => (hold.call('other'), step(cached)));
-    open.open();
+    open.resolve();
     await first;
     failAfter((step) => (hold.call('other'), step(cached)));
     expect(undone).toEqual([]);

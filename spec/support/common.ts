@@ -9,11 +9,11 @@ export class NotFound extends LibraryError.define(
 export class Closed extends LibraryError.define('library.closed', 'the library is closed') {}
 
 /** A promise that the test settles. */
-export function gate<T = void>() {
-  let open!: (value: T) => void;
-  let fail!: (reason: unknown) => void;
-  const promise = new Promise<T>((resolve, reject) => ((open = resolve), (fail = reject)));
-  return { promise, open, fail };
+export function deferred<T = void>() {
+  let resolve!: (value: T) => void;
+  let reject!: (exception: unknown) => void;
+  const promise = new Promise<T>((...settlers) => ([resolve, reject] = settlers));
+  return { promise, resolve, reject };
 }
 
 /** Lets every promise that can go on do so. */

@@ -19,7 +19,7 @@ export function layered(layer: Callable & Owner, inner: Callable): Run {
 }
 
 /** The rest of the stack, bound to the call of the middleware that received it. */
-export class NextCommand {
+class NextCommand {
   readonly commandName: string;
   readonly #inner: Callable;
   readonly #scope: Scope;

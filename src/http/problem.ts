@@ -5,7 +5,7 @@ import { InvalidParameters, MultipleErrors, type ErrorJSON } from '../index.js';
 import type { Problem, Rule } from './types.js';
 
 /** Gives the rule for an error. For an unlisted one, it reports the error and gives none. */
-export type Judge = (error: unknown) => Rule | undefined;
+type Judge = (error: unknown) => Rule | undefined;
 
 export function problemFor(error: unknown, judge: Judge): Problem {
   const rule = judge(error);

@@ -4,7 +4,7 @@ import { Command } from '../command/command.js';
 import { expectSchema } from '../command/input-schema.js';
 import { ASYNC } from '../command/protocol.js';
 import type { StandardSchema } from '../command/types.js';
-import { expectFlag, expectFunction, expectOptions, misuse } from '../result/misuse.js';
+import { expectFlag, expectFunction, expectOptions, isPlain, misuse } from '../result/misuse.js';
 import { hide } from '../result/shared.js';
 import type { AnyResult } from '../result/types.js';
 import { observed } from '../steps/observe.js';
@@ -84,7 +84,8 @@ class Pipeline extends Command {
     const request = extra instanceof ReportRequest ? extra : undefined;
     const definition = this.#definition;
     const state = request?.state === undefined ? definition.state?.() : request.state;
-    const progress = new Progress(this, definition, readOnly(input), state, request?.entries);
+    const readOnly = isPlain(input) ? Object.freeze({ ...input }) : input;
+    const progress = new Progress(this, definition, readOnly, state, request?.entries);
     return execute(input, progress, scope);
   }
 
@@ -136,12 +137,3 @@ hide(Pipeline, 'name', 'Pipeline');
 hide(Pipeline.prototype, ASYNC, true);
 
 const HANDLER = 'Write (failure, run) => ….';
-
-/** A plain object is one whose prototype is any realm's Object.prototype, or that has none. */
-function readOnly(input: unknown): unknown {
-  if (typeof input !== 'object' || input === null) return input;
-  const prototype: unknown = Object.getPrototypeOf(input);
-  const plain = prototype === Object.prototype || !prototype || !Object.getPrototypeOf(prototype);
-  // Naming the prototype also avoids a bare spread, which Node 20 is slow to freeze.
-  return plain ? Object.freeze({ __proto__: prototype, ...input }) : input;
-}

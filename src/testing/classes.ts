@@ -1,17 +1,11 @@
 // Tells objects by their class, across copies of Cupric and across the realms that Jest makes.
 
+import { isPlain } from '../result/misuse.js';
 import { distance, type AnyClass } from '../result/shared.js';
 import type { Asymmetric } from './types.js';
 
 export function isObject(value: unknown): value is object {
   return typeof value === 'object' && value !== null;
-}
-
-/** Whether it is an object literal, of any realm. */
-export function isPlain(value: unknown): value is Record<string, unknown> {
-  if (!isObject(value)) return false;
-  const prototype: unknown = Object.getPrototypeOf(value);
-  return prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
 /** Whether it is an `Error`. In Jest, those of Node's own modules fail `instanceof`. */

@@ -1,11 +1,11 @@
 // The text of a failed assertion.
 
 import { CommandError } from '../result/command-error.js';
-import { describe } from '../result/misuse.js';
+import { describe, isPlain } from '../result/misuse.js';
 import type { AnyResult } from '../result/types.js';
 import { isThenable } from '../steps/maybe-promise.js';
 import { isCommand } from '../steps/command-mark.js';
-import { classOf, haveOneClass, isClass, isError, isObject, isPlain } from './classes.js';
+import { classOf, haveOneClass, isClass, isError, isObject } from './classes.js';
 import { FIELDS, type Verdict, type Verdicts } from './comparison.js';
 import { fieldsOf, itemsOf } from './equality.js';
 import { view } from './serializer.js';
