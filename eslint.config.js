@@ -1,43 +1,61 @@
+import { readdirSync } from 'node:fs';
+import { dirname, join, sep } from 'node:path';
 import js from '@eslint/js';
 import cupric from 'cupric/eslint';
 import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
-/** Each folder of `src`, and the folders that it may import. */
-const layers = {
-  result: [],
-  matching: ['result'],
-  steps: ['result'],
-  command: ['result', 'steps'],
-  pipeline: ['result', 'steps', 'command'],
-  middleware: ['result', 'steps', 'command'],
-  testing: ['result', 'steps', 'command'],
-  http: ['index.js'],
-  opentelemetry: ['index.js'],
-  bullmq: ['index.js'],
-  eslint: [],
-};
-const forBrowsers = ['result', 'matching'];
+const src = join(import.meta.dirname, 'src');
 
-const direction = Object.entries(layers).map(([folder, allowed]) => ({
-  files: [`src/${folder}/*.ts`],
-  rules: {
-    'no-restricted-imports': [
-      'error',
-      {
-        patterns: [
-          {
-            regex: `^\\.\\./(?!(${allowed.join('|')})(/|$))`,
-            message: `src/${folder} may import only: ${allowed.join(', ') || 'itself'}.`,
-          },
-          ...(forBrowsers.includes(folder)
-            ? [{ regex: '^node:', message: 'This folder runs in browsers.' }]
-            : []),
-        ],
-      },
-    ],
+/** The folders of the core. Each may import those before it. */
+const core = [
+  'support',
+  'result',
+  'matching',
+  'scope',
+  'observe',
+  'steps',
+  'command',
+  'middleware',
+  'transaction',
+  'pipeline',
+  'testing',
+];
+const forBrowsers = ['support', 'result', 'matching'];
+
+/** Each folder of `src`, and what else in `src` it may import. */
+const layers = {
+  ...Object.fromEntries(core.map((folder, index) => [folder, core.slice(0, index)])),
+  eslint: [],
+  ...Object.fromEntries(
+    readdirSync(join(src, 'adapters')).map((name) => [`adapters/${name}`, ['index.js', 'support']]),
+  ),
+};
+
+/** Judges an import by the file that it resolves to, so it holds in folders of any depth. */
+const layering = {
+  create(context) {
+    const isIn = (folder, path) => `${path}${sep}`.startsWith(join(src, folder, sep));
+    const folder = Object.keys(layers).find((name) => isIn(name, context.filename));
+    const allowed = [folder, ...(layers[folder] ?? [])];
+    function check({ source }) {
+      const path = String(source?.value);
+      const refuse = (message) => context.report({ node: source, message });
+      if (path.startsWith('node:') && forBrowsers.includes(folder)) {
+        refuse(`src/${folder} runs in browsers, so it may import nothing from Node.`);
+      }
+      const target = join(dirname(context.filename), path);
+      if (path.startsWith('.') && !allowed.some((name) => name && isIn(name, target))) {
+        refuse(
+          `src/${folder ?? '(not in eslint.config.js)'} may import only: ${allowed.join(', ')}.`,
+        );
+      }
+    }
+    return {
+      'ImportDeclaration, ImportExpression, ExportNamedDeclaration, ExportAllDeclaration': check,
+    };
   },
-}));
+};
 
 export default defineConfig(
   { ignores: ['dist', 'coverage', '.samples'] },
@@ -64,7 +82,11 @@ export default defineConfig(
       '@typescript-eslint/no-unsafe-declaration-merging': 'off',
     },
   },
-  direction,
+  {
+    files: ['src/*/**/*.ts'],
+    plugins: { project: { rules: { layering } } },
+    rules: { 'project/layering': 'error' },
+  },
   {
     // The example uses the built package, as any application does.
     files: ['docs/examples/**/*.ts'],

@@ -21,7 +21,8 @@ const config: Config = {
     '^cupric$': '<rootDir>/src/index.ts',
     '^cupric/result$': '<rootDir>/src/browser.ts',
     '^cupric/(jest|vitest)$': '<rootDir>/src/testing/$1.ts',
-    '^cupric/(.+)$': '<rootDir>/src/$1/index.ts',
+    '^cupric/eslint$': '<rootDir>/src/eslint/index.ts',
+    '^cupric/(.+)$': '<rootDir>/src/adapters/$1/index.ts',
     '^(\\.{1,2}/.+)\\.js$': ['$1.js', '$1'],
   },
 };

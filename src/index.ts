@@ -31,12 +31,13 @@ export type {
   ValueOf,
 } from './command/types.js';
 
-export { observe } from './steps/observe.js';
-export { RollbackError } from './steps/rollback-error.js';
-export { detach } from './steps/scope.js';
-export { isStepSentinel } from './steps/sentinel.js';
+export { observe } from './observe/observe.js';
+export { RollbackError } from './scope/rollback-error.js';
+export { detach } from './scope/scope.js';
+export { isStepSentinel } from './scope/sentinel.js';
 export { steps } from './steps/steps.js';
 export type { CallInfo, Observer, Step, StepInfo, StepOptions } from './steps/types.js';
 
 export * from './middleware/index.js';
 export * from './pipeline/index.js';
+export { Transaction, type TransactionOptions } from './transaction/transaction.js';

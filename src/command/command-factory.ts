@@ -1,7 +1,7 @@
 // Builds commands with their dependencies, and finds them by name.
 
-import { expected, expectFunction, isRecord } from '../result/misuse.js';
-import { shared } from '../result/shared.js';
+import { expected, expectFunction, isRecord } from '../support/misuse.js';
+import { shared } from '../support/shared.js';
 import { expectCommand } from './protocol.js';
 import type { AnyCommand } from './types.js';
 import type { ArgumentsFor, Builder, CommandFor, Metadata } from './factory-types.js';

@@ -1,13 +1,13 @@
 // The base class of every command, and the commands that its methods derive.
 
-import { expected, misuse } from '../result/misuse.js';
+import { expected, misuse } from '../support/misuse.js';
 import { failure, success } from '../result/result.js';
-import { brand, hide } from '../result/shared.js';
+import { brand, hide } from '../support/shared.js';
 import type { AnyResult, Failure, Success } from '../result/types.js';
-import type { MaybePromise } from '../steps/maybe-promise.js';
-import { observed, observers } from '../steps/observe.js';
-import { scopeOf, type Body, type Owner, type Scope } from '../steps/scope.js';
-import { isCommand, RUN } from '../steps/command-mark.js';
+import type { MaybePromise } from '../support/maybe-promise.js';
+import { observed, observers } from '../observe/observe.js';
+import { scopeOf, type Body, type Owner, type Scope } from '../scope/scope.js';
+import { isCommand, RUN } from '../support/command-mark.js';
 import { step } from '../steps/step.js';
 import { openSteps } from '../steps/steps.js';
 import type { CallInfo, Step, StepOptions, Steps } from '../steps/types.js';

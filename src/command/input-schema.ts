@@ -1,10 +1,10 @@
 // Parses a command's input with any Standard Schema.
 
 import { InvalidParameters } from '../result/errors.js';
-import { expected, misuse } from '../result/misuse.js';
+import { expected, misuse } from '../support/misuse.js';
 import { failure } from '../result/result.js';
 import type { Issue } from '../result/types.js';
-import { after, ignore, isThenable } from '../steps/maybe-promise.js';
+import { after, ignore, isThenable } from '../support/maybe-promise.js';
 import { isAsync, nameOf, type Callable } from './protocol.js';
 import type { SchemaIssue, StandardSchema } from './types.js';
 

@@ -2,7 +2,7 @@
 
 import { CommandNotImplemented } from '../result/errors.js';
 import { failure } from '../result/result.js';
-import { Scope, type Body, type Owner } from '../steps/scope.js';
+import { Scope, type Body, type Owner } from '../scope/scope.js';
 import { parseInput } from './input-schema.js';
 import { ASYNC, isAsync, nameOf, type Callable } from './protocol.js';
 

@@ -1,11 +1,11 @@
 // Calls one command for each item of a collection.
 
-import { expected, expectFlag, expectIterable, expectOptions } from '../result/misuse.js';
+import { expected, expectFlag, expectIterable, expectOptions } from '../support/misuse.js';
 import { ResultList } from '../result/result-list.js';
-import { hide } from '../result/shared.js';
+import { hide } from '../support/shared.js';
 import type { AnyResult } from '../result/types.js';
-import { after, attempt, repeat, type MaybePromise } from '../steps/maybe-promise.js';
-import { scopeOf } from '../steps/scope.js';
+import { after, attempt, repeat, type MaybePromise } from '../support/maybe-promise.js';
+import { scopeOf } from '../scope/scope.js';
 import { Command } from './command.js';
 import { ASYNC, expectCommand, isAsync, type Callable } from './protocol.js';
 import type { AnyCommand, MapArguments, MapOutcome } from './types.js';

@@ -1,10 +1,10 @@
 // Commands that wrap other commands.
 
-import { expected } from '../result/misuse.js';
-import { brand } from '../result/shared.js';
+import { expected } from '../support/misuse.js';
+import { brand } from '../support/shared.js';
 import type { AnyResult } from '../result/types.js';
-import type { MaybePromise } from '../steps/maybe-promise.js';
-import { RUN } from '../steps/command-mark.js';
+import type { MaybePromise } from '../support/maybe-promise.js';
+import { RUN } from '../support/command-mark.js';
 import { Command, DerivedCommand, loose, wrap } from './command.js';
 import type { Applied, AnyLayer, MiddlewareKind, NextError } from './middleware-types.js';
 import { layered } from './next.js';

@@ -1,10 +1,10 @@
 // One layer of middleware around a command, and the `next` that it is handed.
 
-import { expected, expectFlag, expectOptions, misuse } from '../result/misuse.js';
-import { hide } from '../result/shared.js';
+import { expected, expectFlag, expectOptions, misuse } from '../support/misuse.js';
+import { hide } from '../support/shared.js';
 import type { AnyResult } from '../result/types.js';
-import type { MaybePromise } from '../steps/maybe-promise.js';
-import { storage, type Owner, type Scope } from '../steps/scope.js';
+import type { MaybePromise } from '../support/maybe-promise.js';
+import { storage, type Owner, type Scope } from '../scope/scope.js';
 import { bodyOf, scopeFor } from './invocation.js';
 import { isAsync, nameOf, PLAN, runInner, type Callable, type Plan, type Run } from './protocol.js';
 

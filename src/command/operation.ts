@@ -1,13 +1,13 @@
 // Commands that keep their last result.
 
 import { OperationNotCalled } from '../result/errors.js';
-import { expected, misuse } from '../result/misuse.js';
+import { expected, misuse } from '../support/misuse.js';
 import { failure } from '../result/result.js';
-import { brand, hide } from '../result/shared.js';
+import { brand, hide } from '../support/shared.js';
 import { toResult } from '../result/stand-in.js';
 import type { AnyResult, Status } from '../result/types.js';
-import { after, attempt, type MaybePromise } from '../steps/maybe-promise.js';
-import { isCommand, RUN } from '../steps/command-mark.js';
+import { after, attempt, type MaybePromise } from '../support/maybe-promise.js';
+import { isCommand, RUN } from '../support/command-mark.js';
 import { Command, DerivedCommand, loose } from './command.js';
 import type { OperationClass, OperationConstructor, OperationMembers } from './operation-types.js';
 import { adapted } from './plans.js';

@@ -1,9 +1,9 @@
 // The plans of the commands that `curry`, `withDefaults` and `withSignal` derive.
 
-import { expected, isRecord } from '../result/misuse.js';
-import { likeness } from '../result/shared.js';
-import { promised } from '../steps/maybe-promise.js';
-import { Scope } from '../steps/scope.js';
+import { expected, isRecord } from '../support/misuse.js';
+import { likeness } from '../support/shared.js';
+import { promised } from '../support/maybe-promise.js';
+import { Scope } from '../scope/scope.js';
 import { isAsync, nameOf, runInner, type Callable, type Plan, type Run } from './protocol.js';
 
 export function curried(inner: Callable, bound: unknown[]): Plan {

@@ -1,12 +1,12 @@
 // How one command runs another, also one of another copy or another library.
 
-import { expected, isRecord } from '../result/misuse.js';
+import { expected, isRecord } from '../support/misuse.js';
 import { success } from '../result/result.js';
-import { shared } from '../result/shared.js';
+import { shared } from '../support/shared.js';
 import { resultIn } from '../result/stand-in.js';
 import type { AnyResult } from '../result/types.js';
-import { after, isAsyncFunction, type MaybePromise } from '../steps/maybe-promise.js';
-import { RUN } from '../steps/command-mark.js';
+import { after, isAsyncFunction, type MaybePromise } from '../support/maybe-promise.js';
+import { RUN } from '../support/command-mark.js';
 
 // Only a direct call of Symbol() is typed as unique, and these must be shared between copies.
 export const ASYNC: unique symbol = shared('async', () => Symbol('async')) as never;

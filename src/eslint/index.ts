@@ -1,10 +1,10 @@
 // `cupric/eslint`: the rules that find what neither the run time nor the compiler can.
 
 import type { Linter, Rule } from 'eslint';
-import { awaitStep } from './await-step.js';
-import { declaredErrors } from './declared-errors.js';
-import { noHiddenFailure } from './no-hidden-failure.js';
-import { noIgnoredResult } from './no-ignored-result.js';
+import { awaitStep } from './rules/await-step.js';
+import { declaredErrors } from './rules/declared-errors.js';
+import { noHiddenFailure } from './rules/no-hidden-failure.js';
+import { noIgnoredResult } from './rules/no-ignored-result.js';
 
 type RuleName = 'no-ignored-result' | 'no-hidden-failure' | 'declared-errors' | 'await-step';
 

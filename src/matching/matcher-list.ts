@@ -1,7 +1,7 @@
 // Several matchers that act as one.
 
-import { expected, expectIterable } from '../result/misuse.js';
-import { brand } from '../result/shared.js';
+import { expected, expectIterable } from '../support/misuse.js';
+import { brand } from '../support/shared.js';
 import { ClauseTable, type Clause } from './clause-table.js';
 import { Matcher, stateOf, withState } from './matcher.js';
 import type { AnyMatcher, ClausesIn, ContextIn, ResultIn } from './types.js';

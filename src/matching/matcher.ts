@@ -1,8 +1,8 @@
 // Chooses a handler by a result's status, error and value.
 
-import { expected, expectFunction, expectOptions } from '../result/misuse.js';
+import { expected, expectFunction, expectOptions } from '../support/misuse.js';
 import type { Result } from '../result/result.js';
-import { brand, shared } from '../result/shared.js';
+import { brand, shared } from '../support/shared.js';
 import { expectResult } from '../result/stand-in.js';
 import type { ResultLike, Status } from '../result/types.js';
 import { ClauseTable, type Clause } from './clause-table.js';

@@ -1,8 +1,8 @@
 // What a matcher throws when no clause applies.
 
 import { CommandError } from '../result/command-error.js';
-import { describe } from '../result/misuse.js';
-import { brand } from '../result/shared.js';
+import { describe } from '../support/misuse.js';
+import { brand } from '../support/shared.js';
 import type { AnyResult } from '../result/types.js';
 
 /** No clause of a matcher applies to `result`. */

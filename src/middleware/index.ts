@@ -3,4 +3,3 @@
 export { Logging, type CallLogEntry, type CallLogger } from './logging.js';
 export { Retry, type RetryOptions } from './retry.js';
 export { Timeout, type TimeoutOptions } from './timeout.js';
-export { Transaction, type TransactionOptions } from './transaction.js';

@@ -2,7 +2,7 @@
 
 import { Middleware } from '../command/middleware.js';
 import type { Next } from '../command/middleware-types.js';
-import { expectLogger, logged } from '../steps/log.js';
+import { expectLogger, logged } from '../observe/log.js';
 import type { NextResult } from './support.js';
 
 /** What `Logging` writes of a call. */

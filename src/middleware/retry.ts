@@ -2,11 +2,11 @@
 
 import { Middleware } from '../command/middleware.js';
 import type { Next } from '../command/middleware-types.js';
-import { expected, expectFlag, expectFunction, expectOptions } from '../result/misuse.js';
-import { onAbort } from '../steps/on-abort.js';
-import { storage } from '../steps/scope.js';
+import { expected, expectFlag, expectFunction, expectOptions } from '../support/misuse.js';
+import { onAbort } from '../support/on-abort.js';
+import { storage } from '../scope/scope.js';
 import { expectDelay, MAX_DELAY_MS, type NextResult } from './support.js';
-import { spoiledTransaction } from './unit.js';
+import { spoiledTransaction } from '../transaction/state.js';
 
 export interface RetryOptions {
   /** The most calls to make, the first included. */

@@ -3,7 +3,7 @@
 import { loose } from '../command/command.js';
 import type { Next, NextError, NextValue } from '../command/middleware-types.js';
 import { PLAN } from '../command/protocol.js';
-import { expected } from '../result/misuse.js';
+import { expected } from '../support/misuse.js';
 import type { Result } from '../result/result.js';
 
 /** The result of whichever command is wrapped. */

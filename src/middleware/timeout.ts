@@ -3,11 +3,11 @@
 import { Middleware } from '../command/middleware.js';
 import type { Next, NextError, NextValue } from '../command/middleware-types.js';
 import { TimedOut } from '../result/errors.js';
-import { expectFunction, expectOptions } from '../result/misuse.js';
+import { expectFunction, expectOptions } from '../support/misuse.js';
 import { failure, type Result } from '../result/result.js';
-import { notify } from '../steps/observe.js';
-import { RollbackError } from '../steps/rollback-error.js';
-import { Scope, storage } from '../steps/scope.js';
+import { notify } from '../observe/observe.js';
+import { RollbackError } from '../scope/rollback-error.js';
+import { Scope, storage } from '../scope/scope.js';
 import { callHere, expectDelay, stemsFrom, type NextResult } from './support.js';
 
 export interface TimeoutOptions {

@@ -5,8 +5,15 @@ import type { StandardSchema } from '../command/types.js';
 import type { InvalidParameters, UncaughtException } from '../result/errors.js';
 import type { Result } from '../result/result.js';
 import type { Failure } from '../result/types.js';
-import type { AnyTraits, Chain, Changed, Literal, PipelineTraits, Unused } from './chain-types.js';
-import type { Caught, ErrorFrom, ValueFrom } from './option-types.js';
+import type {
+  AnyTraits,
+  Chain,
+  Changed,
+  Literal,
+  PipelineTraits,
+  Unused,
+} from './build/chain-types.js';
+import type { Caught, ErrorFrom, ValueFrom } from './build/option-types.js';
 import type { Failed, NoResults, PipelineHooks, PipelineReport } from './types.js';
 
 /** An immutable, asynchronous command made of named steps. `Value` is that of the last one. */

@@ -1,8 +1,8 @@
 // Expected failures as data, and the two ways to declare their classes.
 
 import { deepEqual } from './deep-equal.js';
-import { expected, isRecord, misuse } from './misuse.js';
-import { brand, hide, forDiff, KEY, likeness } from './shared.js';
+import { expected, isRecord, misuse } from '../support/misuse.js';
+import { brand, hide, forDiff, KEY, likeness } from '../support/shared.js';
 import type { ErrorClass, ErrorFamily, ErrorJSON, ErrorParent, NoData } from './types.js';
 
 /**

@@ -1,8 +1,8 @@
 // The failures that Cupric itself returns.
 
 import { CommandError } from './command-error.js';
-import { messageOf, misuse } from './misuse.js';
-import { brand, forDiff } from './shared.js';
+import { messageOf, misuse } from '../support/misuse.js';
+import { brand, forDiff } from '../support/shared.js';
 import type { ErrorJSON, Issue } from './types.js';
 
 /** An exception that `catchExceptions` caught. The thrown thing is its `cause`. */

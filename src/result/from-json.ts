@@ -2,8 +2,8 @@
 
 import { CommandError } from './command-error.js';
 import { builtInErrors, InvalidParameters, MAX_DEPTH, MultipleErrors, TOO_DEEP } from './errors.js';
-import { describe, expected, expectOptions, isRecord } from './misuse.js';
-import { KEY } from './shared.js';
+import { describe, expected, expectOptions, isRecord } from '../support/misuse.js';
+import { KEY } from '../support/shared.js';
 import type { ResultFields, RevivableError } from './types.js';
 
 /** The fields of the result that parsed JSON describes. */

@@ -1,9 +1,9 @@
 // Many results that stand for one.
 
 import { MultipleErrors } from './errors.js';
-import { expectFlag, expectIterable, expectOptions } from './misuse.js';
+import { expectFlag, expectIterable, expectOptions } from '../support/misuse.js';
 import { copy, failure, success, tickets, type Result } from './result.js';
-import { brand } from './shared.js';
+import { brand } from '../support/shared.js';
 import { expectResult, toResult } from './stand-in.js';
 import type { ErrorIn, ListResult, ResultLike, Status, ValueIn } from './types.js';
 

@@ -2,8 +2,8 @@
 
 import { errorToJSON } from './errors.js';
 import { readResult } from './from-json.js';
-import { expected, expectFunction, expectOptions } from './misuse.js';
-import { brand, forDiff, KEY, shared, type Branded } from './shared.js';
+import { expected, expectFunction, expectOptions } from '../support/misuse.js';
+import { brand, forDiff, KEY, shared, type Branded } from '../support/shared.js';
 import type { AnyResult, Failure, ResultConstructor, ResultFields, Success } from './types.js';
 import { UnwrapError } from './unwrap-error.js';
 

@@ -1,8 +1,8 @@
 // Objects that stand for a result: Cupric's own, and other libraries' results.
 
-import { expected } from './misuse.js';
+import { expected } from '../support/misuse.js';
 import { failure, isResult, success } from './result.js';
-import { shared } from './shared.js';
+import { shared } from '../support/shared.js';
 import type { AnyResult } from './types.js';
 
 /** The method by which an object stands for a result: `[toResult]() { return success(this.row); }`. */

@@ -1,7 +1,7 @@
 // What `unwrap` throws.
 
-import { messageOf } from './misuse.js';
-import { brand } from './shared.js';
+import { messageOf } from '../support/misuse.js';
+import { brand } from '../support/shared.js';
 import type { Failure } from './types.js';
 
 /** `unwrap()` was called on a failure. Its `cause` is that failure's error. */

@@ -1,13 +1,13 @@
 // One step: it gives the value of a success, and ends its scope on a failure.
 
-import { expected, expectFunction, expectOptions, misuse } from '../result/misuse.js';
+import { expected, expectFunction, expectOptions, misuse } from '../support/misuse.js';
 import { failure, success } from '../result/result.js';
 import { resultIn } from '../result/stand-in.js';
 import type { AnyResult } from '../result/types.js';
-import { isCommand } from './command-mark.js';
-import { attempt, ignore, isThenable, type MaybePromise } from './maybe-promise.js';
-import { observed, observers } from './observe.js';
-import { storage, type Scope } from './scope.js';
+import { isCommand } from '../support/command-mark.js';
+import { attempt, ignore, isThenable, type MaybePromise } from '../support/maybe-promise.js';
+import { observed, observers } from '../observe/observe.js';
+import { storage, type Scope } from '../scope/scope.js';
 import type { StepOptions } from './types.js';
 
 type Options = StepOptions<unknown, unknown, unknown>;

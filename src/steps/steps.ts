@@ -1,7 +1,7 @@
 // A scope for a group of steps, inside a command or anywhere else.
 
-import { expectFunction } from '../result/misuse.js';
-import { Scope, type Body, type Owner } from './scope.js';
+import { expectFunction } from '../support/misuse.js';
+import { Scope, type Body, type Owner } from '../scope/scope.js';
 import { boundStep } from './step.js';
 import type { StepOptions, Steps } from './types.js';
 

@@ -1,7 +1,7 @@
 // Tells objects by their class, across copies of Cupric and across the realms that Jest makes.
 
-import { isPlain } from '../result/misuse.js';
-import { distance, type AnyClass } from '../result/shared.js';
+import { isPlain } from '../support/misuse.js';
+import { distance, type AnyClass } from '../support/shared.js';
 import type { Asymmetric } from './types.js';
 
 export function isObject(value: unknown): value is object {

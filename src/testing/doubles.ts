@@ -4,12 +4,12 @@ import { Command } from '../command/command.js';
 import { Middleware } from '../command/middleware.js';
 import { PLAN } from '../command/protocol.js';
 import type { AnyCommand, ArgumentsOf, CommandOf } from '../command/types.js';
-import { expected, expectFunction, misuse } from '../result/misuse.js';
-import { hide } from '../result/shared.js';
+import { expected, expectFunction, misuse } from '../support/misuse.js';
+import { hide } from '../support/shared.js';
 import type { AnyResult } from '../result/types.js';
-import { attempt, type MaybePromise } from '../steps/maybe-promise.js';
-import { observe } from '../steps/observe.js';
-import { isCommand, RUN } from '../steps/command-mark.js';
+import { attempt, type MaybePromise } from '../support/maybe-promise.js';
+import { observe } from '../observe/observe.js';
+import { isCommand, RUN } from '../support/command-mark.js';
 import { isClass } from './classes.js';
 import type { CommandSpy, CommandStub, StubAnswer, Stubbable } from './types.js';
 

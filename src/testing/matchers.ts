@@ -1,7 +1,7 @@
 // The result matchers, and the way to define more.
 
 import { Operation } from '../command/operation.js';
-import { expectFunction } from '../result/misuse.js';
+import { expectFunction } from '../support/misuse.js';
 import { resultIn } from '../result/stand-in.js';
 import type { Status } from '../result/types.js';
 import { compare, FIELDS, readExpectation } from './comparison.js';

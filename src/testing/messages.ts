@@ -1,10 +1,10 @@
 // The text of a failed assertion.
 
 import { CommandError } from '../result/command-error.js';
-import { describe, isPlain } from '../result/misuse.js';
+import { describe, isPlain } from '../support/misuse.js';
 import type { AnyResult } from '../result/types.js';
-import { isThenable } from '../steps/maybe-promise.js';
-import { isCommand } from '../steps/command-mark.js';
+import { isThenable } from '../support/maybe-promise.js';
+import { isCommand } from '../support/command-mark.js';
 import { classOf, haveOneClass, isClass, isError, isObject } from './classes.js';
 import { FIELDS, type Verdict, type Verdicts } from './comparison.js';
 import { fieldsOf, itemsOf } from './equality.js';

@@ -1,0 +1,191 @@
+// Waits for jobs to end.
+//
+// The job in Redis says how it ended. An event only says when to look, and stands in for a job that
+// was removed as it ended. BullMQ's own `waitUntilFinished` looks once, so it waits for ever after a
+// missed event or a removal, and it takes no signal.
+
+import { QueueEvents, type Queue } from 'bullmq';
+import { detach } from '../../index.js';
+import { jobError, queueClosed } from './job-error.js';
+import { parse } from './job-format.js';
+import { shut } from './shut.js';
+
+export type Ending = { returned: unknown } | { reason: string };
+
+interface Wait {
+  readonly id: string;
+  readonly signal: AbortSignal | undefined;
+  readonly resolve: (ending: Ending) => void;
+  readonly reject: (exception: unknown) => void;
+  /** False until the job is sure to have been stored. */
+  added: boolean;
+  /** What the events have said of the job. */
+  heard?: Ending | 'gone';
+}
+
+/** The answers of BullMQ's `isFinished`. */
+const [MISSING, COMPLETED, FAILED] = [-1, 1, 2];
+
+/** How often every waiting job is looked up, in case its event was trimmed or never sent. */
+const SWEEP_MS = 5000;
+const SWEEP_BATCH = 100;
+
+export class JobWatcher {
+  readonly #byId = new Map<string, Set<Wait>>();
+  readonly #bySignal = new Map<AbortSignal, Set<Wait>>();
+  #listening: Promise<void> | undefined;
+  #events: QueueEvents | undefined;
+  #timer: NodeJS.Timeout | undefined;
+  #closed = false;
+
+  constructor(private readonly queue: Queue<unknown, unknown>) {}
+
+  /** Gives a job's ending. `add` stores the job once no event of it can be missed. */
+  wait(id: string, signal: AbortSignal | undefined, add?: () => Promise<unknown>): Promise<Ending> {
+    return new Promise((resolve, reject) => {
+      signal?.throwIfAborted();
+      if (this.#closed) throw queueClosed(this.queue.name);
+      const wait: Wait = { id, signal, resolve, reject, added: !add };
+      enter(this.#byId, id, wait);
+      if (signal) enter(this.#bySignal, signal, wait);
+      // A signal keeps one of each listener, so any number of waits add only this.
+      signal?.addEventListener('abort', this.#onAbort);
+      this.#timer ??= detach(() => setTimeout(() => void this.#sweep(), SWEEP_MS).unref());
+      void (add ? this.#add(wait, add) : this.#look(wait));
+    });
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    clearTimeout(this.#timer);
+    for (const wait of this.#waits()) this.#end(wait).reject(queueClosed(this.queue.name));
+    if (this.#events) await shut(this.#events);
+  }
+
+  async #add(wait: Wait, add: () => Promise<unknown>): Promise<void> {
+    try {
+      await this.#listen();
+      if (!this.#isOpen(wait)) return;
+      await add();
+      wait.added = true;
+      if (wait.heard) await this.#look(wait);
+    } catch (exception) {
+      this.#end(wait).reject(exception);
+    }
+  }
+
+  async #look(wait: Wait): Promise<void> {
+    if (!wait.added || !this.#isOpen(wait)) return;
+    const { id } = wait;
+    try {
+      await this.#listen();
+      // With `true` it gives the stored text too, in the same atomic read.
+      const [state, text] = (await this.queue.getBackend().isFinished(id, true)) as [
+        number,
+        string,
+      ];
+      if (state === COMPLETED) return this.#end(wait).resolve({ returned: parse(text) });
+      if (state === FAILED) return this.#end(wait).resolve({ reason: text });
+      if (state !== MISSING) return;
+      // Its last event may be on the way. Events keep their order, so that would come before this one.
+      if (!wait.heard) await this.#publish({ event: 'cupric-gone', jobId: id });
+      else if (wait.heard !== 'gone') this.#end(wait).resolve(wait.heard);
+      else this.#end(wait).reject(gone(id));
+    } catch (exception) {
+      // The job outlives an outage, so the wait does too: the next sweep looks again.
+      this.#report(exception);
+    }
+  }
+
+  async #sweep(): Promise<void> {
+    const waits = this.#waits();
+    for (let at = 0; at < waits.length; at += SWEEP_BATCH) {
+      await Promise.all(waits.slice(at, at + SWEEP_BATCH).map((wait) => this.#look(wait)));
+    }
+    this.#timer = this.#byId.size > 0 ? this.#timer?.refresh() : undefined;
+  }
+
+  /** Starts from an event of its own, as QueueEvents would miss what comes before its first read. */
+  #listen(): Promise<void> {
+    return (this.#listening ??= detach(async () => {
+      try {
+        const lastEventId = await this.#publish({ event: 'cupric-listening' });
+        if (!this.#closed) this.#subscribe(lastEventId);
+      } catch (exception) {
+        this.#listening = undefined;
+        throw exception;
+      }
+    }));
+  }
+
+  #subscribe(lastEventId: string): void {
+    const { connection, prefix, skipVersionCheck } = this.queue.opts;
+    const options = { connection, prefix, skipVersionCheck, lastEventId };
+    const onGone = ({ jobId }: { jobId: string }): void => this.#hear(jobId, 'gone');
+    this.#events = new QueueEvents<unknown>(this.queue.name, options)
+      .on('completed', ({ jobId, returnvalue }) => this.#hear(jobId, { returned: returnvalue }))
+      .on('failed', ({ jobId, failedReason }) => this.#hear(jobId, { reason: failedReason }))
+      .on('removed', onGone)
+      // A custom event is not among BullMQ's typed ones.
+      .on('cupric-gone' as 'removed', onGone)
+      .on('error', (error) => this.#report(error));
+  }
+
+  #hear(id: string, news: Ending | 'gone'): void {
+    for (const wait of this.#byId.get(id) ?? []) {
+      if (news !== 'gone' || !wait.heard) wait.heard = news;
+      void this.#look(wait);
+    }
+  }
+
+  #publish(fields: Record<string, string>): Promise<string> {
+    const maxEvents = Number(this.queue.metaValues['opts.maxLenEvents']);
+    return this.queue.getBackend().publishEvent(fields, maxEvents);
+  }
+
+  #report(exception: unknown): void {
+    // BullMQ and its clients throw only errors.
+    if (!this.#closed) this.queue.emit('error', exception as Error);
+  }
+
+  readonly #onAbort = ({ target }: Event): void => {
+    const waits = this.#bySignal.get(target as AbortSignal) ?? [];
+    for (const wait of waits) this.#end(wait).reject(wait.signal?.reason);
+  };
+
+  #end(wait: Wait): Wait {
+    const { id, signal } = wait;
+    leave(this.#byId, id, wait);
+    if (signal && leave(this.#bySignal, signal, wait)) {
+      signal.removeEventListener('abort', this.#onAbort);
+    }
+    return wait;
+  }
+
+  #isOpen(wait: Wait): boolean {
+    return this.#byId.get(wait.id)?.has(wait) ?? false;
+  }
+
+  #waits(): Wait[] {
+    return [...this.#byId.values()].flatMap((waits) => [...waits]);
+  }
+}
+
+function gone(id: string): Error {
+  return jobError(
+    'JOB_GONE',
+    `The job ${id} is gone, and its result with it.\n` +
+      'Keep ended jobs for longer with removeOnComplete and removeOnFail, or use queue.command().',
+  );
+}
+
+function enter<Key>(index: Map<Key, Set<Wait>>, key: Key, wait: Wait): void {
+  index.set(key, (index.get(key) ?? new Set<Wait>()).add(wait));
+}
+
+/** Whether this was the key's last wait. */
+function leave<Key>(index: Map<Key, Set<Wait>>, key: Key, wait: Wait): boolean {
+  const waits = index.get(key);
+  waits?.delete(wait);
+  return waits?.size === 0 && index.delete(key);
+}

@@ -1,0 +1,59 @@
+// What one call of a pipeline has done so far.
+
+import type { StandardSchema } from '../../command/types.js';
+import type { Owner } from '../../scope/scope.js';
+import type { Action, Chain } from '../build/chain.js';
+import type { Hooks } from './hooks.js';
+import type { Entry } from '../report/report.js';
+
+/** Everything that a pipeline's methods have given it. */
+export interface Definition {
+  readonly chain: Chain;
+  readonly hooks: Hooks;
+  readonly handlers: readonly { readonly name: string; readonly action: Action }[];
+  readonly recoveries: readonly Action[];
+  readonly inputSchema: StandardSchema | undefined;
+  readonly catchExceptions: boolean;
+  readonly state: (() => unknown) | undefined;
+}
+
+export class Progress {
+  /** It has no prototype, so that a step may have any name. */
+  readonly results = Object.create(null) as Record<string, unknown>;
+  /** The place of the latest step to start. */
+  position = -1;
+  skipped: ReadonlySet<string> | undefined;
+  failedStep: string | undefined;
+  /** Whether `run.halt` gave a failure that has not come back yet. */
+  halting = false;
+
+  constructor(
+    readonly owner: Owner,
+    readonly definition: Definition,
+    readonly input: unknown,
+    readonly state: unknown,
+    /** What each step did, by name, if a report was asked for. */
+    readonly entries: Map<string, Entry> | undefined,
+  ) {}
+
+  /**
+   * A copy for one attempt at a wrapped step. Middleware may repeat an attempt or leave it running,
+   * and such an attempt must not write to the progress of the call.
+   */
+  fork(): Progress {
+    const { owner, definition, input, state } = this;
+    const fork = new Progress(owner, definition, input, state, this.entries && new Map());
+    Object.assign(fork.results, this.results);
+    fork.position = this.position;
+    fork.skipped = this.skipped;
+    return fork;
+  }
+
+  /** Makes an attempt the one that counts. */
+  adopt(fork: Progress): void {
+    Object.assign(this.results, fork.results);
+    fork.entries?.forEach((entry, name) => this.entries?.set(name, entry));
+    this.skipped = fork.skipped;
+    this.failedStep = fork.failedStep;
+  }
+}
