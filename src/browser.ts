@@ -4,7 +4,8 @@ export { Matcher } from './matching/matcher.js';
 export { MatcherList } from './matching/matcher-list.js';
 export { NoMatchError } from './matching/no-match-error.js';
 export type { MatcherClause, MatcherClauses } from './matching/types.js';
-export { CommandError } from './result/command-error.js';
+export { CommandError, type ErrorFamily } from './result/command-error.js';
+export type { ErrorClass, FamilyMember } from './result/error-types.js';
 export {
   CommandNotImplemented,
   Halted,
@@ -16,14 +17,11 @@ export {
 } from './result/errors.js';
 export { failure, isResult, Result, success } from './result/result.js';
 export { ResultList } from './result/result-list.js';
-export { toResult } from './result/stand-in.js';
+export { toResult } from './result/to-result.js';
 export type {
-  ErrorClass,
-  ErrorFamily,
   ErrorIn,
   ErrorJSON,
   Failure,
-  FamilyMember,
   Issue,
   ResultJSON,
   ResultLike,

@@ -8,35 +8,34 @@ export {
   NullCommand,
   NullOperation,
 } from './command/built-ins.js';
-export { Command } from './command/command.js';
+export { Command, type CommandOf } from './command/command.js';
 export { CommandFactory } from './command/command-factory.js';
 export { MapCommand } from './command/map-command.js';
 export { applyMiddleware, Middleware } from './command/middleware.js';
 export type { Next, NextError, NextValue } from './command/middleware-types.js';
-export { asOperation, Operation } from './command/operation.js';
+export { asOperation, Operation, type OperationOf } from './command/operation.js';
 export type {
   Called,
   CalledOperation,
   OperationClass,
   OperationMembers,
-  OperationOf,
 } from './command/operation-types.js';
 export type {
   AnyCommand,
   ArgumentsOf,
   CommandLike,
-  CommandOf,
   ErrorOf,
   ResultOf,
   ValueOf,
 } from './command/types.js';
 
 export { observe } from './observe/observe.js';
+export type { CallInfo, Observer, StepInfo } from './observe/types.js';
 export { RollbackError } from './scope/rollback-error.js';
-export { detach } from './scope/scope.js';
+export { detach } from './scope/detach.js';
 export { isStepSentinel } from './scope/sentinel.js';
 export { steps } from './steps/steps.js';
-export type { CallInfo, Observer, Step, StepInfo, StepOptions } from './steps/types.js';
+export type { Step, StepOptions } from './steps/types.js';
 
 export * from './middleware/index.js';
 export * from './pipeline/index.js';

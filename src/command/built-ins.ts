@@ -1,9 +1,8 @@
 // The commands that do nothing, as defaults for an optional dependency.
 
 import type { ResultFrom } from '../steps/types.js';
-import { Command } from './command.js';
+import { Command, type CommandOf } from './command.js';
 import { asOperation } from './operation.js';
-import type { CommandOf } from './types.js';
 
 /** Succeeds with no value, whatever its arguments. */
 export class NullCommand extends Command {

@@ -1,7 +1,8 @@
 // Builds commands with their dependencies, and finds them by name.
 
-import { expected, expectFunction, isRecord } from '../support/misuse.js';
-import { shared } from '../support/shared.js';
+import { permanent } from '../support/brand.js';
+import { expected, expectFunction } from '../support/misuse.js';
+import { isRecord } from '../support/objects.js';
 import { expectCommand } from './protocol.js';
 import type { AnyCommand } from './types.js';
 import type { ArgumentsFor, Builder, CommandFor, Metadata } from './factory-types.js';
@@ -13,7 +14,7 @@ interface Declaration {
   readonly metadata: Metadata;
 }
 
-const declarations = shared('declarations', () => new WeakMap<object, Declaration>());
+const declarations = permanent('declarations', () => new WeakMap<object, Declaration>());
 
 /**
  * Declares commands as fields.

@@ -1,33 +1,39 @@
-// The base class of every command, and the commands that its methods derive.
+// The base class of every command. What its members do is in the files that they name.
 
-import { expected, misuse } from '../support/misuse.js';
 import { failure, success } from '../result/result.js';
-import { brand, hide } from '../support/shared.js';
 import type { AnyResult, Failure, Success } from '../result/types.js';
-import type { MaybePromise } from '../support/maybe-promise.js';
-import { observed, observers } from '../observe/observe.js';
-import { scopeOf, type Body, type Owner, type Scope } from '../scope/scope.js';
-import { isCommand, RUN } from '../support/command-mark.js';
-import { step } from '../steps/step.js';
+import type { Body } from '../scope/shared-scope.js';
+import { signalOf } from '../scope/signal.js';
+import { scopeForStep, step } from '../steps/step.js';
 import { openSteps } from '../steps/steps.js';
-import type { CallInfo, Step, StepOptions, Steps } from '../steps/types.js';
-import { bodyOf, scopeFor } from './invocation.js';
-import type { Wrappable } from './middleware-types.js';
-import { layered } from './next.js';
-import { curried, defaulted, signalled } from './plans.js';
-import { ASYNC, isAsync, nameOf, PLAN, type Callable, type Plan } from './protocol.js';
+import type { AnyStepOptions, Step, Steps } from '../steps/types.js';
+import { brand } from '../support/brand.js';
+import { isCommand, RUN } from '../support/command-mark.js';
+import type { MaybePromise } from '../support/maybe-promise.js';
+import { expected } from '../support/misuse.js';
+import { hide } from '../support/objects.js';
+import type { Call } from './call-types.js';
+import { bodyOf, call, scopeFor } from './call.js';
+import { curryPlan, defaultsPlan, followPlan, signalPlan } from './derived.js';
+import type {
+  GeneralLayer,
+  NextFor,
+  ObjectLayer,
+  Suits,
+  WrappedOutcome,
+} from './middleware-types.js';
+import { asCallable, nameOf, PLAN, STOCK_CALL, type Callable, type Plan } from './protocol.js';
 import type {
   AnyCommand,
   ArgumentsOf,
-  Call,
-  CommandOf,
-  Curried,
   DefaultsOf,
+  Drop,
   Leading,
   OutcomeOf,
   StandardSchema,
-  WithDefaults,
+  WithoutDefaults,
 } from './types.js';
+import { wrapPlan } from './wrapping.js';
 
 /**
  * A unit of business logic. Write `process`, and `call` gives its result. `E` declares the errors
@@ -72,12 +78,12 @@ export abstract class Command<E = never> {
 
   /** The number of parameters that `process` requires. */
   get arity(): number {
-    return loose(this).process?.length ?? 0;
+    return asCallable(this).process?.length ?? 0;
   }
 
   /** The signal that cancels the running call. */
   get signal(): AbortSignal {
-    return scopeOf(this)?.visibleSignal() ?? new AbortController().signal;
+    return signalOf(this);
   }
 
   success(): Success<undefined>;
@@ -95,7 +101,7 @@ export abstract class Command<E = never> {
   /** A step that fails: it ends the call from anywhere, a helper method included. */
   fail(error: E): never {
     // A step on a failure always throws.
-    return step(runningScope(this), failure(error)) as never;
+    return step(scopeForStep(this), failure(error)) as never;
   }
 
   // These are typed through a `this` parameter, so that every command has the same signatures and
@@ -105,16 +111,16 @@ export abstract class Command<E = never> {
   curry<C extends object, Bound extends Leading<ArgumentsOf<C>>>(
     this: C,
     ...args: Bound
-  ): Curried<C, Bound> {
-    return derive(curried(loose(this), args));
+  ): CommandOf<Drop<ArgumentsOf<C>, Bound>, OutcomeOf<C>> {
+    return derive(curryPlan(asCallable(this), args));
   }
 
   /** A command whose first argument, an object, is merged over these defaults. */
   withDefaults<C extends object, Keys extends keyof DefaultsOf<C>>(
     this: C,
     defaults: Pick<DefaultsOf<C>, Keys>,
-  ): WithDefaults<C, Keys> {
-    return derive(defaulted(loose(this), defaults));
+  ): CommandOf<WithoutDefaults<C, Keys>, OutcomeOf<C>> {
+    return derive(defaultsPlan(asCallable(this), defaults));
   }
 
   /** A command whose calls this signal cancels. */
@@ -122,18 +128,18 @@ export abstract class Command<E = never> {
     this: C,
     signal: AbortSignal,
   ): CommandOf<ArgumentsOf<C>, OutcomeOf<C>> {
-    return derive(signalled(loose(this), signal));
+    return derive(signalPlan(asCallable(this), signal));
   }
 
   /** `call`, as a bound function. */
   toFunction<C extends AnyCommand>(this: C): C['call'] {
-    const command = loose(this);
-    return command.call.bind(command);
+    // `call` is read at each use, since a spy may replace it later.
+    return (...args: never[]) => asCallable(this).call(...args);
   }
 
   /** @internal */
   [RUN](args: unknown[]): MaybePromise<AnyResult> {
-    const command = loose(this);
+    const command = asCallable(this);
     return scopeFor(command).run(bodyOf(command, 0), args);
   }
 }
@@ -154,14 +160,39 @@ export interface Command<E> extends Wrappable {
   readonly catchExceptions?: boolean;
 }
 
-const members: ThisType<Command> & object = {
-  call(...args: unknown[]): MaybePromise<AnyResult> {
-    if (observers.all.length === 0) return this[RUN](args);
-    return observed('aroundCall', callInfo(loose(this), args), () => this[RUN](args));
-  },
+interface Wrappable {
+  /** A command that runs this one inside a middleware. */
+  wrap<C, Layer extends ObjectLayer<ArgumentsOf<C>>>(
+    this: C,
+    middleware: Layer & Suits<Layer, C>,
+  ): Wrapped<C, Layer>;
+  wrap<C, Returned>(
+    this: C,
+    middleware: (next: NextFor<C>, ...args: ArgumentsOf<C>) => Returned,
+  ): Wrapped<C, () => Returned>;
+  wrap<C, Returned>(
+    this: C,
+    middleware: GeneralLayer<ArgumentsOf<C>, Returned>,
+  ): Wrapped<C, () => Returned>;
+}
 
-  step(source: unknown, options?: StepOptions<unknown, unknown, unknown>): unknown {
-    return step(runningScope(this), source, options);
+/** A command that was made from a function or from another command. */
+export interface CommandOf<Args extends unknown[], Returned, E = never> extends Command<E> {
+  process(...args: Args): Returned;
+}
+
+// The condition makes hovers and declaration files show the command's types, not this name.
+export type Wrapped<C, Layer> = [C] extends [unknown]
+  ? CommandOf<ArgumentsOf<C>, WrappedOutcome<C, Layer>>
+  : never;
+
+// The members of the interface above.
+const members: ThisType<Command> & object = {
+  call,
+  [STOCK_CALL]: call,
+
+  step(source: unknown, options?: AnyStepOptions): unknown {
+    return step(scopeForStep(this), source, options);
   },
 
   steps(...args: unknown[]): unknown {
@@ -169,7 +200,7 @@ const members: ThisType<Command> & object = {
   },
 
   wrap(middleware: unknown): unknown {
-    return wrap(loose(this), middleware);
+    return wrap(asCallable(this), middleware);
   },
 
   get commandName(): string {
@@ -182,31 +213,33 @@ const members: ThisType<Command> & object = {
   },
 };
 
-for (const [key, member] of Object.entries(Object.getOwnPropertyDescriptors(members))) {
-  Object.defineProperty(Command.prototype, key, { ...member, enumerable: false });
+const descriptors = Object.getOwnPropertyDescriptors(members);
+for (const key of Reflect.ownKeys(members)) {
+  Object.defineProperty(Command.prototype, key, {
+    ...descriptors[key as string],
+    enumerable: false,
+  });
 }
 
 brand(Command, 'Command');
 
+// The two subclasses that Command's own methods make.
+
 class FunctionCommand extends Command {
   declare process: Body;
 
-  constructor(fn: Body) {
+  constructor(fn: Body, name = fn.name || 'Command') {
     super();
     this.process = fn;
-    this.commandName = fn.name || 'Command';
+    this.commandName = name;
   }
 }
 
-/** Does its work through the command inside it, and keeps that command's name. */
+/** Does its work through the command inside it. */
 export class DerivedCommand extends Command {
   constructor(plan: Plan) {
     super();
-    const { inner, layer } = plan;
-    this.commandName = nameOf(inner);
-    hide(this, PLAN, plan);
-    hide(this, ASYNC, isAsync(inner) || (!!layer && isAsync(layer)));
-    hide(this, 'arity', plan.arity ?? inner.arity ?? inner.call.length);
+    followPlan(this, plan);
   }
 
   process(...args: unknown[]): unknown {
@@ -214,18 +247,8 @@ export class DerivedCommand extends Command {
   }
 
   override [RUN](args: unknown[]): MaybePromise<AnyResult> {
-    return loose(this)[PLAN]!.run(args);
+    return asCallable(this)[PLAN]!.run(args);
   }
-}
-
-export function wrap(inner: Callable, middleware: unknown): Callable {
-  const layer = toLayer(nameOf(inner), middleware);
-  return derive({ inner, layer, run: layered(layer, inner) });
-}
-
-/** The public types of a command are computed from `process`, and say nothing to the run time. */
-export function loose(command: object): Callable & Owner {
-  return command as Callable & Owner;
 }
 
 /** Each method's signature computes the derived command's type. */
@@ -233,36 +256,14 @@ function derive(plan: Plan): never {
   return new DerivedCommand(plan) as never;
 }
 
-function toLayer(name: string, middleware: unknown): Callable & Owner {
-  if (isCommand(middleware)) return loose(middleware);
-  if (isPlainFunction(middleware)) {
-    const layer = new FunctionCommand(middleware);
-    layer.commandName = name;
-    return loose(layer);
-  }
+export function wrap(inner: Callable, middleware: unknown): Callable {
+  const name = nameOf(inner);
+  const layer = isPlainFunction(middleware) ? new FunctionCommand(middleware, name) : middleware;
+  if (isCommand(layer)) return derive(wrapPlan(inner, asCallable(layer)));
   const fix = 'Pass an instance of a Middleware, or (next, ...args) => next.call(...args).';
   throw expected(`${name}: wrap()`, 'a middleware', middleware, fix);
 }
 
 function isPlainFunction(value: unknown): value is Body {
   return typeof value === 'function' && !isCommand(value.prototype);
-}
-
-function runningScope(command: Owner): Scope {
-  const scope = scopeOf(command);
-  if (scope) return scope;
-  throw misuse(
-    `${command.commandName}: this.step() expected a running call of this command, but found none.\n` +
-      'Use call(), not process(). In a callback that a queue runs, use AsyncResource.bind or this.steps.',
-  );
-}
-
-function callInfo(outer: Callable & Owner, args: unknown[]): CallInfo {
-  let command: Callable = outer;
-  try {
-    for (let plan; (plan = command[PLAN]); command = plan.inner) args = plan.adapt?.(args) ?? args;
-  } catch {
-    // The call itself reports arguments that it cannot adapt.
-  }
-  return { name: outer.commandName, command, args: [...args] };
 }

@@ -1,12 +1,12 @@
 // Parses a command's input with any Standard Schema.
 
-import { InvalidParameters } from '../result/errors.js';
-import { expected, misuse } from '../support/misuse.js';
 import { failure } from '../result/result.js';
-import type { Issue } from '../result/types.js';
 import { after, ignore, isThenable } from '../support/maybe-promise.js';
-import { isAsync, nameOf, type Callable } from './protocol.js';
-import type { SchemaIssue, StandardSchema } from './types.js';
+import { expected, misuse } from '../support/misuse.js';
+import { isAsync } from './is-async.js';
+import { invalidParameters } from './issues.js';
+import { nameOf, type Callable } from './protocol.js';
+import type { StandardSchema } from './types.js';
 
 /** Gives `proceed(parsed)`, or an `InvalidParameters` failure. */
 export function parseInput(
@@ -24,9 +24,7 @@ export function parseInput(
   }
   // Valibot's failures have a value too, so only `issues` can be trusted.
   return after(parsing, ({ issues, value }) =>
-    issues
-      ? failure(new InvalidParameters({ issues: Array.from(issues, toIssue) }))
-      : proceed(value),
+    issues ? failure(invalidParameters(issues)) : proceed(value),
   );
 }
 
@@ -35,12 +33,4 @@ export function expectSchema(name: string, given: unknown): StandardSchema {
   if (typeof schema?.['~standard']?.validate === 'function') return schema;
   const fix = 'Use a schema of zod, valibot, arktype or another such library.';
   throw expected(`${name}: inputSchema`, 'a Standard Schema', given, fix);
-}
-
-function toIssue({ path = [], message }: SchemaIssue): Issue {
-  const keys = Array.from(path, (part) => (typeof part === 'object' ? part?.key : part));
-  return {
-    path: keys.filter((key) => typeof key === 'string' || typeof key === 'number'),
-    message,
-  };
 }

@@ -1,13 +1,15 @@
 // Calls one command for each item of a collection.
 
-import { expected, expectFlag, expectIterable, expectOptions } from '../support/misuse.js';
+import { notify } from '../observe/warn.js';
 import { ResultList } from '../result/result-list.js';
-import { hide } from '../support/shared.js';
 import type { AnyResult } from '../result/types.js';
+import { scopeOf } from '../scope/current.js';
 import { after, attempt, repeat, type MaybePromise } from '../support/maybe-promise.js';
-import { scopeOf } from '../scope/scope.js';
+import { expected, expectFlag, expectIterable, expectOptions } from '../support/misuse.js';
+import { hide, tagOf } from '../support/objects.js';
 import { Command } from './command.js';
-import { ASYNC, expectCommand, isAsync, type Callable } from './protocol.js';
+import { isAsync } from './is-async.js';
+import { arityOf, ASYNC, expectCommand, type Callable } from './protocol.js';
 import type { AnyCommand, MapArguments, MapOutcome } from './types.js';
 
 /**
@@ -45,7 +47,7 @@ export class MapCommand<C extends AnyCommand, Partial extends boolean = false> e
   }
 
   override get arity(): number {
-    return Math.max(1, this.#command.arity ?? 1);
+    return Math.max(1, arityOf(this.#command) ?? 1);
   }
 
   #callEach(
@@ -55,10 +57,13 @@ export class MapCommand<C extends AnyCommand, Partial extends boolean = false> e
   ): MaybePromise<unknown> {
     const scope = scopeOf(this)!;
     const iterator = items[Symbol.iterator]();
+    // To read from a generator may take an item off a queue, so a cancelled call must not read on.
+    const readingIsHarmless = /^(Array|Set|Map)$/.test(tagOf(items));
     let done = false;
 
     const callNext = (): MaybePromise<boolean> => {
       if (done) return false;
+      if (!readingIsHarmless) scope.admit();
       const item = iterator.next();
       if (item.done) return !(done = true);
       scope.admit();
@@ -72,7 +77,7 @@ export class MapCommand<C extends AnyCommand, Partial extends boolean = false> e
     const stop = (exception: unknown): never => {
       if (!done) {
         done = true;
-        iterator.return?.();
+        notify('The iterator of a MapCommand, as it was closed,', () => iterator.return?.());
       }
       throw exception;
     };

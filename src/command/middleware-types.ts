@@ -6,7 +6,6 @@ import type { Settled, Timed } from '../steps/types.js';
 import type {
   AnyCommand,
   ArgumentsOf,
-  CommandOf,
   ErrorOf,
   OutcomeOf,
   OwnResult,
@@ -43,37 +42,21 @@ export interface Next<
   skip(count: number, options?: { strict?: boolean }): Next<Args, Value, Error, Outcome>;
 }
 
-type NextFor<C> = Next<ArgumentsOf<C>, ValueOf<C>, ErrorOf<C>, OutcomeOf<C>>;
+export type NextFor<C> = Next<ArgumentsOf<C>, ValueOf<C>, ErrorOf<C>, OutcomeOf<C>>;
 
 /** A middleware that takes these arguments. */
-interface ObjectLayer<Args extends unknown[]> {
+export interface ObjectLayer<Args extends unknown[]> {
   readonly process: (next: never, ...args: Args) => unknown;
 }
 
 /** A function that was written for any command. */
-type GeneralLayer<Args extends unknown[], Returned = unknown> = (
+export type GeneralLayer<Args extends unknown[], Returned = unknown> = (
   next: Next,
   ...args: Args
 ) => Returned;
 
-export interface Wrappable {
-  /** A command that runs this one inside a middleware. */
-  wrap<C, Layer extends ObjectLayer<ArgumentsOf<C>>>(
-    this: C,
-    middleware: Layer & Suits<Layer, C>,
-  ): Wrapped<C, Layer>;
-  wrap<C, Returned>(
-    this: C,
-    middleware: (next: NextFor<C>, ...args: ArgumentsOf<C>) => Returned,
-  ): Wrapped<C, () => Returned>;
-  wrap<C, Returned>(
-    this: C,
-    middleware: GeneralLayer<ArgumentsOf<C>, Returned>,
-  ): Wrapped<C, () => Returned>;
-}
-
 /** A middleware that names the type of `next`'s value needs a command that gives it. */
-type Suits<Layer, C> = Layer extends { process(next: infer Wanted, ...args: never): unknown }
+export type Suits<Layer, C> = Layer extends { process(next: infer Wanted, ...args: never): unknown }
   ? [NextValue] extends [[Wanted] extends [never] ? NextValue : ValueOf<Wanted>]
     ? unknown
     : [ValueOf<C>] extends [ValueOf<Wanted>]
@@ -95,7 +78,7 @@ type OwnTiming<Returned> = [Returned] extends [PromiseLike<unknown>]
   ? Returned
   : Exclude<Returned, Promise<Result<NextValue, NextError>>>;
 
-type WrappedOutcome<
+export type WrappedOutcome<
   C,
   Layer,
   R = Result<
@@ -108,11 +91,6 @@ type WrappedOutcome<
     ? Promise<R>
     : Timed<ReturnOf<C> | OwnTiming<LayerReturn<Layer>>, R>;
 
-// The condition makes hovers and declaration files show the command's types, not this name.
-export type Wrapped<C, Layer> = [C] extends [unknown]
-  ? CommandOf<ArgumentsOf<C>, WrappedOutcome<C, Layer>>
-  : never;
-
 /** The `call` of a middleware, which takes the command to wrap first. */
 export type MiddlewareCall<Layer> = <C extends AnyCommand>(
   command: C,
@@ -120,12 +98,3 @@ export type MiddlewareCall<Layer> = <C extends AnyCommand>(
 ) => WrappedOutcome<C, Layer>;
 
 export type AnyLayer<C> = ObjectLayer<ArgumentsOf<C>> | GeneralLayer<ArgumentsOf<C>>;
-
-/** A list of unknown length may be empty, so its layers may or may not make a call asynchronous. */
-export type Applied<C, Layers> = Layers extends readonly [...infer Outer, infer Inner]
-  ? Applied<Wrapped<C, Inner>, Outer>
-  : Layers extends readonly []
-    ? CommandOf<ArgumentsOf<C>, OutcomeOf<C>>
-    : Layers extends readonly (infer Layer)[]
-      ? CommandOf<ArgumentsOf<C>, OutcomeOf<C> | WrappedOutcome<C, Layer>>
-      : never;

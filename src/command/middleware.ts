@@ -1,16 +1,16 @@
 // Commands that wrap other commands.
 
-import { expected } from '../support/misuse.js';
-import { brand } from '../support/shared.js';
 import type { AnyResult } from '../result/types.js';
-import type { MaybePromise } from '../support/maybe-promise.js';
+import { brand } from '../support/brand.js';
 import { RUN } from '../support/command-mark.js';
-import { Command, DerivedCommand, loose, wrap } from './command.js';
-import type { Applied, AnyLayer, MiddlewareKind, NextError } from './middleware-types.js';
-import { layered } from './next.js';
-import { adapted } from './plans.js';
-import { expectCommand } from './protocol.js';
-import type { AnyCommand } from './types.js';
+import type { MaybePromise } from '../support/maybe-promise.js';
+import { expected } from '../support/misuse.js';
+import { Command, DerivedCommand, wrap, type CommandOf, type Wrapped } from './command.js';
+import { adaptPlan } from './derived.js';
+import type { AnyLayer, MiddlewareKind, NextError, WrappedOutcome } from './middleware-types.js';
+import { asCallable, expectCommand } from './protocol.js';
+import type { AnyCommand, ArgumentsOf, OutcomeOf } from './types.js';
+import { runLayer } from './wrapping.js';
 
 /**
  * A command whose first argument is `next`, the rest of the stack.
@@ -26,7 +26,8 @@ import type { AnyCommand } from './types.js';
 export abstract class Middleware<E = never> extends Command<E | NextError> {
   /** @internal */
   override [RUN]([next, ...args]: unknown[]): MaybePromise<AnyResult> {
-    return layered(loose(this), expectCommand(`${this.commandName}: call()`, next))(args);
+    const inner = expectCommand(`${this.commandName}: call()`, next);
+    return runLayer(asCallable(this), inner, true)(args);
   }
 }
 
@@ -44,7 +45,16 @@ export function applyMiddleware<C extends AnyCommand, const Layers extends reado
   if (!Array.isArray(middleware)) {
     throw expected('applyMiddleware()', 'an array', middleware, 'Pass [outer, inner].');
   }
-  const bare = () => new DerivedCommand(adapted(inner, (args) => args));
+  const bare = () => new DerivedCommand(adaptPlan(inner));
   // Applied folds the list's types as this folds its members.
   return (middleware.length ? [...middleware].reduceRight(wrap, inner) : bare()) as never;
 }
+
+/** A list of unknown length may be empty, so its layers may or may not make a call asynchronous. */
+type Applied<C, Layers> = Layers extends readonly [...infer Outer, infer Inner]
+  ? Applied<Wrapped<C, Inner>, Outer>
+  : Layers extends readonly []
+    ? CommandOf<ArgumentsOf<C>, OutcomeOf<C>>
+    : Layers extends readonly (infer Layer)[]
+      ? CommandOf<ArgumentsOf<C>, OutcomeOf<C> | WrappedOutcome<C, Layer>>
+      : never;

@@ -1,10 +1,9 @@
 // The types of operations.
 
 import type { OperationNotCalled } from '../result/errors.js';
-import type { toResult } from '../result/stand-in.js';
+import type { toResult } from '../result/to-result.js';
 import type { ErrorIn, Failure, Status, ValueIn } from '../result/types.js';
-import type { Command } from './command.js';
-import type { AnyCommand, ArgumentsOf, OutcomeOf, OwnResult } from './types.js';
+import type { OwnResult } from './types.js';
 
 declare const operation: unique symbol;
 
@@ -40,20 +39,5 @@ export interface Called {
 
 type UnlessCalled<Self, T> = Self extends Called ? never : T;
 
-/** An operation that was made from a function or from a command. */
-export interface OperationOf<Args extends unknown[], Returned, E = never>
-  extends Command<E>, OperationMembers {
-  process(...args: Args): Returned;
-}
-
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- only any[] makes a mixin constructor
 export type OperationClass<Class> = Class & (abstract new (...args: any[]) => OperationMembers);
-
-export type OperationConstructor = Pick<typeof Command, 'subclass'> & {
-  /** An operation from a command. */
-  from<C extends AnyCommand>(command: C): OperationOf<ArgumentsOf<C>, OutcomeOf<C>>;
-  /** An operation from a function. */
-  from<Args extends unknown[], Returned, E = never>(
-    fn: (this: Command<E>, ...args: Args) => Returned,
-  ): OperationOf<Args, Returned, E>;
-} & (abstract new <E = never>() => Command<E> & OperationMembers);

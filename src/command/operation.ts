@@ -1,17 +1,20 @@
 // Commands that keep their last result.
 
 import { OperationNotCalled } from '../result/errors.js';
-import { expected, misuse } from '../support/misuse.js';
 import { failure } from '../result/result.js';
-import { brand, hide } from '../support/shared.js';
-import { toResult } from '../result/stand-in.js';
+import { toResult } from '../result/to-result.js';
 import type { AnyResult, Status } from '../result/types.js';
-import { after, attempt, type MaybePromise } from '../support/maybe-promise.js';
+import { brand } from '../support/brand.js';
 import { isCommand, RUN } from '../support/command-mark.js';
-import { Command, DerivedCommand, loose } from './command.js';
-import type { OperationClass, OperationConstructor, OperationMembers } from './operation-types.js';
-import { adapted } from './plans.js';
-import { expectCommand, isAsync } from './protocol.js';
+import { after, attempt, type MaybePromise } from '../support/maybe-promise.js';
+import { expected, misuse } from '../support/misuse.js';
+import { hide } from '../support/objects.js';
+import { Command, DerivedCommand } from './command.js';
+import { adaptPlan } from './derived.js';
+import { isAsync } from './is-async.js';
+import type { OperationClass, OperationMembers } from './operation-types.js';
+import { asCallable, expectCommand, hasStockCall, STOCK_CALL } from './protocol.js';
+import type { AnyCommand, ArgumentsOf, OutcomeOf } from './types.js';
 
 /** Holds the last result. It is not `#private`: test runners diff copies, which would lack it. */
 const LAST = Symbol('result');
@@ -24,12 +27,27 @@ export type Operation<E = never> = Command<E> & OperationMembers;
 // The mixin's class is typed by what it adds, and this names the whole.
 export const Operation = asOperation(Command) as unknown as OperationConstructor;
 
+/** An operation that was made from a function or from a command. */
+export interface OperationOf<Args extends unknown[], Returned, E = never>
+  extends Command<E>, OperationMembers {
+  process(...args: Args): Returned;
+}
+
+type OperationConstructor = Pick<typeof Command, 'subclass'> & {
+  /** An operation from a command. */
+  from<C extends AnyCommand>(command: C): OperationOf<ArgumentsOf<C>, OutcomeOf<C>>;
+  /** An operation from a function. */
+  from<Args extends unknown[], Returned, E = never>(
+    fn: (this: Command<E>, ...args: Args) => Returned,
+  ): OperationOf<Args, Returned, E>;
+} & (abstract new <E = never>() => Command<E> & OperationMembers);
+
 const OperationFrom = asOperation(DerivedCommand) as unknown as typeof DerivedCommand;
 
 brand(Operation, 'Operation');
 hide(Operation, 'from', (source: unknown) => {
   const command = typeof source === 'function' ? Command.from(source as () => unknown) : source;
-  return new OperationFrom(adapted(expectCommand('Operation.from()', command), (args) => args));
+  return new OperationFrom(adaptPlan(expectCommand('Operation.from()', command)));
 });
 
 interface Runnable {
@@ -107,13 +125,18 @@ export function asOperation<Class extends abstract new (...args: never) => { pro
       return after(super.call(...args), () => this);
     }
 
+    /** The `call` above can be skipped only if the parent's, which it calls, can. */
+    get [STOCK_CALL](): unknown {
+      return hasStockCall(asCallable(commandClass.prototype as object)) ? operationCall : null;
+    }
+
     override [RUN](args: unknown[]): MaybePromise<AnyResult> {
       if (this.#running) {
         const mistake = misuse(
           `${this.commandName}: an operation expected one call at a time, but another is in flight.\n` +
             'Await that call, make an operation for each call, or use a Command.',
         );
-        if (isAsync(loose(this))) return Promise.reject(mistake);
+        if (isAsync(asCallable(this))) return Promise.reject(mistake);
         throw mistake;
       }
       this.#running = true;
@@ -133,6 +156,7 @@ export function asOperation<Class extends abstract new (...args: never) => { pro
     }
   }
 
+  const operationCall: unknown = Reflect.get(Mixed.prototype, 'call');
   brand(Mixed, 'Operation');
   // Only Operation itself stands for every operation.
   hide(Mixed, Symbol.hasInstance, Function.prototype[Symbol.hasInstance]);

@@ -1,20 +1,21 @@
-// How one command runs another, also one of another copy or another library.
+// A command as the run time sees it. Other copies of Cupric rely on these members and symbols.
 
-import { expected, isRecord } from '../support/misuse.js';
-import { success } from '../result/result.js';
-import { shared } from '../support/shared.js';
-import { resultIn } from '../result/stand-in.js';
 import type { AnyResult } from '../result/types.js';
-import { after, isAsyncFunction, type MaybePromise } from '../support/maybe-promise.js';
-import { RUN } from '../support/command-mark.js';
+import type { Owner } from '../scope/shared-scope.js';
+import { isCommand, RUN } from '../support/command-mark.js';
+import type { MaybePromise } from '../support/maybe-promise.js';
+import { expected } from '../support/misuse.js';
+import { isRecord } from '../support/objects.js';
+import { shared } from '../support/shared.js';
 
 // Only a direct call of Symbol() is typed as unique, and these must be shared between copies.
 export const ASYNC: unique symbol = shared('async', () => Symbol('async')) as never;
 export const PLAN: unique symbol = shared('plan', () => Symbol('plan')) as never;
+export const STOCK_CALL: unique symbol = shared('stockCall', () => Symbol('stockCall')) as never;
 
-export type Run = (args: unknown[]) => MaybePromise<AnyResult>;
+export type RunCommand = (args: unknown[]) => MaybePromise<AnyResult>;
 
-/** A command as the run time sees it. Only `call` is sure to be there. */
+/** A command of Cupric, or any object with a `call`. Only `call` is sure to be there. */
 export interface Callable {
   call(...args: unknown[]): unknown;
   readonly process?: ((...args: unknown[]) => unknown) | undefined;
@@ -22,16 +23,18 @@ export interface Callable {
   readonly arity?: number;
   readonly inputSchema?: unknown;
   readonly catchExceptions?: boolean;
-  readonly [RUN]?: Run;
+  readonly [RUN]?: RunCommand;
   /** Set where `process` alone does not show that every call gives a promise. */
   readonly [ASYNC]?: boolean;
   readonly [PLAN]?: Plan;
+  /** Cupric's own `call`, which does no more than `RUN` and can be skipped. A spy may replace it. */
+  readonly [STOCK_CALL]?: unknown;
 }
 
 /** How a derived command, such as a curried or a wrapped one, reaches the command inside it. */
 export interface Plan {
   readonly inner: Callable;
-  readonly run: Run;
+  readonly run: RunCommand;
   /** The arguments that `inner` gets, where they differ. */
   readonly adapt?: (args: unknown[]) => unknown[];
   readonly arity?: number;
@@ -39,25 +42,49 @@ export interface Plan {
   readonly layer?: Callable;
 }
 
-/** Calls a command as part of a call that observers have already seen. */
-export function runInner(command: Callable, args: unknown[]): MaybePromise<AnyResult> {
-  if (command[RUN]) return command[RUN](args);
-  return after(command.call(...args), (outcome) => resultIn(outcome) ?? success(outcome));
-}
-
-/** Whether every call gives a promise, as far as can be known without making one. */
-export function isAsync(command: Callable): boolean {
-  // eslint-disable-next-line @typescript-eslint/unbound-method -- it is inspected, not called
-  return command[ASYNC] ?? isAsyncFunction(command.process ?? command.call);
-}
-
-export function nameOf(command: Callable): string {
-  return command.commandName ?? (command.constructor?.name || 'Command');
+/** The public types of a command are computed from `process`, and say nothing to the run time. */
+export function asCallable(command: object): Callable & Owner {
+  return command as Callable & Owner;
 }
 
 /** Every function has a `call` too, so only objects pass. */
 export function expectCommand(where: string, value: unknown): Callable {
-  if (isRecord(value) && typeof value.call === 'function') return value as unknown as Callable;
+  if (isRecord(value) && typeof value.call === 'function') return asCallable(value);
   const fix = 'Pass an instance of a command, or make one from a function with Command.from(fn).';
   throw expected(where, 'a command', value, fix);
+}
+
+// A mock answers every key with a function, so what these read is checked.
+
+export function nameOf({ commandName, constructor }: Callable): string {
+  return typeof commandName === 'string' ? commandName : constructor?.name || 'Command';
+}
+
+export function arityOf(command: Callable): number | undefined {
+  return typeof command.arity === 'number' ? command.arity : undefined;
+}
+
+export function planOf(command: Callable): Plan | undefined {
+  const plan = command[PLAN];
+  return typeof plan === 'object' ? plan : undefined;
+}
+
+/** Whether `call` is Cupric's own. A command of 0.1.0 does not say, and is taken to have kept it. */
+export function hasStockCall(command: Callable): boolean {
+  const stock = command[STOCK_CALL];
+  return stock === undefined ? isCommand(command) : stock === command.call;
+}
+
+/** The command inside all the wrappers, and the arguments that it gets if they pass these on. */
+export function innermost(
+  command: Callable,
+  args: unknown[],
+): { command: Callable; args: unknown[] } {
+  try {
+    for (let plan; (plan = planOf(command)); command = plan.inner)
+      args = plan.adapt?.(args) ?? args;
+  } catch {
+    // The call itself reports arguments that it cannot adapt.
+  }
+  return { command, args: [...args] };
 }

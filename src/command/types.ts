@@ -2,11 +2,9 @@
 
 import type { InvalidParameters, UncaughtException } from '../result/errors.js';
 import type { Result } from '../result/result.js';
-import type { ErrorIn, ListResult, ValueIn } from '../result/types.js';
+import type { ListResult } from '../result/result-list.js';
+import type { ErrorIn, ValueIn } from '../result/types.js';
 import type { ResultFrom, Settled, Timed } from '../steps/types.js';
-import type { Command } from './command.js';
-import type { MiddlewareCall, MiddlewareKind } from './middleware-types.js';
-import type { CalledOperation, OperationKind } from './operation-types.js';
 
 /** The type of a dependency: any object, but no function, whose `call` gives such a result. */
 export interface CommandLike<Args extends unknown[] = never, Value = unknown, Error = unknown> {
@@ -18,11 +16,6 @@ export interface CommandLike<Args extends unknown[] = never, Value = unknown, Er
 export interface AnyCommand {
   readonly call: (...args: never) => unknown;
   readonly apply?: never;
-}
-
-/** A command that was made from a function or from another command. */
-export interface CommandOf<Args extends unknown[], Returned, E = never> extends Command<E> {
-  process(...args: Args): Returned;
 }
 
 /** The arguments of a command's `call`. */
@@ -42,20 +35,6 @@ export type ReturnOf<C> = C extends { call: (...args: never) => infer Returned }
 /** The result of a command, in a promise if it gives one. */
 export type OutcomeOf<C> = Timed<ReturnOf<C>, Result<ValueOf<C>, ErrorOf<C>>>;
 
-/**
- * The type of `call`. As a property, it has its parameters checked strictly. While `process` is
- * abstract, its arguments are `never`, and any `call` fits.
- */
-export type Call<Self, E> = Self extends { process(...args: infer Args): infer Returned }
-  ? [Args] extends [never]
-    ? AnyCommand['call']
-    : Self extends MiddlewareKind
-      ? MiddlewareCall<Self>
-      : Self extends OperationKind
-        ? (...args: CallArguments<Self, Args>) => Timed<Returned, CalledOperation<Self>>
-        : (...args: CallArguments<Self, Args>) => ResultFrom<Returned, E | BuiltInErrors<Self>>
-  : never;
-
 /** The result that `process` and the declared errors give, whatever kind of command has them. */
 export type OwnResult<Self> = Self extends {
   process(...args: never): infer Returned;
@@ -64,30 +43,13 @@ export type OwnResult<Self> = Self extends {
   ? Settled<ResultFrom<Returned, E | BuiltInErrors<Self>>>
   : Result;
 
-type BuiltInErrors<Self> =
+export type BuiltInErrors<Self> =
   | (Self extends { inputSchema: object } ? InvalidParameters : never)
   | (Self extends { catchExceptions: infer On }
       ? true extends On
         ? UncaughtException
         : never
       : never);
-
-/** With a schema, `call` takes its input, provided that `process` takes its output. */
-type CallArguments<Self, Args extends unknown[]> = Self extends {
-  inputSchema: StandardSchema<infer Input, infer Output>;
-}
-  ? [Output] extends [Args extends [] ? unknown : Args[0]]
-    ? undefined extends Input
-      ? [] extends Drop<Args, [unknown]>
-        ? [input?: Input, ...Drop<Args, [unknown]>]
-        : [input: Input, ...Drop<Args, [unknown]>]
-      : [input: Input, ...Drop<Args, [unknown]>]
-    : [input: SchemaMismatch<Output, Args[0]>]
-  : Args;
-
-interface SchemaMismatch<Output, Parameter> {
-  'the first parameter of process must accept the output of inputSchema': [Output, Parameter];
-}
 
 /** The part of the Standard Schema interface, version 1, that Cupric uses. */
 export interface StandardSchema<Input = unknown, Output = unknown> {
@@ -125,24 +87,17 @@ export type Drop<Args extends unknown[], Bound extends unknown[]> = Bound extend
       : Args
   : Args;
 
-export type Curried<C, Bound extends unknown[]> = CommandOf<
-  Drop<ArgumentsOf<C>, Bound>,
-  OutcomeOf<C>
->;
-
 export type DefaultsOf<C> = NonNullable<ArgumentsOf<C>[0]>;
 
-export type WithDefaults<
+/** The arguments after `withDefaults`: the first needs no key that has a default, and may need none. */
+export type WithoutDefaults<
   C,
   Keys extends keyof DefaultsOf<C>,
   First = Omit<DefaultsOf<C>, Keys> & Partial<Pick<DefaultsOf<C>, Keys>>,
   Rest extends unknown[] = Drop<ArgumentsOf<C>, [unknown]>,
-> = CommandOf<
-  [Record<never, never>, []] extends [First, Rest]
-    ? [input?: First, ...Rest]
-    : [input: First, ...Rest],
-  OutcomeOf<C>
->;
+> = [Record<never, never>, []] extends [First, Rest]
+  ? [input?: First, ...Rest]
+  : [input: First, ...Rest];
 
 export type MapArguments<C> = [
   items: Iterable<ArgumentsOf<C> extends [] ? unknown : ArgumentsOf<C>[0]>,

@@ -1,6 +1,6 @@
 // Finds the most specific clause for a result.
 
-import { distance, hasInstance } from '../support/shared.js';
+import { distance, hasInstance } from '../support/brand.js';
 import type { AnyResult, Status } from '../result/types.js';
 import type { Pattern } from './types.js';
 

@@ -1,7 +1,7 @@
 // Several matchers that act as one.
 
 import { expected, expectIterable } from '../support/misuse.js';
-import { brand } from '../support/shared.js';
+import { brand } from '../support/brand.js';
 import { ClauseTable, type Clause } from './clause-table.js';
 import { Matcher, stateOf, withState } from './matcher.js';
 import type { AnyMatcher, ClausesIn, ContextIn, ResultIn } from './types.js';
@@ -29,7 +29,7 @@ export class MatcherList<M extends AnyMatcher = never> extends Matcher<
       const offset = first;
       for (const clause of table.clauses) {
         const position = offset + clause.position;
-        clauses.push({ ...clause, position, context: context ?? clause.context });
+        clauses.push({ ...clause, position, ...(context !== undefined && { context }) });
         first = Math.max(first, position + 1);
       }
     }

@@ -2,7 +2,7 @@
 
 import { expected, expectFunction, expectOptions } from '../support/misuse.js';
 import type { Result } from '../result/result.js';
-import { brand, shared } from '../support/shared.js';
+import { brand, permanent } from '../support/brand.js';
 import { expectResult } from '../result/stand-in.js';
 import type { ResultLike, Status } from '../result/types.js';
 import { ClauseTable, type Clause } from './clause-table.js';
@@ -96,7 +96,7 @@ interface State {
 }
 
 // Shared between copies, so that a list can hold the matchers of any.
-const STATE: unique symbol = shared('matcher', () => Symbol('clauses')) as never;
+const STATE: unique symbol = permanent('matcher', () => Symbol('clauses')) as never;
 type Stateful = { [STATE]?: State };
 
 /** A subclass's clauses are gathered at first use, when its constructor has run. */

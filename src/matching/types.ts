@@ -1,6 +1,6 @@
 // The types that narrow a handler's result and check that a matcher misses nothing.
 
-import type { toResult } from '../result/stand-in.js';
+import type { toResult } from '../result/to-result.js';
 import type {
   AnyResult,
   ErrorIn,

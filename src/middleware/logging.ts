@@ -2,8 +2,9 @@
 
 import { Middleware } from '../command/middleware.js';
 import type { Next } from '../command/middleware-types.js';
-import { expectLogger, logged } from '../observe/log.js';
-import type { NextResult } from './support.js';
+import { logged } from '../observe/log.js';
+import { expectLogger } from '../observe/loggers.js';
+import type { NextResult } from './next.js';
 
 /** What `Logging` writes of a call. */
 export interface CallLogEntry {
@@ -14,7 +15,7 @@ export interface CallLogEntry {
   durationMs: number;
 }
 
-/** A logger that takes the fields first, as pino does, or `console`. */
+/** A logger that takes the fields first, as pino does. Winston's and `console` fit too. */
 export interface CallLogger {
   info(entry: CallLogEntry, message: string): unknown;
   warn(entry: CallLogEntry, message: string): unknown;

@@ -2,11 +2,11 @@
 
 import { Middleware } from '../command/middleware.js';
 import type { Next } from '../command/middleware-types.js';
+import { currentScope } from '../scope/current.js';
+import { preventsCommit } from '../scope/transactions.js';
 import { expected, expectFlag, expectFunction, expectOptions } from '../support/misuse.js';
-import { onAbort } from '../support/on-abort.js';
-import { storage } from '../scope/scope.js';
-import { expectDelay, MAX_DELAY_MS, type NextResult } from './support.js';
-import { spoiledTransaction } from '../transaction/state.js';
+import { expectDelay, MAX_DELAY_MS, wait } from './delays.js';
+import { watchArguments, type NextResult } from './next.js';
 
 export interface RetryOptions {
   /** The most calls to make, the first included. */
@@ -55,35 +55,30 @@ export class Retry extends Middleware {
   }
 
   async process(next: Next, ...args: unknown[]): Promise<NextResult> {
-    // A middleware's process always runs in its own scope.
-    const scope = storage.getStore()!;
+    const scope = currentScope();
+    const expectRepeatable = watchArguments('Retry', next, args);
     let delayMs = this.#delayMs;
-    let left = this.#attempts;
-    // Inside a transaction that can no longer commit, only a Retry around that one can help.
-    const again = (error: unknown) =>
-      --left > 0 && !spoiledTransaction(scope, error) && this.#when(error);
+    let attemptsLeft = this.#attempts;
+
+    const shouldRetry = async (error: unknown): Promise<boolean> => {
+      // Inside a transaction that can no longer commit, only a Retry around that one can help.
+      if (--attemptsLeft === 0 || preventsCommit(scope, error)) return false;
+      if (!(await this.#when(error))) return false;
+      expectRepeatable(error);
+      return true;
+    };
 
     for (;;) {
       let result;
       try {
         result = await next.call(...args);
       } catch (exception) {
-        if (!scope.mayCatch(exception) || !(await again(exception))) throw exception;
+        if (!scope.mayCatch(exception) || !(await shouldRetry(exception))) throw exception;
       }
-      if (result && (result.isSuccess() || !(await again(result.error)))) return result;
+      if (result && (result.isSuccess() || !(await shouldRetry(result.error)))) return result;
       // If cancellation ends the wait, next.call throws its reason.
       if (delayMs > 0) await wait(this.#jitter ? Math.random() * delayMs : delayMs, scope.signal);
       delayMs = Math.min(delayMs * 2, this.#maxDelayMs);
     }
   }
-}
-
-async function wait(ms: number, signal: AbortSignal | undefined): Promise<void> {
-  let timer, stopListening: (() => void) | undefined;
-  await new Promise<void>((resolve) => {
-    timer = setTimeout(resolve, ms);
-    stopListening = signal && onAbort(signal, resolve);
-  });
-  clearTimeout(timer);
-  stopListening?.();
 }

@@ -2,13 +2,17 @@
 
 import { Middleware } from '../command/middleware.js';
 import type { Next, NextError, NextValue } from '../command/middleware-types.js';
+import { notify } from '../observe/warn.js';
 import { TimedOut } from '../result/errors.js';
-import { expectFunction, expectOptions } from '../support/misuse.js';
 import { failure, type Result } from '../result/result.js';
-import { notify } from '../observe/observe.js';
+import { currentScope } from '../scope/current.js';
 import { RollbackError } from '../scope/rollback-error.js';
-import { Scope, storage } from '../scope/scope.js';
-import { callHere, expectDelay, stemsFrom, type NextResult } from './support.js';
+import { Scope } from '../scope/scope.js';
+import { stemsFrom } from '../support/causes.js';
+import { deferred } from '../support/maybe-promise.js';
+import { expectFunction, expectOptions } from '../support/misuse.js';
+import { expectDelay } from './delays.js';
+import { callInCurrentScope, type NextResult } from './next.js';
 
 export interface TimeoutOptions {
   /**
@@ -18,7 +22,7 @@ export interface TimeoutOptions {
   abandon?: ((late: Promise<Result>) => unknown) | undefined;
 }
 
-type Outcome = Result<NextValue, NextError | TimedOut>;
+type TimedResult = Result<NextValue, NextError | TimedOut>;
 
 /**
  * Aborts `this.signal` at the deadline, waits for the call to unwind, and gives `TimedOut` if the
@@ -43,51 +47,50 @@ export class Timeout extends Middleware {
     this.#abandon = abandon;
   }
 
-  async process(next: Next, ...args: unknown[]): Promise<Outcome> {
-    storage.getStore()?.admit();
+  async process(next: Next, ...args: unknown[]): Promise<TimedResult> {
+    currentScope().admit();
     const ms = this.#ms;
     const abandon = this.#abandon;
     const deadline = new AbortController();
-    const scope = new Scope().follow(deadline.signal);
+    const scope = new Scope({ signal: deadline.signal });
     const timedOut = () => failure(new TimedOut({ ms }));
+    // If the caller cancelled first, the call saw that reason, and the cancellation is the caller's.
+    const deadlineCameFirst = () =>
+      deadline.signal.aborted && scope.signal?.reason === deadline.signal.reason;
+    const abandoned = deferred<TimedResult>();
+    let lateResult: NextResult | undefined;
 
-    return new Promise((resolve, reject) => {
-      let lateResult: NextResult | undefined;
+    const timer = setTimeout(() => {
+      const message = `${next.commandName} timed out after ${ms} ms`;
+      deadline.abort(new DOMException(message, 'TimeoutError'));
+      if (!abandon) return;
+      if (deadlineCameFirst()) abandoned.resolve(timedOut());
+      else abandoned.reject(scope.signal?.reason);
+      // A promise of its own, so that Node reports a rejection that nobody handles.
+      const late = call.then((result) => lateResult ?? result);
+      notify('abandon', () => abandon(late));
+    }, ms);
 
-      const timer = setTimeout(() => {
-        const message = `${next.commandName} timed out after ${ms} ms`;
-        deadline.abort(new DOMException(message, 'TimeoutError'));
-        if (!abandon) return;
-        resolve(timedOut());
-        // A promise of its own, so that Node reports a rejection that nobody handles.
-        const late = outcome.then((result) => lateResult ?? result);
-        notify('abandon', () => abandon(late));
-      }, ms);
+    const body = async (): Promise<TimedResult> => {
+      const result = await callInCurrentScope(next, args).finally(() => clearTimeout(timer));
+      if (!abandon || !deadline.signal.aborted) return result;
+      // The caller has been told that the call did not succeed, so the scope fails, and runs the undos.
+      scope.takeOver((lateResult = result));
+      return timedOut();
+    };
 
-      const body = async (): Promise<Outcome> => {
-        const result = await callHere(next, args).finally(() => clearTimeout(timer));
-        if (!abandon || !deadline.signal.aborted) return result;
-        // The caller has been told of a failure, so the scope fails too, and runs the undos.
-        scope.takeOver((lateResult = result));
-        return timedOut();
-      };
-
-      // The body is asynchronous, and the scope gives its result.
-      const outcome = (scope.run(body) as Promise<Outcome>).catch((exception: unknown) => {
-        if (endedBy(deadline.signal, scope, exception)) return timedOut();
-        throw exception;
-      });
-      outcome.then(resolve, reject);
+    // The body is asynchronous, and the scope gives its result.
+    const call = (scope.run(body) as Promise<TimedResult>).catch((exception: unknown) => {
+      if (deadlineCameFirst() && isCausedBy(deadline.signal, exception)) return timedOut();
+      throw exception;
     });
+    // Awaited, so that the stack of an exception goes on to the caller.
+    return await (abandon ? Promise.race([call, abandoned.promise]) : call);
   }
 }
 
-function endedBy(deadline: AbortSignal, scope: Scope, exception: unknown): boolean {
-  // If the caller cancelled first, the call saw that reason, and the cancellation is the caller's.
-  if (!deadline.aborted || scope.signal?.reason !== deadline.reason) return false;
+function isCausedBy(signal: AbortSignal, exception: unknown): boolean {
   // Its cause is the reason too, but an effect still stands.
   if (exception instanceof RollbackError) return false;
-  return (
-    stemsFrom(exception, deadline.reason) || (Object(exception) as Error).name === 'AbortError'
-  );
+  return stemsFrom(exception, signal.reason) || (Object(exception) as Error).name === 'AbortError';
 }

@@ -1,25 +1,17 @@
 // Writes one structured line for a call or a step, without the power to change its outcome.
 
-import { Console } from 'node:console';
-import { expected } from '../support/misuse.js';
 import type { AnyResult } from '../result/types.js';
-import { attempt, type MaybePromise } from '../support/maybe-promise.js';
-import { notify } from './observe.js';
 import { StepSentinel } from '../scope/sentinel.js';
-
-/** A logger that takes the fields first, as pino does, or `console`. */
-type Logger = Record<'info' | 'warn' | 'error', (fields: never, message: string) => unknown>;
+import { attempt, type MaybePromise } from '../support/maybe-promise.js';
+import { errorType, oneLine } from '../support/text.js';
+import { writeLine, type Logger } from './loggers.js';
+import { notify } from './warn.js';
 
 const LINES = {
   success: { level: 'info', verb: 'succeeded' },
   failure: { level: 'warn', verb: 'failed' },
   exception: { level: 'error', verb: 'threw' },
 } as const;
-
-export function expectLogger(where: string, logger: Logger): void {
-  if (Object.values(LINES).every(({ level }) => typeof logger?.[level] === 'function')) return;
-  throw expected(where, 'a logger with info, warn and error', logger, 'Pass pino() or console.');
-}
 
 /** Does the work and logs how it ended, after the fields in `names`. `values` adds its value or error. */
 export function logged<R extends AnyResult>(
@@ -39,10 +31,7 @@ export function logged<R extends AnyResult>(
       durationMs: Math.round((performance.now() - start) * 1000) / 1000,
       ...(values && { [status === 'success' ? 'value' : 'error']: subject }),
     };
-    // JSON keeps a console's entry on one line, but it cannot hold every value.
-    if (logger instanceof Console && !values) return logger[level](JSON.stringify(fields));
-    // Each caller's type of logger describes the fields that its names give.
-    return logger[level](fields as never, `${Object.values(names).join(': ')} ${verb}`);
+    return writeLine(logger, level, fields, `${oneLine(Object.values(names).join(': '))} ${verb}`);
   }
   const log = (...line: Parameters<typeof write>): void => notify('A logger', () => write(...line));
 
@@ -59,12 +48,4 @@ export function logged<R extends AnyResult>(
       throw exception;
     },
   );
-}
-
-/** A message may quote an argument, so only the kind of an error is logged. */
-function errorType(error: unknown): string {
-  if (typeof error !== 'object' || error === null) return '_OTHER';
-  if ('type' in error && typeof error.type === 'string' && error.type) return error.type;
-  const name = error.constructor?.name;
-  return name && name !== 'Object' ? name : '_OTHER';
 }

@@ -1,10 +1,17 @@
 // Lets tracers and spies watch calls and steps, without the power to change them.
 
-import { expectFunction, expectOptions, messageOf } from '../support/misuse.js';
-import { shared } from '../support/shared.js';
 import type { AnyResult } from '../result/types.js';
-import { after, attempt, ignore, isThenable, type MaybePromise } from '../support/maybe-promise.js';
-import type { Observer } from '../steps/types.js';
+import {
+  attempt,
+  deferred,
+  ignore,
+  isThenable,
+  type MaybePromise,
+} from '../support/maybe-promise.js';
+import { expectFunction, expectOptions } from '../support/misuse.js';
+import { shared } from '../support/shared.js';
+import type { Observer } from './types.js';
+import { warn } from './warn.js';
 
 /**
  * Watches every call and step in the process, and returns a function that stops it.
@@ -29,7 +36,11 @@ export function observe(observer: Observer): () => void {
 const HOOKS = ['aroundCall', 'aroundStep'] as const;
 
 /** `all` is replaced, never changed, so a call keeps the observers that it began with. */
-export const observers = shared('observers', (): { all: readonly Observer[] } => ({ all: [] }));
+const observers = shared('observers', (): { all: readonly Observer[] } => ({ all: [] }));
+
+export function isObserved(): boolean {
+  return observers.all.length > 0;
+}
 
 type Work = () => MaybePromise<AnyResult>;
 
@@ -42,47 +53,55 @@ export function observed<Name extends keyof Observer>(
   for (const observer of observers.all.toReversed()) {
     const hook = observer[name];
     const inner = work;
-    if (hook) work = () => within((proceed) => hook(info as never, proceed), inner);
+    if (hook) work = () => insideHook((proceed) => hook(info as never, proceed), inner);
   }
   return work();
 }
 
-/** Reports an exception that may not change an outcome, and so has nowhere else to go. */
-export function warn(source: string, exception: unknown): void {
-  const warning = new Error(`${source} threw: ${messageOf(exception)}`, { cause: exception });
-  warning.name = 'CupricWarning';
-  process.emitWarning(warning);
+/** The work runs exactly once, and has begun when this returns, whatever the hook does. */
+function insideHook(hook: (proceed: Work) => unknown, work: Work): MaybePromise<AnyResult> {
+  let started: Started | undefined;
+  void attempt(
+    () => hook(() => (started ??= start(work)).forHook()),
+    ignore,
+    (exception) => {
+      // A hook that only lets the work's exception through has done nothing wrong.
+      if (!started?.threw(exception)) warn('An observer', exception);
+    },
+  );
+  return (started ??= start(work)).forCaller();
 }
 
-/** Calls a user's function that may not change an outcome. What it throws becomes a warning. */
-export function notify(source: string, callback: () => unknown): void {
-  void attempt(callback, ignore, (exception) => warn(source, exception));
+/** Work that has begun. Each function gives its result, a promise of that, or throws what it threw. */
+interface Started {
+  readonly forHook: Work;
+  readonly forCaller: Work;
+  readonly threw: (exception: unknown) => boolean;
 }
 
-/** The work runs exactly once, and before this returns, whatever the hook does. */
-function within(hook: (proceed: Work) => unknown, work: Work): MaybePromise<AnyResult> {
-  let replay: Work | undefined;
-  let own: { exception: unknown } | undefined;
+function start(work: Work): Started {
+  let thrown: unknown[] = [];
+  const threw = (exception: unknown): boolean => thrown.includes(exception);
   const rethrow = (exception: unknown): never => {
-    own = { exception };
+    thrown = [exception];
     throw exception;
   };
-  const proceed: Work = () => {
-    if (replay) return replay();
-    try {
-      const outcome = work();
-      if (isThenable(outcome)) outcome.then(ignore, (exception) => (own = { exception }));
-      return (replay = () => outcome)();
-    } catch (exception) {
-      return (replay = () => rethrow(exception))();
-    }
-  };
-  void attempt(
-    () => hook(proceed),
-    ignore,
-    (exception) =>
-      own && own.exception === exception ? undefined : warn('An observer', exception),
+
+  let outcome: MaybePromise<AnyResult>;
+  try {
+    outcome = work();
+  } catch (exception) {
+    return { forHook: () => rethrow(exception), forCaller: () => rethrow(exception), threw };
+  }
+  if (!isThenable(outcome)) return { forHook: () => outcome, forCaller: () => outcome, threw };
+
+  // The hook gets a promise of its own. So a rejection that only the hook handles is still reported,
+  // and the work's promise has one handler, which lets V8 trace a stack to the caller.
+  const hooks = deferred<AnyResult>();
+  hooks.promise.catch(ignore);
+  const callers = outcome.then(
+    (result) => (hooks.resolve(result), result),
+    (exception: unknown) => (hooks.reject(exception), rethrow(exception)),
   );
-  // A new promise, so that a rejection which only the observer handled is still reported.
-  return after(proceed(), (result) => result);
+  return { forHook: () => hooks.promise, forCaller: () => callers, threw };
 }

@@ -1,7 +1,7 @@
 // The public part of pipelines.
 
-export type { PipelineGroup, PipelineTraits } from './build/chain-types.js';
-export { logSteps } from './report/log-steps.js';
+export type { Pipeline, PipelineGroup } from './build/pipeline-types.js';
+export type { PipelineTraits } from './build/trait-types.js';
 export { pipeline } from './pipeline.js';
-export type { Pipeline } from './pipeline-types.js';
+export { logSteps } from './report/log-steps.js';
 export type { PipelineHooks, PipelineReport, PipelineRun, StepReport } from './types.js';

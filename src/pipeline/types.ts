@@ -27,16 +27,19 @@ export interface PipelineRun<Input = unknown, Results = NoResults, State = unkno
 }
 
 /** The run, for a function that cannot end it with a failure. */
-export type Watched<Input, Results, State> = Omit<PipelineRun<Input, Results, State>, 'halt'>;
+export type RunWithoutHalt<Input, Results, State> = Omit<
+  PipelineRun<Input, Results, State>,
+  'halt'
+>;
 
 /** The run once a step has failed. Any step may have been the one, so any result may be missing. */
-export type Failed<Input, Results, State, Step = string> = Omit<
+export type RunAfterFailure<Input, Results, State, Step = string> = Omit<
   PipelineRun<Input, Partial<Results>, State>,
   'skip' | 'failedStep'
 > & { readonly failedStep: Step };
 
 /** Hooks also see the steps that are added after them, so they know no result by name. */
-type DuringStep<Input, State> = Watched<Input, Readonly<Record<string, unknown>>, State>;
+type DuringStep<Input, State> = RunWithoutHalt<Input, Readonly<Record<string, unknown>>, State>;
 
 type BetweenSteps<Input, State> = Omit<DuringStep<Input, State>, 'step'> & {
   readonly step: undefined;
@@ -72,7 +75,7 @@ export interface StepReport {
   readonly durationMs: number;
 }
 
-/** A pino-style logger, or `console`. */
+/** A logger that takes the fields first, as pino does. Winston's and `console` fit too. */
 export interface StepLogger {
   info(fields: object, message: string): unknown;
   warn(fields: object, message: string): unknown;

@@ -1,9 +1,11 @@
 // Expected failures as data, and the two ways to declare their classes.
 
+import { brand, BRAND, forDiff } from '../support/brand.js';
+import { expected, misuse } from '../support/misuse.js';
+import { hide, isRecord, likeness } from '../support/objects.js';
 import { deepEqual } from './deep-equal.js';
-import { expected, isRecord, misuse } from '../support/misuse.js';
-import { brand, hide, forDiff, KEY, likeness } from '../support/shared.js';
-import type { ErrorClass, ErrorFamily, ErrorJSON, ErrorParent, NoData } from './types.js';
+import type { ErrorClass, FamilyMember, FamilyPaths, NoData } from './error-types.js';
+import type { ErrorJSON } from './types.js';
 
 /**
  * An expected failure. It is data: it is no `Error` and captures no stack.
@@ -47,10 +49,10 @@ export class CommandError<Type extends string = string, Data = unknown> {
     const Defined = class extends Parent {
       static readonly type = type;
 
-      constructor(data = {} as Data, options?: { cause?: unknown; [KEY]?: string }) {
+      constructor(data = {} as Data, options?: { cause?: unknown; [BRAND]?: string }) {
         expectData(new.target.name, data);
-        // fromJSON passes the stored message under KEY: JSON may have changed the data.
-        const text = options?.[KEY] ?? (typeof message === 'string' ? message : message(data));
+        // fromJSON passes the stored message under BRAND: JSON may have changed the data.
+        const text = options?.[BRAND] ?? (typeof message === 'string' ? message : message(data));
         super({ type, message: text, data }, options);
       }
     };
@@ -81,6 +83,20 @@ export class CommandError<Type extends string = string, Data = unknown> {
     return forDiff(this) || { type: this.type, message: this.message, data: this.data };
   }
 }
+
+export type ErrorParent = abstract new (...args: never) => CommandError;
+
+/** A class made by `define`, as `fromJSON` takes it. */
+export type RevivableError = ErrorParent & { readonly type: string };
+
+/** The class that `family` returns. */
+export type ErrorFamily<Parent, Name extends string> = Pick<
+  typeof CommandError,
+  'define' | 'family'
+> &
+  (abstract new (
+    ...args: ConstructorParameters<typeof CommandError>
+  ) => Parent & FamilyMember<`${FamilyPaths<Parent>}/${Name}`>);
 
 brand(CommandError, 'CommandError');
 

@@ -1,5 +1,7 @@
 // Structural equality for the data of errors.
 
+import { isObject, tagOf } from '../support/objects.js';
+
 type Fields = Record<string, unknown>;
 
 /** Compares by a loop and visits each pair once, so neither depth nor a cycle can stop it. */
@@ -8,10 +10,10 @@ export function deepEqual(left: unknown, right: unknown): boolean {
   const pairs = [[left, right]];
   for (const [a, b] of pairs) {
     if (a === b || Object.is(a, b) || seen.get(a)?.has(b)) continue;
-    if (!a || !b || typeof a !== 'object' || typeof b !== 'object') return false;
+    if (!isObject(a) || !isObject(b)) return false;
     seen.set(a, (seen.get(a) ?? new Set()).add(b));
-    const ours = contents(a);
-    const theirs = contents(b);
+    const ours = fieldsOf(a);
+    const theirs = fieldsOf(b);
     const keys = Object.keys(ours);
     if (keys.length !== Object.keys(theirs).length) return false;
     for (const key of keys) {
@@ -22,13 +24,27 @@ export function deepEqual(left: unknown, right: unknown): boolean {
   return true;
 }
 
-/** An object's fields, with what a date, a map or a URL keeps elsewhere. Tags work across realms. */
-function contents(value: object): Fields {
-  const tag = Object.prototype.toString.call(value);
-  const inner: unknown =
-    Symbol.iterator in value
-      ? [...(value as Iterable<unknown>)]
-      : tag === '[object Object]' ||
-        (tag === '[object Date]' ? +(value as Date) : (value as URL).toString());
-  return Array.isArray(value) ? { ...(inner as Fields) } : { ...value, [tag]: inner };
+function fieldsOf(value: object): Fields {
+  if (Array.isArray(value)) return { ...[...(value as unknown[])] } as object as Fields;
+  return { ...value, [`[${tagOf(value)}]`]: hiddenState(value) };
+}
+
+/** What a date, a map or a buffer keeps outside its fields. `Symbol()` equals nothing. */
+function hiddenState(value: object): unknown {
+  const tag = tagOf(value);
+  if (tag === 'Date') return +value;
+  if (tag.endsWith('ArrayBuffer')) return [...new Uint8Array(value as ArrayBuffer)];
+  if (tag === 'DataView') {
+    const { buffer, byteOffset, byteLength } = value as DataView;
+    return [...new Uint8Array(buffer, byteOffset, byteLength)];
+  }
+  // To read an iterator would use it up.
+  if (Symbol.iterator in value) return 'next' in value ? Symbol() : [...(value as Set<unknown>)];
+  if (Object.keys(value).length > 0 && tag === 'Object') return undefined;
+  // A class with only private fields may still show them, as a URL does.
+  const { toJSON, toString } = value as { toJSON?: () => unknown; toString?: () => string };
+  const shown = (toJSON ?? toString)?.call(value);
+  return tag !== 'Object' && shown === `[object ${tag}]` && !Object.keys(value)[0]
+    ? Symbol()
+    : shown;
 }

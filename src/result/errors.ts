@@ -1,23 +1,28 @@
 // The failures that Cupric itself returns.
 
+import { brand, forDiff } from '../support/brand.js';
+import { misuse } from '../support/misuse.js';
+import { messageOf, oneLine, quote } from '../support/text.js';
 import { CommandError } from './command-error.js';
-import { messageOf, misuse } from '../support/misuse.js';
-import { brand, forDiff } from '../support/shared.js';
 import type { ErrorJSON, Issue } from './types.js';
 
 /** An exception that `catchExceptions` caught. The thrown thing is its `cause`. */
 export class UncaughtException extends CommandError.define(
   'cupric.uncaught_exception',
-  (data: { command: string; exception: string }) => `${data.command} threw: ${data.exception}`,
+  (data: { command: string; exception: string }) =>
+    oneLine(`${data.command} threw: ${data.exception}`),
 ) {}
 
-/** The first argument did not pass `inputSchema`. */
+/** The first argument did not pass `inputSchema`. `omitted` counts the issues that were left out. */
 export class InvalidParameters extends CommandError.define(
   'cupric.invalid_parameters',
-  (data: { issues: readonly Issue[] }) =>
-    `invalid parameters: ${data.issues
-      .map(({ path, message }) => (path.length ? `${path.join('.')}: ${message}` : message))
-      .join('; ')}`,
+  (data: { issues: readonly Issue[]; omitted?: number }) => {
+    const issues = data.issues.map(({ path, message }) =>
+      oneLine(path.length ? `${path.join('.')}: ${message}` : message, 1000),
+    );
+    if (data.omitted) issues.push(`and ${data.omitted} more`);
+    return `invalid parameters: ${issues.join('; ')}`;
+  },
 ) {}
 
 /** What an operation stands for before its first call. */
@@ -35,7 +40,8 @@ export class CommandNotImplemented extends CommandError.define(
 /** A pipeline's step returned `run.halt(reason)`. */
 export class Halted extends CommandError.define(
   'cupric.halted',
-  (data: { step: string; reason: unknown }) => `halted at ${data.step}: ${messageOf(data.reason)}`,
+  (data: { step: string; reason: unknown }) =>
+    `halted at ${oneLine(data.step)}: ${quote(data.reason)}`,
 ) {}
 
 /** `Timeout` ended the call. */

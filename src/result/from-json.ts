@@ -1,10 +1,12 @@
 // Checks the wire format, and revives its errors.
 
-import { CommandError } from './command-error.js';
+import { BRAND } from '../support/brand.js';
+import { expected, expectOptions } from '../support/misuse.js';
+import { hide, isRecord } from '../support/objects.js';
+import { describe, oneLine } from '../support/text.js';
+import { CommandError, type RevivableError } from './command-error.js';
 import { builtInErrors, InvalidParameters, MAX_DEPTH, MultipleErrors, TOO_DEEP } from './errors.js';
-import { describe, expected, expectOptions, isRecord } from '../support/misuse.js';
-import { KEY } from '../support/shared.js';
-import type { ResultFields, RevivableError } from './types.js';
+import type { ResultFields } from './types.js';
 
 /** The fields of the result that parsed JSON describes. */
 export function readResult(
@@ -24,7 +26,7 @@ export function readResult(
   check(isRecord(json), 'the result', 'an object', json);
   const { status, value, error, ...rest } = json;
   check(status === 'success' || status === 'failure', 'status', '"success" or "failure"', status);
-  for (const key in rest) check(false, key, 'absent', rest[key]);
+  for (const key in rest) check(false, oneLine(key, 60), 'absent', rest[key]);
   return { status, value, error: error === undefined ? error : readError(error, 'error', 1) };
 
   function readError(json: unknown, at: string, depth: number): CommandError {
@@ -54,6 +56,9 @@ export function readResult(
     }
     const Listed = classes.find((listed) => listed.type === type);
     const error = new CommandError({ type, message, data });
+    // An error that was no CommandError, such as an exception, was stored without data. It stays so,
+    // which is how a responder knows not to show its message.
+    if (type === 'cupric.error' && !json.data) hide(error, 'toJSON', () => ({ type, message }));
     return Listed ? revive(Listed, error) : error;
   }
 }
@@ -62,7 +67,7 @@ export function readResult(
 function revive(Listed: RevivableError, stored: CommandError): CommandError {
   let error: unknown;
   try {
-    error = Reflect.construct(Listed, [stored.data, { [KEY]: stored.message }]);
+    error = Reflect.construct(Listed, [stored.data, { [BRAND]: stored.message }]);
   } catch {
     // A subclass's own constructor may take other arguments.
     error = Object.create(Listed.prototype as object);

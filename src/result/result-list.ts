@@ -1,11 +1,13 @@
 // Many results that stand for one.
 
-import { MultipleErrors } from './errors.js';
+import { brand } from '../support/brand.js';
 import { expectFlag, expectIterable, expectOptions } from '../support/misuse.js';
-import { copy, failure, success, tickets, type Result } from './result.js';
-import { brand } from '../support/shared.js';
-import { expectResult, toResult } from './stand-in.js';
-import type { ErrorIn, ListResult, ResultLike, Status, ValueIn } from './types.js';
+import { MultipleErrors } from './errors.js';
+import { copy, failure, success, type Result } from './result.js';
+import { expectResult } from './stand-in.js';
+import { tickets } from './ticket.js';
+import { toResult } from './to-result.js';
+import type { ErrorIn, Failure, ResultLike, Status, Success, ValueIn } from './types.js';
 
 /**
  * Stands for a result whose value is `values` and whose error, if any item has one, is
@@ -49,5 +51,10 @@ export class ResultList<Item extends ResultLike = Result, Partial extends boolea
     return copy(failed ? failure() : success(), this.values, error, ticket) as never;
   }
 }
+
+// Items that fail with no error leave their list with none.
+export type ListResult<T, E, Partial extends boolean> =
+  | Success<(true extends Partial ? T | undefined : T)[]>
+  | Failure<MultipleErrors<E> | (E extends null | undefined ? undefined : never)>;
 
 brand(ResultList, 'ResultList');

@@ -1,26 +1,28 @@
 // The immutable outcome of a call.
 
+import { brand, BRAND, forDiff, type Branded } from '../support/brand.js';
+import { clock } from '../support/clock.js';
+import { expected, expectFunction, expectOptions } from '../support/misuse.js';
+import type { CommandError, RevivableError } from './command-error.js';
 import { errorToJSON } from './errors.js';
 import { readResult } from './from-json.js';
-import { expected, expectFunction, expectOptions } from '../support/misuse.js';
-import { brand, forDiff, KEY, shared, type Branded } from '../support/shared.js';
-import type { AnyResult, Failure, ResultConstructor, ResultFields, Success } from './types.js';
+import { tickets, type Ticket } from './ticket.js';
+import type { AnyResult, Failure, ResultFields, Success } from './types.js';
 import { UnwrapError } from './unwrap-error.js';
 
 /** A success with a value of type `T`, or a failure with an error of type `E`. */
 export type Result<T = unknown, E = unknown> = Success<T> | Failure<E>;
 
-/**
- * The claim that a result has on undos, which the call scope keeps. It is stored beside the result,
- * where nothing can print or compare it. A list's ticket holds those of its items.
- */
-export type Ticket = readonly Ticket[];
-export const tickets = shared('tickets', () => new WeakMap<object, Ticket>());
-
-class Outcome {
+class FrozenResult {
   declare readonly status: string;
   declare readonly value: unknown;
   declare readonly error: unknown;
+  readonly #madeAt = clock.now;
+
+  /** The result of another copy does not say when it was made. */
+  static madeBefore(result: object, time: number): boolean {
+    return #madeAt in result && result.#madeAt < time;
+  }
 
   constructor(status: string, value: unknown, error: unknown) {
     this.status = status;
@@ -62,7 +64,7 @@ class Outcome {
 }
 
 /** Checks the fields, which `success` and `failure` have no need to do. */
-function Checked(fields: ResultFields = {}): AnyResult {
+function fromFields(fields: ResultFields = {}): AnyResult {
   expectOptions('new Result()', fields, ['status', 'value', 'error']);
   const { value, error, status = error == null ? 'success' : 'failure' } = fields;
   if (status !== 'success' && status !== 'failure') {
@@ -71,13 +73,26 @@ function Checked(fields: ResultFields = {}): AnyResult {
   return create(status, value, error);
 }
 
+export interface ResultConstructor {
+  new <T = undefined>(fields: { status: 'success'; value?: T; error?: unknown }): Success<T>;
+  new <E = undefined>(fields: { status: 'failure'; value?: unknown; error?: E }): Failure<E>;
+  new <T = undefined, E = never>(fields?: ResultFields<T, E>): Success<T> | Failure<E>;
+  [Symbol.hasInstance](value: unknown): value is AnyResult;
+  readonly prototype: AnyResult;
+  /** Reads parsed JSON. It revives the built-in errors and the classes listed in `errors`. */
+  fromJSON(
+    json: unknown,
+    options?: { errors?: readonly RevivableError[] },
+  ): Success<unknown> | Failure<CommandError | undefined>;
+}
+
 /** Makes a result from its fields: `new Result({ value, error })`. Most code uses `success` and `failure`. */
 // A function that returns an object works with `new`, which TypeScript has no way to declare.
-export const Result = Checked as unknown as ResultConstructor;
+export const Result = fromFields as unknown as ResultConstructor;
 
-Checked.prototype = Outcome.prototype;
-Checked.fromJSON = (...args: Parameters<typeof readResult>) => Checked(readResult(...args));
-Outcome.prototype.constructor = Checked;
+fromFields.prototype = FrozenResult.prototype;
+fromFields.fromJSON = (...args: Parameters<typeof readResult>) => fromFields(readResult(...args));
+FrozenResult.prototype.constructor = fromFields;
 brand(Result, 'Result');
 
 /** A successful result. */
@@ -96,15 +111,20 @@ export function failure(error?: unknown): AnyResult {
 
 /** Whether this is a real result. A plain object with a `status` is not. */
 export function isResult(value: unknown): value is Result {
-  return (value as Branded)?.[KEY] === 'Result';
+  return (value as Branded)?.[BRAND] === 'Result';
 }
 
-/** A new result with the same status, which holds the ticket if there is one. */
+/** Whether a result is older than a call that began at this time, as a constant is. */
+export function madeBefore(result: AnyResult, time: number): boolean {
+  return FrozenResult.madeBefore(result, time);
+}
+
+/** A new result with the same status, and the same ticket unless another, or `null`, is given. */
 export function copy(
   result: AnyResult,
   value: unknown,
   error: unknown,
-  ticket = tickets.get(result),
+  ticket: Ticket | null | undefined = tickets.get(result),
 ): AnyResult {
   const made = create(result.status, value, error);
   if (ticket) tickets.set(made, ticket);
@@ -113,5 +133,5 @@ export function copy(
 
 function create(status: string, value: unknown, error: unknown): AnyResult {
   // One class stands behind both members of the public union.
-  return new Outcome(status, value, error) as unknown as AnyResult;
+  return new FrozenResult(status, value, error) as unknown as AnyResult;
 }

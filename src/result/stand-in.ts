@@ -1,35 +1,29 @@
-// Objects that stand for a result: Cupric's own, and other libraries' results.
+// Reads the objects that stand for a result: Cupric's own, and other libraries' results.
 
 import { expected } from '../support/misuse.js';
+import { answersEveryKey, isObject } from '../support/objects.js';
 import { failure, isResult, success } from './result.js';
-import { shared } from '../support/shared.js';
-import type { AnyResult } from './types.js';
-
-/** The method by which an object stands for a result: `[toResult]() { return success(this.row); }`. */
-// Only a direct call of Symbol() is typed as unique, and this one must be shared between copies.
-export const toResult: unique symbol = shared('toResult', () => Symbol('toResult')) as never;
-
-interface Candidate {
-  [toResult]?: () => unknown;
-  isOk?: () => boolean;
-  isErr?: () => boolean;
-  value?: unknown;
-  error?: unknown;
-}
+import { toResult } from './to-result.js';
+import type { AnyResult, ForeignResult } from './types.js';
 
 /** The result that a value is or stands for, or `undefined` for a plain value. */
 export function resultIn(value: unknown): AnyResult | undefined {
-  if (typeof value !== 'object' || value === null) return undefined;
-  if (isResult(value)) return value;
-  const candidate: Candidate = value;
-  if (typeof candidate[toResult] === 'function') {
-    const result = candidate[toResult]();
-    if (isResult(result)) return result;
-    throw expected('[toResult]()', 'to give a result', result, 'Return success() or failure().');
+  // kindOf has checked what each cast claims.
+  switch (kindOf(value)) {
+    case 'result':
+      return value as AnyResult;
+    case 'stand-in':
+      return fromStandIn(value as StandIn);
+    case 'foreign':
+      return fromForeign(value as ForeignResult);
+    default:
+      return undefined;
   }
-  if (typeof candidate.isOk !== 'function' || typeof candidate.isErr !== 'function')
-    return undefined;
-  return candidate.isOk() ? success(candidate.value) : failure(candidate.error);
+}
+
+/** The result that a value is or stands for. A plain value stands for a success. */
+export function asResult(value: unknown): AnyResult {
+  return resultIn(value) ?? success(value);
 }
 
 /** The result that a value is or stands for. A plain value is misuse. */
@@ -37,4 +31,57 @@ export function expectResult(where: string, value: unknown): AnyResult {
   const result = resultIn(value);
   if (result) return result;
   throw expected(where, 'a result', value, 'Await a promise first, and wrap a value in success().');
+}
+
+interface StandIn {
+  [toResult](): unknown;
+}
+
+function kindOf(value: unknown): 'result' | 'stand-in' | 'foreign' | undefined {
+  if (!isObject(value)) return undefined;
+  const members: Partial<StandIn & ForeignResult> = value;
+  try {
+    if (isResult(value)) return 'result';
+    const isStandIn = typeof members[toResult] === 'function';
+    const isForeign = typeof members.isOk === 'function' && typeof members.isErr === 'function';
+    if (!(isStandIn || isForeign) || answersEveryKey(value)) return undefined;
+    return isStandIn ? 'stand-in' : 'foreign';
+  } catch {
+    // A strict proxy, such as a checked configuration, throws for a member that it lacks.
+    return undefined;
+  }
+}
+
+function fromStandIn(standIn: StandIn): AnyResult {
+  const result = standIn[toResult]();
+  if (isResult(result)) return result;
+  throw expected('[toResult]()', 'to give a result', result, 'Return success() or failure().');
+}
+
+function fromForeign(foreign: ForeignResult): AnyResult {
+  const ok = foreign.isOk();
+  if (!ok === !foreign.isErr()) throw unreadable(foreign, 'is either ok or an error');
+  return ok
+    ? success(contentOf(foreign, 'value', 'unwrap'))
+    : failure(contentOf(foreign, 'error', 'unwrapErr'));
+}
+
+function contentOf(foreign: object, field: string, method: string): unknown {
+  const members = foreign as Record<string, unknown>;
+  if (field in members || members[field] !== undefined) return members[field];
+  if (typeof members[method] === 'function') return (members[method] as () => unknown)();
+  // A result may hold nothing. But if it has other members, one of them may hold its content.
+  const keys = [foreign, Object.getPrototypeOf(foreign) as object | null].flatMap((owner) =>
+    owner && Object.getPrototypeOf(owner) ? Object.getOwnPropertyNames(owner) : [],
+  );
+  const mayHold = (key: string): boolean =>
+    !/^(isOk|isErr|constructor)$/.test(key) && !/^(boolean|undefined)$/.test(typeof members[key]);
+  if (keys.some(mayHold)) throw unreadable(foreign, `has ${field} or ${method}()`);
+  return undefined;
+}
+
+function unreadable(foreign: object, wanted: string): Error {
+  const fix =
+    'Convert it with success() and failure(). If it is a plain value, wrap it in success().';
+  return expected('Cupric', `that an object with isOk() and isErr() ${wanted}`, foreign, fix);
 }

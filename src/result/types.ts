@@ -1,8 +1,6 @@
-// The types of results and errors.
+// The types of results, and of what stands for one.
 
-import type { CommandError } from './command-error.js';
-import type { MultipleErrors } from './errors.js';
-import type { toResult } from './stand-in.js';
+import type { toResult } from './to-result.js';
 
 export type Status = 'success' | 'failure';
 
@@ -44,19 +42,6 @@ export interface ResultFields<T = unknown, E = unknown> {
   error?: E;
 }
 
-export interface ResultConstructor {
-  new <T = undefined>(fields: { status: 'success'; value?: T; error?: unknown }): Success<T>;
-  new <E = undefined>(fields: { status: 'failure'; value?: unknown; error?: E }): Failure<E>;
-  new <T = undefined, E = never>(fields?: ResultFields<T, E>): Success<T> | Failure<E>;
-  [Symbol.hasInstance](value: unknown): value is AnyResult;
-  readonly prototype: AnyResult;
-  /** Reads parsed JSON. It revives the built-in errors and the classes listed in `errors`. */
-  fromJSON(
-    json: unknown,
-    options?: { errors?: readonly RevivableError[] },
-  ): Success<unknown> | Failure<CommandError | undefined>;
-}
-
 /** The wire format of a result. */
 export interface ResultJSON {
   status: Status;
@@ -77,11 +62,6 @@ export interface Issue {
   message: string;
 }
 
-// Items that fail with no error leave their list with none.
-export type ListResult<T, E, Partial extends boolean> =
-  | Success<(true extends Partial ? T | undefined : T)[]>
-  | Failure<MultipleErrors<E> | (E extends null | undefined ? undefined : never)>;
-
 // What stands for a result
 
 /** A result, or an object that stands for one. */
@@ -100,9 +80,15 @@ type StoodFor<S> = unknown extends S
     : S extends { status: Status; isSuccess: unknown; mapError: unknown }
       ? S
       : S extends ForeignResult
-        ? | (S extends { value: infer T } ? Success<T> : never)
-          | (S extends { error: infer E } ? Failure<E> : never)
+        ? Converted<S>
         : Success<S>;
+
+/** Another library's result holds its content in fields, or else gives it through two methods. */
+type Converted<S> = S extends { value: unknown } | { error: unknown }
+  ? | (S extends { value: infer T } ? Success<T> : never)
+    | (S extends { error: infer E } ? Failure<E> : never)
+  : | (S extends { unwrap(): infer T } ? Success<T> : never)
+    | (S extends { unwrapErr(): infer E } ? Failure<E> : never);
 
 // Inside generic code, a conditional type over a type parameter stays unresolved, and the compiler
 // judges it by its branches with nothing inferred. `Known` is then not `true`, so that branch says
@@ -134,43 +120,3 @@ type HidesFailures<S> = unknown extends S
       ? true
       : false
     : false;
-
-// Error classes
-
-export type NoData = Record<never, never>;
-
-export type ErrorParent = abstract new (...args: never) => CommandError;
-
-/** A class made by `define`, as `fromJSON` takes it. */
-export type RevivableError = ErrorParent & { readonly type: string };
-
-/** The class that `define` returns. With no data it takes no fields, so `{ cause }` cannot pass for data. */
-export interface ErrorClass<Parent, Type extends string, Data> {
-  new (
-    ...args: NoData extends Data
-      ? [
-          data?: [keyof Data] extends [never] ? Record<string, never> : Data,
-          options?: { cause?: unknown },
-        ]
-      : [data: Data, options?: { cause?: unknown }]
-  ): Parent & { readonly type: Type; readonly data: Data };
-  readonly type: Type;
-}
-
-/** The class that `family` returns. */
-export type ErrorFamily<Parent, Name extends string> = Pick<
-  typeof CommandError,
-  'define' | 'family'
-> &
-  (abstract new (
-    ...args: ConstructorParameters<typeof CommandError>
-  ) => Parent & FamilyMember<`${FamilyPaths<Parent>}/${Name}`>);
-
-declare const families: unique symbol;
-
-/** Marks the members of a family by its path, so that equal names under two parents differ. */
-export interface FamilyMember<Path extends string> {
-  readonly [families]: Record<Path, true>;
-}
-
-type FamilyPaths<Parent> = Parent extends { [families]: infer Paths } ? keyof Paths & string : '';

@@ -1,7 +1,7 @@
 // What `unwrap` throws.
 
-import { messageOf } from '../support/misuse.js';
-import { brand } from '../support/shared.js';
+import { brand } from '../support/brand.js';
+import { quote } from '../support/text.js';
 import type { Failure } from './types.js';
 
 /** `unwrap()` was called on a failure. Its `cause` is that failure's error. */
@@ -9,7 +9,7 @@ export class UnwrapError extends Error {
   override name = 'UnwrapError';
 
   constructor(readonly result: Failure<unknown>) {
-    super(`unwrap() was called on a failure: ${messageOf(result.error)}`, { cause: result.error });
+    super(`unwrap() was called on a failure: ${quote(result.error)}`, { cause: result.error });
   }
 }
 

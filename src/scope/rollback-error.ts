@@ -1,7 +1,7 @@
 // What a call throws when its undos could not all be run.
 
-import { messageOf } from '../support/misuse.js';
-import { brand } from '../support/shared.js';
+import { brand } from '../support/brand.js';
+import { quote } from '../support/text.js';
 import type { AnyResult } from '../result/types.js';
 
 /**
@@ -14,7 +14,7 @@ export class RollbackError extends AggregateError {
 
   constructor(errors: unknown[], origin: { result?: AnyResult; cause?: unknown } = {}) {
     const count = errors.length === 1 ? 'An undo' : `${errors.length} undos`;
-    super(errors, `${count} failed during a rollback: ${messageOf(errors[0])}`, origin);
+    super(errors, `${count} failed during a rollback: ${quote(errors[0])}`, origin);
     this.result = origin.result;
   }
 }

@@ -1,71 +1,99 @@
-// The scope of one call: it records the first failure, waits for every step, and runs the undos.
+// The life cycle of one call: it runs the body, waits for every step, and then either gives a success
+// or runs the undos and gives the first failure. `SharedScope` says what each public member is for.
 
-import { AsyncLocalStorage } from 'node:async_hooks';
 import { UncaughtException } from '../result/errors.js';
-import { expectFunction, isMisuse, messageOf, misuse } from '../support/misuse.js';
-import { failure, success } from '../result/result.js';
-import { shared } from '../support/shared.js';
-import { resultIn } from '../result/stand-in.js';
+import { failure } from '../result/result.js';
+import { asResult } from '../result/stand-in.js';
+import { tickets } from '../result/ticket.js';
 import type { AnyResult } from '../result/types.js';
+import { clock } from '../support/clock.js';
+import { after, isThenable, promised, type MaybePromise } from '../support/maybe-promise.js';
+import { misuse } from '../support/misuse.js';
+import { messageOf, shorten } from '../support/text.js';
+import { nearestRunning, scopesInside, storage } from './current.js';
 import {
-  after,
-  ignore,
-  isThenable,
-  promised,
-  type MaybePromise,
-} from '../support/maybe-promise.js';
-import { onAbort } from '../support/on-abort.js';
-import { RollbackError } from './rollback-error.js';
+  isUncatchable,
+  isUnrelatedSentinel,
+  recordIfLate,
+  winner,
+  type Thrown,
+} from './exceptions.js';
+import { handBack } from './hand-back.js';
+import { checkOrigin } from './origin.js';
+import { PendingSteps } from './pending-steps.js';
+import { rollBack } from './rollback.js';
 import { isStepSentinel, StepSentinel } from './sentinel.js';
-import { carrying, claim, unwind, type Ledger, type Undo } from './undos.js';
+import type {
+  Accept,
+  Body,
+  Ledger,
+  Owner,
+  SharedScope,
+  Transactions,
+  Undo,
+} from './shared-scope.js';
+import { Cancellation, idleSignal } from './signal.js';
+import { DEEP, expectStackRoom, stack } from './stack-room.js';
+import { withdrawUndos } from './undos.js';
 
-/** Holds the current scope: `null` inside `detach`, and `undefined` where there never was one. */
-export const storage = shared('storage', () => new AsyncLocalStorage<Scope | null>());
-
-/** The command whose `this.step` reaches a scope. */
-export interface Owner {
-  readonly commandName: string;
+export interface ScopeSettings {
+  owner?: Owner | undefined;
+  /** The scope to inherit from. The default is the current one, and `null` detaches. */
+  caller?: SharedScope | null | undefined;
+  /** Whether `run` gives a promise even if the body does not. */
+  async?: boolean;
+  /** Whether an exception becomes `UncaughtException`. */
+  catchExceptions?: boolean;
+  /** A signal that cancels the call, beside the caller's. With `null`, not even the caller's does. */
+  signal?: AbortSignal | null;
+  /** The transactions to run in, in place of the caller's. */
+  context?: Transactions;
+  /** For an undo: the transactions that its step ran in. */
+  stepContext?: Transactions | undefined;
 }
 
-export type Body = (...args: never[]) => unknown;
+export class Scope implements SharedScope {
+  readonly owner: Owner | undefined;
+  readonly root: SharedScope;
+  readonly startedAt = ++clock.now;
+  /** Whether the call was made directly inside `detach`. */
+  readonly detached: boolean;
+  readonly signal: AbortSignal | undefined;
+  readonly context: Transactions | undefined;
+  readonly callerContext: Transactions | undefined;
+  readonly stepContext: Transactions | undefined;
+  parent: SharedScope | undefined;
+  state: SharedScope['state'] = 'running';
+  failure: AnyResult | undefined;
+  transactionsUsed: SharedScope['transactionsUsed'];
+  ledger: Ledger | undefined;
+  idleSignal: AbortSignal | undefined;
 
-/** Other installed copies use these scopes too, so nothing here is `#private`. */
-export class Scope {
-  /** Whether `run` gives a promise even if the body does not. */
-  async = false;
-  /** Whether an exception becomes `UncaughtException`. */
-  catches = false;
-  /** Values that nested calls inherit, such as the open transaction. It is replaced, never changed. */
-  context: ReadonlyMap<object, unknown> | undefined;
-  /** Inside an undo, the context in which its step ran. */
-  stepContext: Scope['context'];
-  signal: AbortSignal | undefined;
-  parent: Scope | undefined;
-  /** `closing` lasts from the end of the body until its last step has settled. */
-  state: 'running' | 'closing' | 'ended' = 'running';
+  readonly #catchExceptions: boolean;
+  #async: boolean;
+  #thrown: Thrown | undefined;
+  // Each of these is made when it is first needed.
+  #sentinel: StepSentinel | undefined;
+  #pending: PendingSteps | undefined;
+  #cancellation: Cancellation | undefined;
+  #undos: Undo[] | undefined;
 
-  private readonly root: Scope;
-  private failure: AnyResult | undefined;
-  private sentinel: StepSentinel | undefined;
-  private thrown: { cause: unknown } | undefined;
-  private pending = 0;
-  private onIdle: (() => void) | undefined;
-  private undos: Undo[] | undefined;
-  private unfollow: (() => void) | undefined;
-  // Kept on the root alone.
-  private ledger: Ledger | undefined;
-  private idleSignal: AbortSignal | undefined;
-
-  constructor(
-    readonly owner?: Owner,
-    from = storage.getStore(),
-  ) {
-    const outer = from?.state === 'ended' ? undefined : from;
-    this.context = from?.context;
-    this.stepContext = from?.stepContext;
-    this.signal = outer?.signal;
-    this.parent = running(from);
-    this.root = outer?.root ?? this;
+  constructor(settings: ScopeSettings) {
+    const { caller = storage.getStore(), signal } = settings;
+    // Work that outlives its caller is an outermost call. It keeps only the caller's transactions, so
+    // that a statement in one that has ended is refused.
+    const live = caller?.state === 'ended' ? undefined : caller;
+    this.owner = settings.owner;
+    this.root = live?.root ?? this;
+    this.parent = nearestRunning(caller);
+    this.detached = caller === null;
+    this.callerContext = caller?.context;
+    this.context = settings.context ?? caller?.context;
+    this.stepContext = 'stepContext' in settings ? settings.stepContext : caller?.stepContext;
+    this.#async = settings.async === true;
+    this.#catchExceptions = settings.catchExceptions === true;
+    if (signal) this.#cancellation = new Cancellation(live?.signal, signal);
+    this.signal = signal === undefined ? live?.signal : this.#cancellation?.signal;
   }
 
   get name(): string {
@@ -74,8 +102,10 @@ export class Scope {
 
   /** Runs the body in this scope, once, and gives the call's result. */
   run(body: Body, args: readonly unknown[] = []): MaybePromise<AnyResult> {
-    let returned;
+    let returned: unknown;
     try {
+      if (++stack.depth > DEEP) expectStackRoom();
+      // Reflect.apply, as a closure would take one more frame of the stack for each nested call.
       returned = storage.run<unknown, unknown[]>(
         this,
         Reflect.apply as never,
@@ -84,250 +114,195 @@ export class Scope {
         args,
       );
     } catch (exception) {
-      return this.async ? promised(() => this.threw(exception)) : this.threw(exception);
+      return this.#async ? promised(() => this.#bodyThrew(exception)) : this.#bodyThrew(exception);
+    } finally {
+      stack.depth--;
     }
-    if (!this.async && !isThenable(returned)) return this.returned(returned);
-    this.async = true;
-    return Promise.resolve(returned).then(
-      (value) => this.returned(value),
-      (exception) => this.threw(exception),
+    if (!this.#async && !isThenable(returned)) return this.#bodyReturned(returned);
+    this.#async = true;
+    return this.#toPromise(returned).then(
+      (value) => this.#bodyReturned(value),
+      (exception) => this.#bodyThrew(exception),
     );
   }
 
-  /** Makes this signal cancel the scope, as well as the inherited one. */
-  follow(signal: AbortSignal): this {
-    const inherited = this.signal;
-    this.signal = signal;
-    if (!inherited || inherited === signal) return this;
-    const both = new AbortController();
-    const stops = [inherited, signal].map((one) => onAbort(one, () => both.abort(one.reason)));
-    this.signal = both.signal;
-    this.unfollow = () => stops.forEach((stop) => stop());
-    return this;
-  }
+  // What steps use while the body runs
 
-  /** What `this.signal` gives. A signal is slow to make, so an idle one waits until it is read. */
-  visibleSignal(): AbortSignal {
-    const inherited = this.state === 'ended' ? undefined : this.signal;
-    return inherited ?? (this.root.idleSignal ??= new AbortController().signal);
-  }
-
-  /** Throws unless a step may start. */
   admit(): void {
-    if (this.state === 'ended') {
-      throw misuse(
-        `${this.name}: a step expected a running call, but its call has ended.\n` +
-          'Await the code that holds the step, or give background work its own steps(…).',
-      );
-    }
+    if (this.state === 'ended') throw stepAfterEnd(this.name);
     if (this.failure) throw this.fail(this.failure);
     if (this.signal?.aborted) throw this.signal.reason;
   }
 
-  /** Records a failure, and gives the sentinel to throw. In that order, no `catch` can lose it. */
   fail(result: AnyResult): StepSentinel {
-    const sentinel = (this.sentinel ??= new StepSentinel((this.failure ??= result)));
-    // The calls that it has to pass through must not succeed, or commit, by swallowing it.
-    let inner = storage.getStore();
-    if (inner === this || !this.isCurrent()) return sentinel;
-    for (; inner && inner !== this; inner = inner.parent) inner.record(sentinel);
+    // Recorded before the throw, so that a user's catch block cannot lose it.
+    this.failure ??= result;
+    const sentinel = (this.#sentinel ??= new StepSentinel(this.failure));
+    // A step in a callback throws through the calls that run the callback. None of them may succeed,
+    // or commit, by swallowing the sentinel.
+    if (storage.getStore() !== this) for (const inner of scopesInside(this)) inner.record(sentinel);
     return sentinel;
   }
 
   isSentinel(value: unknown): boolean {
-    return this.sentinel !== undefined && value === this.sentinel;
+    return this.#sentinel !== undefined && value === this.#sentinel;
   }
 
-  /**
-   * Keeps the call open until the promise settles, and gives a promise of what `accept` makes of its
-   * value. If that is the sentinel, the promise is rejected with it.
-   */
-  track<T, Extra>(
-    promise: PromiseLike<unknown>,
-    accept: (scope: Scope, value: unknown, extra?: Extra) => T,
-    extra?: Extra,
-  ): Promise<T> {
-    this.pending++;
-    const tracked: Promise<T> = Promise.resolve(promise).then(
-      (settled) => {
-        this.release();
-        let value;
-        try {
-          value = accept(this, settled, extra);
-        } catch (exception) {
-          throw this.rejecting(tracked, exception);
-        }
-        if (this.isSentinel(value)) throw this.rejecting(tracked, value);
-        return value;
-      },
-      (exception) => {
-        this.release();
-        throw this.rejecting(tracked, exception);
-      },
-    );
-    return tracked;
+  record(exception: unknown): void {
+    if (this.isSentinel(exception)) return;
+    if (isUnrelatedSentinel(this, exception)) this.failure ??= exception.result;
+    else this.#thrown = winner(this.#thrown, exception);
   }
 
-  /**
-   * Waits for a nested call as for a step and takes over its undos, but leaves its failure to the
-   * caller. If the body has ended, no caller is left to read it, and the failure is the call's.
-   */
+  absorbs(exception: unknown): boolean {
+    return recordIfLate(this, exception);
+  }
+
+  mayCatch(exception: unknown): boolean {
+    return !this.signal?.aborted && !isStepSentinel(exception) && !isUncatchable(exception);
+  }
+
+  track<T, Extra>(work: PromiseLike<unknown>, accept: Accept<T, Extra>, extra: Extra): Promise<T> {
+    return (this.#pending ??= new PendingSteps(this)).track(work, accept, extra);
+  }
+
   join(outcome: unknown): MaybePromise<AnyResult> {
-    if (isThenable(outcome))
-      return this.track(outcome, (scope, value) => scope.join(value) as AnyResult);
-    const result = this.takeOver(resultIn(outcome) ?? success(outcome));
+    if (isThenable(outcome)) return this.track(outcome, joinSettled, undefined);
+    const result = this.#receive(asResult(outcome), storage.getStore() ?? this);
     if (this.state !== 'running' && result.status === 'failure') this.failure ??= result;
     return result;
   }
 
-  /** Whether the call answers for a step's exception, as it does once nothing else may catch it. */
-  absorbs(exception: unknown): boolean {
-    const late = this.failure !== undefined || this.state !== 'running';
-    if (late) this.record(exception);
-    return late || isStepSentinel(exception);
-  }
-
-  /** Whether this exception may be turned into a failure. */
-  mayCatch(exception: unknown): boolean {
-    return !this.signal?.aborted && !isStepSentinel(exception) && !isGrave(exception);
-  }
-
   takeOver(result: AnyResult): AnyResult {
     const { ledger } = this.root;
-    if (ledger) this.undos = claim(result, ledger, this.undos);
+    if (ledger) this.#undos = withdrawUndos(ledger, result, this.#undos);
     return result;
   }
 
   addUndo(undo: Body, value: unknown): void {
-    (this.undos ??= []).push(inFreshScope(this.owner, undo, value));
+    (this.#undos ??= []).push(inScopeOfItsOwn(this.owner, undo, value));
   }
 
-  /** Whether the running code is inside this scope. A hand-made queue can take it outside. */
   isCurrent(): boolean {
-    let scope = storage.getStore();
-    while (scope && scope !== this) scope = scope.parent;
-    return scope === this;
+    return storage.getStore() === this || scopesInside(this).length > 0;
   }
 
-  private returned(value: unknown): MaybePromise<AnyResult> {
+  visibleSignal(): AbortSignal {
+    if (!this.signal || this.state === 'ended') return idleSignal(this);
+    return (this.#cancellation ??= new Cancellation(undefined, this.signal)).showTo(this.owner);
+  }
+
+  // From the end of the body to the result
+
+  /** A lazy query starts when it is made a promise, which must happen inside the scope. */
+  #toPromise(returned: unknown): Promise<unknown> {
+    if (returned instanceof Promise && returned.constructor === Promise) return returned;
+    return storage.run(this, () => Promise.resolve(returned));
+  }
+
+  #bodyReturned(value: unknown): MaybePromise<AnyResult> {
     let result;
     try {
-      result = this.takeOver(resultIn(value) ?? success(value));
+      result = this.#receive(asResult(value), this);
     } catch (exception) {
-      return this.threw(exception);
+      return this.#bodyThrew(exception);
     }
     if (result.status === 'failure') this.failure ??= result;
-    if (this.pending === 0) return this.end(result);
-    if (this.async) return this.endWhenIdle(result);
-    const mistake = misuse(
-      `${this.name}: expected a promise, but a plain value was returned while a step was pending.\n` +
-        'Make the function async, and await the step.',
-    );
-    // The steps in flight are still waited for and undone, after the caller has been told.
+    if (!this.#pending?.count) return this.#end(result);
+    if (this.#async) return this.#endAfterSteps(result);
+
+    // A synchronous call cannot wait. Its caller is told at once, and the steps are undone later.
+    const mistake = stepStillPending(this.name);
     this.record(mistake);
-    void this.endWhenIdle(result).catch((exception: unknown) => {
+    this.#endAfterSteps(result).catch((exception: unknown) => {
       if (exception !== mistake) throw exception;
     });
     throw mistake;
   }
 
-  private threw(exception: unknown): MaybePromise<AnyResult> {
+  #bodyThrew(exception: unknown): MaybePromise<AnyResult> {
     this.record(exception);
-    return this.pending === 0 ? this.end(undefined) : this.endWhenIdle(undefined);
+    return this.#pending?.count ? this.#endAfterSteps(undefined) : this.#end(undefined);
   }
 
-  /** The first exception is the call's, unless a later one outranks it. */
-  private record(exception: unknown): void {
-    if (this.isSentinel(exception)) return;
-    if (!this.thrown || rank(exception) > rank(this.thrown.cause)) {
-      this.thrown = { cause: exception };
-    }
+  /** Takes over a result that came by no step, from work that ran in the transactions of `ranIn`. */
+  #receive(result: AnyResult, ranIn: SharedScope): AnyResult {
+    const ticket = tickets.get(result);
+    if (!ticket) return result;
+    this.takeOver(result);
+    // The whole call counts as the work, and a cache may well have been filled during that.
+    checkOrigin(this, ticket, {
+      context: ranIn.context,
+      startedAt: this.startedAt,
+      trustShared: true,
+    });
+    return result;
   }
 
-  /** What the call answers for is no unhandled rejection. */
-  private rejecting(tracked: Promise<unknown>, exception: unknown): unknown {
-    if (this.absorbs(exception)) tracked.catch(ignore);
-    return exception;
-  }
-
-  private release(): void {
-    if (--this.pending === 0) this.onIdle?.();
-  }
-
-  private async endWhenIdle(result: AnyResult | undefined): Promise<AnyResult> {
+  async #endAfterSteps(returned: AnyResult | undefined): Promise<AnyResult> {
     this.state = 'closing';
-    this.async = true;
-    while (this.pending > 0) {
-      await new Promise<void>((resolve) => (this.onIdle = resolve));
+    this.#async = true;
+    while (this.#pending?.count) {
+      await this.#pending.lastSettled();
       // Lets a helper that nobody awaited go on from one step to its next.
       await Promise.resolve();
     }
-    return this.end(result);
+    return this.#end(returned);
   }
 
-  private end(result: AnyResult | undefined): MaybePromise<AnyResult> {
-    const { undos, root, thrown } = this;
-    const catchable = thrown !== undefined && this.catches && this.mayCatch(thrown.cause);
+  #end(returned: AnyResult | undefined): MaybePromise<AnyResult> {
+    const undos = this.#undos;
+    const thrown = this.#thrown;
+    const catchable = thrown !== undefined && this.#catchExceptions && this.mayCatch(thrown.cause);
     this.state = 'ended';
-    this.undos = undefined;
+    this.#undos = undefined;
     // A call that schedules its successor must not keep all its forerunners alive.
-    this.parent = running(this.parent);
-    this.unfollow?.();
-    if (result && !this.failure && !thrown) {
-      return undos && root !== this
-        ? carrying(result, undos, (root.ledger ??= new WeakMap()))
-        : result;
-    }
-    return undos ? this.rollBack(undos, catchable) : this.failed(catchable);
+    this.parent = nearestRunning(this.parent);
+    this.#cancellation?.removeListeners();
+
+    if (returned && !this.failure && !thrown) return handBack(this, returned, undos);
+    if (!undos) return this.#giveFailure(catchable);
+    // The undos run as work that outlives this scope: in its transactions, but without its signal.
+    const reason = thrown ?? { result: this.failure! };
+    const undone = storage.run(this, rollBack, undos, reason, this.#async ? undefined : this.name);
+    return after(undone, () => this.#giveFailure(catchable));
   }
 
-  private rollBack(undos: Undo[], catchable: boolean): MaybePromise<AnyResult> {
-    const errors: unknown[] = [];
-    const unwound = storage.run(this, unwind, undos, errors, this.async ? undefined : this.name);
-    return after(unwound, () => {
-      if (errors.length === 0) return this.failed(catchable);
-      if (errors.every(isMisuse)) throw errors[0];
-      throw new RollbackError(errors, this.thrown ?? { result: this.failure! });
-    });
-  }
-
-  private failed(catchable: boolean): AnyResult {
-    if (!this.thrown) return this.failure!;
-    if (!catchable) throw this.thrown.cause;
-    const data = { command: this.name, exception: messageOf(this.thrown.cause) };
-    return failure(new UncaughtException(data, this.thrown));
+  /** An exception outranks a failure. It is thrown, unless `catchExceptions` may make a failure of it. */
+  #giveFailure(catchable: boolean): AnyResult {
+    const thrown = this.#thrown;
+    if (thrown && !catchable) throw thrown.cause;
+    return handBack(this, thrown ? uncaught(this.name, thrown) : this.failure!, undefined);
   }
 }
 
-/** The innermost scope of this command, running or not. */
-export function scopeOf(owner: Owner): Scope | undefined {
-  let scope = storage.getStore() ?? undefined;
-  while (scope && scope.owner !== owner) scope = scope.parent;
-  return scope;
+function joinSettled(scope: SharedScope, value: unknown): AnyResult {
+  // A settled value is no promise, so neither is what `join` gives for it.
+  return scope.join(value) as AnyResult;
 }
 
-/** Runs background work outside every scope, signal and transaction. */
-export function detach<T>(fn: () => T): T {
-  expectFunction('detach()', fn, 'Write detach(() => command.call()).');
-  return storage.run(null, fn);
-}
-
-/** Undos run inside the scope that has ended, which passes on its transaction but no signal. */
-function inFreshScope(owner: Owner | undefined, undo: Body, value: unknown): Undo {
+/** A function apart from the class, so that an undo does not keep its step's scope alive. */
+function inScopeOfItsOwn(owner: Owner | undefined, undo: Body, value: unknown): Undo {
   const stepContext = storage.getStore()?.context;
-  return () => Object.assign(new Scope(owner), { stepContext }).run(undo, [value]);
+  return () => new Scope({ owner, stepContext }).run(undo, [value]);
 }
 
-function running(scope: Scope | null | undefined): Scope | undefined {
-  while (scope?.state === 'ended') scope = scope.parent;
-  return scope ?? undefined;
+function uncaught(command: string, thrown: Thrown): AnyResult {
+  const exception = shorten(messageOf(thrown.cause), 2000);
+  return failure(new UncaughtException({ command, exception }, thrown));
 }
 
-/** An outer call's failure is recorded there, and what must not be caught must not be hidden. */
-function rank(exception: unknown): number {
-  return isStepSentinel(exception) ? 0 : isGrave(exception) ? 2 : 1;
+function stepAfterEnd(name: string): Error {
+  return misuse(
+    `${name}: a step expected a running call, but its call has ended.\n` +
+      'Await the code that holds the step, or give background work its own steps(…). ' +
+      "In a callback that a queue runs in another call's async context, use AsyncResource.bind.",
+  );
 }
 
-function isGrave(exception: unknown): boolean {
-  return isMisuse(exception) || exception instanceof RollbackError;
+function stepStillPending(name: string): Error {
+  return misuse(
+    `${name}: expected a promise, but a plain value was returned while a step was pending.\n` +
+      'Make the function async, and await the step.',
+  );
 }

@@ -1,6 +1,6 @@
-// What a failed step throws to leave `process`.
+// The sentinel: what a failed step throws to leave `process`. The failure is already recorded by then.
 
-import { brand, KEY, type Branded } from '../support/shared.js';
+import { brand, BRAND, type Branded } from '../support/brand.js';
 import type { AnyResult } from '../result/types.js';
 
 const EXPLANATION =
@@ -29,5 +29,5 @@ brand(StepSentinel, 'StepSentinel');
 
 /** Whether a caught value is the signal of a failed step, which a `catch` block should rethrow. */
 export function isStepSentinel(value: unknown): boolean {
-  return (value as Branded)?.[KEY] === 'StepSentinel';
+  return (value as Branded)?.[BRAND] === 'StepSentinel';
 }

@@ -1,65 +1,50 @@
-// The undos of a scope: how they travel with a result, and how they run.
+// How undos pass from a nested call that has succeeded to the call that takes its result.
+//
+// The nested call puts them in the ledger of its root, under a ticket that its result carries. A step
+// exchanges the ticket for the undos. Each outermost call has its own ledger, so a result that is
+// cached, or shared with another request, can undo nothing there.
 
-import { expected, misuse } from '../support/misuse.js';
-import { copy, tickets, type Ticket } from '../result/result.js';
+import { success } from '../result/result.js';
+import { flattenTicket, tickets, type Ticket } from '../result/ticket.js';
 import type { AnyResult } from '../result/types.js';
-import { isCommand } from '../support/command-mark.js';
-import { attempt, isThenable, repeat, type MaybePromise } from '../support/maybe-promise.js';
+import { after } from '../support/maybe-promise.js';
+import { noteUndosTaken } from './origin.js';
+import { RollbackError } from './rollback-error.js';
+import { runUndos, type UndoGroup } from './rollback.js';
+import type { Ledger, SharedScope, Undo } from './shared-scope.js';
 
-/** Runs one undo in a fresh scope. */
-export type Undo = () => MaybePromise<AnyResult>;
-
-/** Belongs to one outermost call, so a result that outlives that call can claim nothing. */
-export type Ledger = WeakMap<Ticket, Undo[]>;
-
-/** A copy of the result that carries the undos. The result itself may be shared. */
-export function carrying(result: AnyResult, undos: Undo[], ledger: Ledger): AnyResult {
-  const ticket: Ticket = [];
-  ledger.set(ticket, undos);
-  return copy(result, result.value, result.error, ticket);
+export function depositUndos({ root }: SharedScope, ticket: Ticket, undos: Undo[]): void {
+  (root.ledger ??= new WeakMap()).set(ticket, undos);
 }
 
-/** Moves the undos that a result carries to the end of a list. They can be claimed once. */
-export function claim(
-  result: AnyResult,
+/** Moves the undos that a result carries from the ledger to the end of a list, and gives the list. */
+export function withdrawUndos(
   ledger: Ledger,
+  result: AnyResult,
   undos: Undo[] | undefined,
 ): Undo[] | undefined {
-  const first = tickets.get(result);
-  const stack = first ? [first] : [];
-  for (let ticket; (ticket = stack.pop());) {
-    for (let index = ticket.length - 1; index >= 0; index--) stack.push(ticket[index]!);
+  const held = tickets.get(result);
+  for (const ticket of held ? flattenTicket(held) : []) {
     const carried = ledger.get(ticket);
     if (!carried) continue;
     ledger.delete(ticket);
+    noteUndosTaken(ticket);
     if (!undos) undos = carried;
-    else for (const undo of carried) undos.push(undo);
+    else if (carried.length <= MOST_TO_COPY) undos.push(...carried);
+    else undos.push(asGroup(carried));
   }
   return undos;
 }
 
-/**
- * Runs the undos from last to first, and adds to `errors` whatever they throw or fail with.
- * `synchronous` names the call if it cannot wait.
- */
-export function unwind(undos: Undo[], errors: unknown[], synchronous?: string): MaybePromise<void> {
-  const report = (error: unknown): boolean => errors.push(error) > 0;
-  const check = ({ status, value, error }: AnyResult): boolean => {
-    if (status === 'failure') return report(error);
-    if (typeof value !== 'function' && !isCommand(value)) return true;
-    const fix = 'Call it inside the undo, or pass the function as the undo itself.';
-    return report(expected('undo', 'work that was done', value, fix));
-  };
-  return repeat(() => {
-    const undo = undos.pop();
-    if (!undo) return false;
-    const more = attempt(undo, check, report);
-    if (synchronous === undefined || !isThenable(more)) return more;
-    return report(
-      misuse(
-        `${synchronous}: expected a synchronous undo in a synchronous call, but it gave a promise.\n` +
-          'Make the call async, so that it can wait for the undo.',
-      ),
-    );
-  });
+/** To copy a long list at each level of a recursion would take quadratic time. */
+const MOST_TO_COPY = 64;
+
+/** A rollback opens the group and runs its members. Only 0.1.0, which knows no groups, calls it. */
+function asGroup(members: Undo[]): UndoGroup {
+  const runAll: Undo = () =>
+    after(runUndos(members), (errors) => {
+      if (errors.length > 0) throw new RollbackError(errors);
+      return success();
+    });
+  return Object.assign(runAll, { members });
 }

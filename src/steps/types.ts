@@ -30,6 +30,7 @@ export type ResultFrom<Returned, E> = Timed<
   Result<ValueIn<Settled<Returned>>, E | ErrorIn<Settled<Returned>, unknown>>
 >;
 
+/** What a step's work gives: what its function returns, or else what was passed. */
 type Outcome<Source> = Source extends () => infer Returned ? Returned : Source;
 
 type StepValue<Source> = ValueIn<Settled<Outcome<Source>>>;
@@ -42,16 +43,21 @@ export type Stepped<S> = S extends { then: infer Then }
     : Promise<ValueIn<Settled<S>>>
   : ValueIn<S>;
 
-export interface StepOptions<Value, Failed, E> {
+/** If the step's work gives a promise, so may the functions that translate its error. */
+type Translated<E, Work> = E | (Work extends PromiseLike<unknown> ? PromiseLike<E> : never);
+
+export interface StepOptions<Value, Failed, E, Work = never> {
   /** Names the step for observers, and gives it a span. */
   name?: string | undefined;
   /** Takes the step's effect back if the call later fails or throws. */
   undo?: ((value: Value) => unknown) | undefined;
   /** Translates the error of a failure. */
-  mapError?: ((error: Failed) => E) | undefined;
+  mapError?: ((error: Failed) => Translated<E, Work>) | undefined;
   /** Turns an exception into the step's error. Returning `undefined` rethrows it. */
-  catch?: ((exception: unknown) => E | undefined) | undefined;
+  catch?: ((exception: unknown) => Translated<E | undefined, Work>) | undefined;
 }
+
+export type AnyStepOptions = StepOptions<unknown, unknown, unknown>;
 
 /** Gives the value of a success. On a failure, it ends its scope with that failure. */
 export interface Step<E> {
@@ -60,7 +66,7 @@ export interface Step<E> {
   ): Stepped<Outcome<Source>>;
   <Source>(
     source: Source & Called<Source>,
-    options: StepOptions<StepValue<Source>, StepError<Source>, E> &
+    options: StepOptions<StepValue<Source>, StepError<Source>, E, Outcome<Source>> &
       Declared<StepError<Source>, E, { mapError: object }>,
   ): Stepped<Outcome<Source>>;
 }
@@ -97,26 +103,3 @@ export interface Steps<E> {
 
 /** A body that takes no `step` can only be using `this.step`, which has the command's errors. */
 type ThroughThis<Body, E> = Body extends () => unknown ? (unknown extends E ? never : E) : never;
-
-/** Runs the watched call or step, once, and gives its result. It throws what that throws. */
-// The lint rules know this type by its name.
-export type Proceed = () => Result | Promise<Result>;
-
-export interface CallInfo {
-  readonly name: string;
-  /** The command that does the work, inside any wrappers. */
-  readonly command: object;
-  /** The call's arguments, with the curried ones and the defaults filled in. */
-  readonly args: readonly unknown[];
-}
-
-export interface StepInfo {
-  /** The step's `name` option. */
-  readonly name: string | undefined;
-}
-
-/** What a hook returns or throws has no effect on the call. */
-export interface Observer {
-  aroundCall?: ((info: CallInfo, proceed: Proceed) => unknown) | undefined;
-  aroundStep?: ((info: StepInfo, proceed: Proceed) => unknown) | undefined;
-}

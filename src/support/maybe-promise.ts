@@ -14,7 +14,6 @@ export function after<T, U>(
   onValue: (value: T) => MaybePromise<U>,
   onException?: (exception: unknown) => MaybePromise<U>,
 ): MaybePromise<U> {
-  // The guard cannot tell the compiler that what is left is a T.
   return isThenable(value) ? Promise.resolve(value).then(onValue, onException) : onValue(value);
 }
 
@@ -45,14 +44,25 @@ export function repeat(turn: () => MaybePromise<boolean>): MaybePromise<void> {
 }
 
 /** Runs work that has to give a promise, also when it ends or throws at once. */
-export function promised<T>(work: () => MaybePromise<T>): Promise<T> {
-  return new Promise((resolve) => resolve(work()));
+export function promised<T>(work: () => T | PromiseLike<T>): Promise<T> {
+  try {
+    return Promise.resolve(work());
+  } catch (exception) {
+    return Promise.reject(exception);
+  }
 }
 
-export function isAsyncFunction(fn: unknown): boolean {
-  return (
-    (fn as { [Symbol.toStringTag]?: string } | undefined)?.[Symbol.toStringTag] === 'AsyncFunction'
-  );
+export interface Deferred<T> {
+  readonly promise: Promise<T>;
+  readonly resolve: (value: T) => void;
+  readonly reject: (exception: unknown) => void;
+}
+
+/** `Promise.withResolvers`, which Node 20 lacks. */
+export function deferred<T = void>(): Deferred<T> {
+  let settlers!: Omit<Deferred<T>, 'promise'>;
+  const promise = new Promise<T>((resolve, reject) => (settlers = { resolve, reject }));
+  return { promise, ...settlers };
 }
 
 export function ignore(): void {}

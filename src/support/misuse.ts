@@ -1,15 +1,27 @@
 // The errors that tell a programmer what was expected, what came, and the fix.
 
-import { hide, KEY, type Branded } from './shared.js';
+import { BRAND, type Branded } from './brand.js';
+import { hide, isRecord } from './objects.js';
+import { describe } from './text.js';
 
 /** An error that `catchExceptions`, a step's `catch` and `Retry` all leave alone. */
 export function misuse(message: string, Kind: ErrorConstructor = TypeError): Error {
-  return hide(new Kind(message), KEY, 'misuse');
+  return hide(new Kind(message), BRAND, 'misuse');
+}
+
+export function isMisuse(value: unknown): value is Error {
+  return (value as Branded)?.[BRAND] === 'misuse';
 }
 
 /** Misuse by a wrong argument: `expected('map()', 'a function', 42, 'Write …')`. */
-export function expected(where: string, what: string, received: unknown, fix: string): Error {
-  return misuse(`${where} expected ${what}, but received ${describe(received)}.\n${fix}`);
+export function expected(
+  where: string,
+  what: string,
+  received: unknown,
+  fix: string,
+  show = describe,
+): Error {
+  return misuse(`${where} expected ${what}, but received ${show(received)}.\n${fix}`);
 }
 
 export function expectFunction(where: string, value: unknown, fix = 'Pass a function.'): void {
@@ -27,43 +39,16 @@ export function expectFlag(where: string, flag: unknown = false): boolean {
 }
 
 /** Refuses options that are no object, or that have an unknown key, such as a misspelt one. */
-export function expectOptions(where: string, options: unknown, keys: readonly string[]): void {
-  const stray = isRecord(options) ? Object.keys(options).find((key) => !keys.includes(key)) : '';
-  if (stray === undefined) return;
-  const what = stray ? 'a known option' : 'an object';
-  throw expected(where, what, stray || options, `Pass any of { ${keys.join(', ')} }.`);
-}
-
-export function isMisuse(value: unknown): boolean {
-  return (value as Branded)?.[KEY] === 'misuse';
-}
-
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
-
-/** Whether it is an object literal, of any realm, or has no prototype. */
-export function isPlain(value: unknown): value is Record<string, unknown> {
-  if (typeof value !== 'object' || value === null) return false;
-  const prototype: unknown = Object.getPrototypeOf(value);
-  return prototype === null || Object.getPrototypeOf(prototype) === null;
-}
-
-/** Names a value for a message, without reading its contents. */
-export function describe(value: unknown): string {
-  if (typeof value === 'string') return JSON.stringify(value.slice(0, 60));
-  if (typeof value === 'function') return `the function ${value.name || '(anonymous)'}`;
-  if (typeof value !== 'object' || !value) return String(value);
-  const name = (Object.getPrototypeOf(value) as object | null)?.constructor?.name;
-  return name && name !== 'Object' ? `an instance of ${name}` : 'an object';
-}
-
-/** The message of anything that was thrown or used as an error. */
-export function messageOf(error: unknown): string {
-  try {
-    const { message } = Object(error) as { message?: unknown };
-    return typeof message === 'string' ? message : String(error);
-  } catch {
-    return describe(error);
+export function expectOptions(
+  where: string,
+  options: unknown,
+  keys: readonly string[],
+  show = describe,
+): void {
+  const refusal = (what: string, received: unknown): Error =>
+    expected(where, what, received, `Pass any of { ${keys.join(', ')} }.`, show);
+  if (!isRecord(options)) throw refusal('an object', options);
+  for (const key of Object.keys(options)) {
+    if (!keys.includes(key)) throw refusal('a known option', key);
   }
 }

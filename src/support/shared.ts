@@ -1,65 +1,16 @@
-// How the two builds, and two installed copies, recognise each other's objects and share state.
-
-/** Its version changes when the shape of anything that copies share does. */
-export const KEY: unique symbol = Symbol.for('cupric.v1');
-
-export type AnyClass = abstract new (...args: never) => unknown;
-
-/** Anything may be asked for its brand. */
-export type Branded = { [KEY]?: unknown } | null | undefined;
-
-const registry = ((globalThis as { [KEY]?: Record<string, unknown> })[KEY] ??= {});
-
-/** The one value of this name in the process, made by whichever copy asks first. */
-export function shared<T>(name: string, create: () => T): T {
-  // Every copy stores the same type under a name: KEY's version promises it.
-  return (registry[name] ??= create()) as T;
-}
-
-/** Adds a property that printing, spreading and equality do not see. */
-export function hide<T extends object>(target: T, key: PropertyKey, value: unknown): T {
-  return Object.defineProperty(target, key, { value, configurable: true, writable: true });
-}
-
-/** Makes `instanceof` see every copy's instances, and restores the name that a bundler changed. */
-export function brand(target: AnyClass, name: string): void {
-  hide(target, 'name', name);
-  hide(target.prototype as object, KEY, name);
-  hide(target, Symbol.hasInstance, hasInstance);
-}
-
-/** How many prototypes lie between a value and a class, or -1 if it is no instance. */
-export function distance(value: unknown, target: { prototype: unknown }): number {
-  const wanted = identity(target.prototype as object);
-  for (let count = 0; value != null; count++) {
-    value = Object.getPrototypeOf(value);
-    if (value && identity(value) === wanted) return count;
-  }
-  return -1;
-}
-
-/** An object of the same class with the same fields, and any more. */
-export function likeness<T extends object>(value: T, more?: object): T {
-  return { __proto__: Object.getPrototypeOf(value) as unknown, ...value, ...more };
-}
+// The state of running calls, which the copies of Cupric in one process share.
 
 /**
- * Jest diffs copies that own every inherited property. It prints what `toJSON` gives, class name
- * and all, so such a copy answers with its likeness.
+ * Copies with the same key use each other's scopes, undos and observers. Change it only if
+ * `SharedScope` or `Callable` must lose a member. Copies with different keys still know each other's
+ * results, by their brand, but undos, signals and observers then stop at the boundary.
  */
-export function forDiff<T extends object>(value: T): T | false {
-  return Object.hasOwn(value, KEY) && likeness(value);
-}
+const SCOPES_KEY: unique symbol = Symbol.for('cupric.v1');
 
-/** The `instanceof` of every branded class. */
-export const hasInstance = shared(
-  'hasInstance',
-  () =>
-    function (this: AnyClass, value: unknown): boolean {
-      return distance(value, this) >= 0;
-    },
-);
+const registry = ((globalThis as { [SCOPES_KEY]?: Record<string, unknown> })[SCOPES_KEY] ??= {});
 
-function identity(prototype: object): unknown {
-  return Object.hasOwn(prototype, KEY) ? (prototype as Branded)?.[KEY] : prototype;
+/** The one value of this name under the key, made by whichever copy asks first. */
+export function shared<T>(name: string, create: () => T): T {
+  // Copies with the same key store the same type under a name.
+  return (registry[name] ??= create()) as T;
 }

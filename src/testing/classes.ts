@@ -1,12 +1,8 @@
 // Tells objects by their class, across copies of Cupric and across the realms that Jest makes.
 
-import { isPlain } from '../support/misuse.js';
-import { distance, type AnyClass } from '../support/shared.js';
+import { distance, type AnyClass } from '../support/brand.js';
+import { isObject, isPlain } from '../support/objects.js';
 import type { Asymmetric } from './types.js';
-
-export function isObject(value: unknown): value is object {
-  return typeof value === 'object' && value !== null;
-}
 
 /** Whether it is an `Error`. In Jest, those of Node's own modules fail `instanceof`. */
 export function isError(value: unknown): value is Error {

@@ -1,6 +1,7 @@
 // Compares a result with what a spec expects of it, field by field.
 
-import { expected as misused, expectOptions, isPlain } from '../support/misuse.js';
+import { expected as misused, expectOptions } from '../support/misuse.js';
+import { isPlain } from '../support/objects.js';
 import { isResult } from '../result/result.js';
 import type { AnyResult } from '../result/types.js';
 import { isAsymmetric, isClass, isInstance } from './classes.js';

@@ -1,11 +1,11 @@
 // Stubs, which stand in for a command, and spies, which watch one.
 
-import { Command } from '../command/command.js';
+import { Command, type CommandOf } from '../command/command.js';
 import { Middleware } from '../command/middleware.js';
 import { PLAN } from '../command/protocol.js';
-import type { AnyCommand, ArgumentsOf, CommandOf } from '../command/types.js';
+import type { AnyCommand, ArgumentsOf } from '../command/types.js';
 import { expected, expectFunction, misuse } from '../support/misuse.js';
-import { hide } from '../support/shared.js';
+import { hide } from '../support/objects.js';
 import type { AnyResult } from '../result/types.js';
 import { attempt, type MaybePromise } from '../support/maybe-promise.js';
 import { observe } from '../observe/observe.js';

@@ -5,7 +5,8 @@ import { CommandError } from '../result/command-error.js';
 import { MultipleErrors } from '../result/errors.js';
 import { isResult } from '../result/result.js';
 import { ResultList } from '../result/result-list.js';
-import { classOf, haveOneClass, isAsymmetric, isError, isObject } from './classes.js';
+import { isObject } from '../support/objects.js';
+import { classOf, haveOneClass, isAsymmetric, isError } from './classes.js';
 import type { Equals, Tester } from './types.js';
 
 type Same = (a: unknown, b: unknown) => boolean;

@@ -1,11 +1,12 @@
 // The text of a failed assertion.
 
 import { CommandError } from '../result/command-error.js';
-import { describe, isPlain } from '../support/misuse.js';
+import { isObject, isPlain } from '../support/objects.js';
+import { describe } from '../support/text.js';
 import type { AnyResult } from '../result/types.js';
 import { isThenable } from '../support/maybe-promise.js';
 import { isCommand } from '../support/command-mark.js';
-import { classOf, haveOneClass, isClass, isError, isObject } from './classes.js';
+import { classOf, haveOneClass, isClass, isError } from './classes.js';
 import { FIELDS, type Verdict, type Verdicts } from './comparison.js';
 import { fieldsOf, itemsOf } from './equality.js';
 import { view } from './serializer.js';

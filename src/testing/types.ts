@@ -2,7 +2,7 @@
 
 import type { AnyCommand, ArgumentsOf, ErrorOf, ReturnOf, ValueOf } from '../command/types.js';
 import type { Result } from '../result/result.js';
-import type { toResult } from '../result/stand-in.js';
+import type { toResult } from '../result/to-result.js';
 import type { Status } from '../result/types.js';
 
 /** What a result should hold. A field that is left out is not checked. */

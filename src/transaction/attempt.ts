@@ -1,185 +1,103 @@
-// Runs a call inside a database library's callback, and reconciles what the two of them report.
+// One attempt at a transaction: the command runs once, inside the callback of a database library.
 
 import type { Next } from '../command/middleware-types.js';
-import { messageOf, misuse } from '../support/misuse.js';
-import { ignore } from '../support/maybe-promise.js';
-import { warn } from '../observe/observe.js';
-import { RollbackError } from '../scope/rollback-error.js';
+import { callInCurrentScope, type NextResult } from '../middleware/next.js';
+import type { Thrown } from '../scope/exceptions.js';
 import { Scope } from '../scope/scope.js';
-import { callHere, stemsFrom, type NextResult } from '../middleware/support.js';
-import { place, Unit } from './state.js';
+import type { SharedScope } from '../scope/shared-scope.js';
+import { misuse } from '../support/misuse.js';
+import { contextWith, TransactionState, type InnerFailure } from './state.js';
 
-/** One use of a `Transaction`. */
-export interface Use<Handle> {
+/** One call of a command that is wrapped in a `Transaction`. */
+export interface TransactionCall<Handle> {
   readonly transaction: object;
-  readonly scope: Scope;
+  /** The scope of the `Transaction` middleware. */
+  readonly scope: SharedScope;
   readonly next: Next;
   readonly args: unknown[];
-  /** The unit in which this one is a savepoint. */
-  readonly parent: Unit<Handle> | undefined;
+  /** The open transaction, if this call is to be a savepoint in it. */
+  readonly parent: TransactionState<Handle> | undefined;
 }
 
-/** One run of `work`. A library that retries by itself makes several. */
-interface Run<Handle> {
-  readonly unit: Unit<Handle>;
-  result?: NextResult;
-  /** What `work` threw to make the library roll back. */
-  veto?: Thrown;
-}
+export class Attempt<Handle> {
+  readonly state: TransactionState<Handle>;
+  /** The command's result, unless it threw. */
+  result: NextResult | undefined;
+  /** What was thrown to make the library roll back. */
+  rollbackCause: Thrown | undefined;
+  readonly #call: TransactionCall<Handle>;
 
-type Thrown = { cause: unknown };
-
-/** A `begin` that never looks at this promise commits whatever the call does. */
-class Watched extends Promise<void> {
-  awaited = false;
-
-  override then<A, B>(
-    onValue?: ((value: void) => A | PromiseLike<A>) | null,
-    onException?: ((exception: unknown) => B | PromiseLike<B>) | null,
-  ): Promise<A | B> {
-    this.awaited = true;
-    return super.then(onValue, onException);
-  }
-}
-
-/**
- * Gives a success only if the call succeeded and `begin` then resolved. The outcome never travels
- * through the library, which may wrap it, swallow it or drop it.
- */
-export async function transact<Handle>(
-  use: Use<Handle>,
-  begin: (work: (handle: Handle) => Promise<void>) => unknown,
-): Promise<{ result: NextResult; unit: Unit<Handle> }> {
-  let run: Run<Handle> | undefined;
-  let finished: Promise<void> | undefined;
-  let over = false;
-  let handed: Watched | undefined;
-
-  const work = (handle: Handle): Promise<void> => {
-    if (over || run?.unit.state === 'open') return Promise.reject(notAwaited(use));
-    const previous = run;
-    run = { unit: new Unit(handle, use.parent) };
-    const done = perform(use, run, previous);
-    finished = done.catch(ignore);
-    handed = new Watched((resolve, reject) => void done.then(resolve, reject));
-    // Its rejection is reported below, so it is marked as handled without counting as awaited.
-    void Promise.prototype.then.call(handed, ignore, ignore);
-    return handed;
-  };
-
-  let thrown: Thrown | undefined;
-  try {
-    await begin(work);
-  } catch (cause) {
-    thrown = { cause };
-  }
-  over = true;
-  if (!run) throw thrown ? thrown.cause : notAwaited(use);
-
-  const { unit } = run;
-  const early = unit.state === 'open' || !handed?.awaited;
-  // The connection may be back in its pool, so work that is still running loses its handle now.
-  unit.close();
-  await finished;
-  const { result, veto } = run;
-
-  if (early) {
-    if (veto?.cause instanceof RollbackError) thrown = veto;
-    thrown ??= { cause: notAwaited(use) };
-  } else if (veto) {
-    if (thrown && !echoes(thrown.cause, veto.cause)) warn('A rollback', thrown.cause);
-    thrown = result?.isFailure() ? undefined : veto;
+  constructor(call: TransactionCall<Handle>, handle: Handle) {
+    this.#call = call;
+    this.state = new TransactionState(handle, call.parent);
   }
 
-  unit.state = thrown || veto ? 'rolled back' : 'committed';
-  // With nothing thrown, the call has given a result.
-  if (!thrown) return { result: result!, unit };
-  await takeBack(use, run, use.parent, thrown.cause);
-  throw thrown.cause;
-}
-
-/** Resolves if the library may commit. */
-async function perform<Handle>(
-  use: Use<Handle>,
-  run: Run<Handle>,
-  previous: Run<Handle> | undefined,
-): Promise<void> {
-  const { scope, next } = use;
-  const { unit } = run;
-  try {
+  /** Resolves if the library may commit, and rejects to make it roll back. `prepare` runs first. */
+  async run(prepare: (() => Promise<void>) | undefined): Promise<void> {
+    const { scope, next, args } = this.#call;
     try {
-      if (previous) await supersede(use, previous, unit);
+      try {
+        if (prepare) await prepare();
+        scope.admit();
+        // The scope gives the result of its body.
+        this.result = (await this.#scopeIn(this.state).run(callInCurrentScope, [
+          next,
+          args,
+        ])) as NextResult;
+      } finally {
+        await this.state.closeAfterInnerUses();
+      }
+      if (this.result.isFailure()) {
+        const message = `${next.commandName} failed, so its transaction is rolled back.`;
+        throw new Error(message, { cause: this.result.error });
+      }
+      // A call that was cancelled meanwhile must not commit.
       scope.admit();
-      const inner = place(new Scope(undefined, scope), use.transaction, unit);
-      // The scope gives the result of its body.
-      run.result = (await inner.run(callHere, [next, use.args])) as NextResult;
-    } finally {
-      await unit.closeWhenIdle();
-    }
-    if (run.result.isFailure()) {
-      const message = `${next.commandName} failed, so its transaction is rolled back.`;
-      throw new Error(message, { cause: run.result.error });
-    }
-    scope.admit();
-    if (unit.spoiler) throw spoiled(use, unit.spoiler);
-  } catch (cause) {
-    run.veto = { cause };
-    throw cause;
-  }
-}
-
-/** The library has called `work` again, so the run before did not commit. */
-async function supersede<Handle>(
-  use: Use<Handle>,
-  previous: Run<Handle>,
-  unit: Unit<Handle>,
-): Promise<void> {
-  previous.unit.state = 'rolled back';
-  await takeBack(use, previous, unit, new Error('The database library began the work again.'));
-  if (previous.veto && !use.scope.mayCatch(previous.veto.cause)) throw previous.veto.cause;
-}
-
-/** Runs the undos of a success that did not commit. It throws only if one of them fails. */
-async function takeBack<Handle>(
-  use: Use<Handle>,
-  { result }: Run<Handle>,
-  unit: Unit<Handle> | undefined,
-  cause: unknown,
-): Promise<void> {
-  if (!result?.isSuccess()) return;
-  const scope = place(new Scope(undefined, use.scope), use.transaction, unit);
-  scope.async = true;
-  try {
-    await scope.run(() => {
-      scope.takeOver(result);
+      if (this.state.innerFailure) throw swallowed(next, this.state.innerFailure);
+    } catch (cause) {
+      this.rollbackCause = { cause };
       throw cause;
+    }
+  }
+
+  /**
+   * Runs the undos of a success that did not commit, inside `transaction` if that is given. A command
+   * that failed has run them itself. It throws only if one of them fails.
+   */
+  async undoSuccess(
+    cause: unknown,
+    transaction: TransactionState<Handle> | undefined,
+  ): Promise<void> {
+    const { result } = this;
+    if (!result?.isSuccess()) return;
+    const scope = this.#scopeIn(transaction);
+    try {
+      await scope.run(() => {
+        scope.takeOver(result);
+        throw cause;
+      });
+    } catch (exception) {
+      if (exception !== cause) throw exception;
+    }
+  }
+
+  /** The caller is named, since a library may run its callback in the async context of another call. */
+  #scopeIn(state: TransactionState<Handle> | undefined): Scope {
+    const { scope, transaction } = this.#call;
+    return new Scope({
+      caller: scope,
+      async: true,
+      context: contextWith(scope, transaction, state),
     });
-  } catch (exception) {
-    if (exception !== cause) throw exception;
   }
 }
 
-/** Whether the library only passed on what `work` threw, wrapped or not. */
-function echoes(exception: unknown, veto: unknown): boolean {
-  return stemsFrom(exception, veto) || messageOf(exception).includes(messageOf(veto));
-}
-
-function notAwaited({ next, parent }: Use<unknown>): Error {
-  const [name, example] = parent
-    ? ['nested', '(handle, work) => handle.transaction(work)']
-    : ['begin', '(work) => db.transaction(work)'];
-  return misuse(
-    `${next.commandName}: Transaction expected ${name} to call work and wait for it, but it did not.\n` +
-      `Return the library's promise: ${example}.`,
-  );
-}
-
-function spoiled({ next }: Use<unknown>, spoiler: { command: string; cause: unknown }): Error {
-  const error = misuse(
-    `${next.commandName}: expected a failure, since ${spoiler.command} failed inside its transaction, ` +
+function swallowed({ commandName }: Next, { command, cause }: InnerFailure): Error {
+  const mistake = misuse(
+    `${commandName}: expected a failure, since ${command} failed inside its transaction, ` +
       'but it succeeded. Everything was rolled back.\n' +
-      'Pass the failure on, or give Transaction the option nested, so that an inner use is a savepoint.',
+      'Pass the failure on, or give Transaction the option nested, so that an inner use is a savepoint. ' +
+      "If that was another request's call, a queue ran it in this async context: use AsyncResource.bind.",
   );
-  error.cause = spoiler.cause;
-  return error;
+  return Object.assign(mistake, { cause });
 }

@@ -1,25 +1,30 @@
 // The state of one database transaction or savepoint, and how a scope finds it.
 
-import type { Scope } from '../scope/scope.js';
+import type { SharedScope, SharedTransaction, Transactions } from '../scope/shared-scope.js';
 import { ignore } from '../support/maybe-promise.js';
 
 export type Effect = () => unknown;
 
-/** One transaction, or one savepoint inside its parent. */
-export class Unit<Handle> {
-  /** `closed` lasts from the end of the work until the database has answered. */
-  state: 'open' | 'closed' | 'committed' | 'rolled back' = 'open';
-  /** The first inner use that failed with no savepoint, after which nothing may commit. */
-  spoiler: { readonly command: string; readonly cause: unknown } | undefined;
-  readonly root: Unit<Handle>;
+export interface InnerFailure {
+  readonly command: string;
+  readonly cause: unknown;
+}
 
-  readonly #effects: { unit: Unit<Handle>; effect: Effect }[] = [];
-  readonly #uses = new Set<Promise<unknown>>();
-  #lastTurn: Promise<void> | undefined;
+/** One transaction, or one savepoint inside its parent. */
+export class TransactionState<Handle> implements SharedTransaction {
+  state: SharedTransaction['state'] = 'open';
+  /** The first inner use that failed with no savepoint. Its writes are mixed in, so nothing may commit. */
+  innerFailure: InnerFailure | undefined;
+  readonly root: TransactionState<Handle>;
+
+  /** On the root alone: the effects to run after the commit, each with the savepoint that deferred it. */
+  readonly #effects: { from: TransactionState<Handle>; effect: Effect }[] = [];
+  readonly #innerUses = new Set<Promise<unknown>>();
+  #lastSavepoint: Promise<void> | undefined;
 
   constructor(
     readonly handle: Handle,
-    readonly parent: Unit<Handle> | undefined,
+    readonly parent: TransactionState<Handle> | undefined,
   ) {
     this.root = parent?.root ?? this;
   }
@@ -32,57 +37,58 @@ export class Unit<Handle> {
     return this.state === 'rolled back' || (this.parent?.isRolledBack ?? false);
   }
 
+  get spoiler(): InnerFailure | undefined {
+    return this.innerFailure;
+  }
+
   /** Keeps an effect for the outermost commit. */
   defer(effect: Effect): void {
-    this.root.#effects.push({ unit: this, effect });
+    this.root.#effects.push({ from: this, effect });
   }
 
-  /** Gives up the effects that no rollback has dropped, in the order in which they were deferred. */
+  /** Removes and gives the effects that no rollback has dropped, in the order in which they were deferred. */
   takeEffects(): Effect[] {
-    return this.#effects.splice(0).flatMap(({ unit, effect }) => (unit.isRolledBack ? [] : effect));
+    return this.#effects.splice(0).flatMap(({ from, effect }) => (from.isRolledBack ? [] : effect));
   }
 
-  /** Stays open for an inner use, awaited or not, so that half of one is never committed. */
-  hold<T>(use: Promise<T>): Promise<T> {
-    this.#uses.add(use);
-    return use.finally(() => this.#uses.delete(use));
+  /** Stays open until an inner use has ended, awaited or not, so that half of one is never committed. */
+  stayOpenFor<T>(innerUse: Promise<T>): Promise<T> {
+    this.#innerUses.add(innerUse);
+    return innerUse.finally(() => this.#innerUses.delete(innerUse));
   }
 
-  async closeWhenIdle(): Promise<void> {
-    while (this.#uses.size > 0) await Promise.allSettled(this.#uses);
+  async closeAfterInnerUses(): Promise<void> {
+    while (this.#innerUses.size > 0) await Promise.allSettled(this.#innerUses);
     this.close();
   }
 
+  /** From now on, no statement may be sent on the handle. */
   close(): void {
     if (this.state === 'open') this.state = 'closed';
   }
 
-  /** Savepoints form a stack on one connection, so siblings must not overlap. */
-  inTurn(savepoint: () => unknown): Promise<unknown> {
-    const turn = Promise.resolve(this.#lastTurn).then(savepoint);
-    this.#lastTurn = turn.then(ignore, ignore);
+  /** Savepoints form a stack on one connection, so each waits until its earlier siblings have ended. */
+  afterEarlierSavepoints(savepoint: () => unknown): Promise<unknown> {
+    const turn = Promise.resolve(this.#lastSavepoint).then(savepoint);
+    this.#lastSavepoint = turn.then(ignore, ignore);
     return turn;
   }
 }
 
-/** The unit that a scope's statements go to. */
-export function unitIn<Handle>(
-  context: Scope['context'],
+/** What a context holds for one `Transaction`. */
+export function stateIn<Handle>(
+  context: Transactions | undefined,
   transaction: object,
-): Unit<Handle> | undefined {
-  // Only `place` writes under this key.
-  return context?.get(transaction) as Unit<Handle> | undefined;
+): TransactionState<Handle> | undefined {
+  // Only `contextWith` writes under this key.
+  return context?.get(transaction) as TransactionState<Handle> | undefined;
 }
 
-export function place(scope: Scope, transaction: object, unit: Unit<unknown> | undefined): Scope {
-  scope.context = new Map(scope.context).set(transaction, unit);
-  return scope;
-}
-
-/** Whether this error or exception has left a transaction around the scope unable to commit. */
-export function spoiledTransaction(scope: Scope, cause: unknown): boolean {
-  return [...(scope.context?.keys() ?? [])].some((key) => {
-    const spoiler = unitIn(scope.context, key)?.spoiler;
-    return spoiler !== undefined && spoiler.cause === cause;
-  });
+/** The scope's transactions, with this state for one of them. */
+export function contextWith(
+  scope: SharedScope,
+  transaction: object,
+  state: SharedTransaction | undefined,
+): Transactions {
+  return new Map(scope.context).set(transaction, state);
 }

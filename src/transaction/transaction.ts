@@ -2,12 +2,15 @@
 
 import { Middleware } from '../command/middleware.js';
 import type { Next } from '../command/middleware-types.js';
+import type { NextResult } from '../middleware/next.js';
+import { notify, warn } from '../observe/warn.js';
+import { currentScope, storage } from '../scope/current.js';
+import { Scope } from '../scope/scope.js';
+import { noteTransactionUse } from '../scope/transactions.js';
 import { expectFunction, expectOptions, misuse } from '../support/misuse.js';
-import { notify, warn } from '../observe/observe.js';
-import { Scope, storage } from '../scope/scope.js';
-import type { NextResult } from '../middleware/support.js';
-import { transact, type Use } from './attempt.js';
-import { unitIn, type Effect, type Unit } from './state.js';
+import type { TransactionCall } from './attempt.js';
+import { stateIn, type Effect, type TransactionState } from './state.js';
+import { transact, type Begin } from './transact.js';
 
 export interface TransactionOptions<Handle> {
   /** Makes an inner use a savepoint: `(handle, work) => handle.transaction(work)`. */
@@ -25,7 +28,7 @@ export interface TransactionOptions<Handle> {
  *     await loanTitle.wrap(transaction).call(patronId, titleId);
  */
 export class Transaction<Handle = unknown> extends Middleware {
-  readonly #begin: (work: (handle: Handle) => Promise<void>) => unknown;
+  readonly #begin: Begin<Handle>;
   readonly #options: TransactionOptions<Handle>;
 
   constructor(
@@ -46,7 +49,7 @@ export class Transaction<Handle = unknown> extends Middleware {
 
   /** The library's handle during a call, and `undefined` outside one. */
   get current(): Handle | undefined {
-    return this.#openUnit('current')?.handle;
+    return this.#openState('current')?.handle;
   }
 
   /**
@@ -55,8 +58,8 @@ export class Transaction<Handle = unknown> extends Middleware {
    */
   afterCommit(effect: () => unknown): void {
     expectFunction('transaction.afterCommit()', effect, 'Write afterCommit(() => …).');
-    const unit = this.#openUnit('afterCommit()');
-    if (unit) unit.defer(effect);
+    const state = this.#openState('afterCommit()');
+    if (state) state.defer(effect);
     else void this.#runEffect(effect);
   }
 
@@ -71,33 +74,40 @@ export class Transaction<Handle = unknown> extends Middleware {
   ): (...args: Args) => unknown {
     expectFunction('transaction.unlessRolledBack()', undo, 'Pass the undo: (value) => ….');
     return (...args) => {
-      const unit = unitIn(storage.getStore()?.stepContext, this);
-      if (unit?.isRolledBack) return undefined;
-      if (!unit || unit.root.state === 'committed') return undo(...args);
-      return unit.defer(() => undo(...args));
+      const wroteIn = stateIn(storage.getStore()?.stepContext, this);
+      if (wroteIn?.isRolledBack) return undefined;
+      if (!wroteIn || wroteIn.root.state === 'committed') return undo(...args);
+      return wroteIn.defer(() => undo(...args));
     };
   }
 
   async process(next: Next, ...args: unknown[]): Promise<NextResult> {
-    // A middleware's process always runs in its own scope.
-    const scope = storage.getStore()!;
+    const scope = currentScope();
     scope.admit();
-    const outer = this.#unit();
+    const outer = stateIn<Handle>(scope.context, this);
     const parent = outer?.isOpen ? outer : undefined;
-    const use: Use<Handle> = { transaction: this, scope, next, args, parent };
-    if (parent) return parent.hold(this.#inside(parent, use));
+    const call: TransactionCall<Handle> = { transaction: this, scope, next, args, parent };
+    if (parent) {
+      noteTransactionUse(this);
+      return await parent.stayOpenFor(this.#runInside(parent, call));
+    }
 
-    const { result, unit } = await transact(use, this.#begin);
-    for (const effect of unit.takeEffects()) await this.#runEffect(effect);
+    const { result, state } = await transact(call, this.#begin);
+    if (result.isSuccess()) noteTransactionUse(this);
+    for (const effect of state.takeEffects()) await this.#runEffect(effect);
     return result;
   }
 
-  async #inside(parent: Unit<Handle>, use: Use<Handle>): Promise<NextResult> {
+  /** An inner use: the transaction is open already. */
+  async #runInside(
+    parent: TransactionState<Handle>,
+    call: TransactionCall<Handle>,
+  ): Promise<NextResult> {
     const { nested } = this.#options;
-    if (!nested) return join(parent, use);
-    const { result } = await transact(use, (work) =>
-      parent.inTurn(() => {
-        if (!parent.isOpen) throw ended('A savepoint');
+    if (!nested) return await runWithoutSavepoint(parent, call);
+    const { result } = await transact(call, (work) =>
+      parent.afterEarlierSavepoints(() => {
+        if (!parent.isOpen) throw transactionEnded('A savepoint');
         return nested(parent.handle, work);
       }),
     );
@@ -107,7 +117,7 @@ export class Transaction<Handle = unknown> extends Middleware {
   /** The commit stands, so the effect runs detached: no cancellation stops it. It never rejects. */
   async #runEffect(effect: Effect): Promise<void> {
     try {
-      (await new Scope(undefined, null).run(effect)).unwrap();
+      (await new Scope({ caller: null }).run(effect)).unwrap();
     } catch (exception) {
       const { onAfterCommitError } = this.#options;
       if (onAfterCommitError) notify('onAfterCommitError', () => onAfterCommitError(exception));
@@ -115,33 +125,36 @@ export class Transaction<Handle = unknown> extends Middleware {
     }
   }
 
-  #unit(): Unit<Handle> | undefined {
-    return unitIn(storage.getStore()?.context, this);
-  }
-
-  #openUnit(member: string): Unit<Handle> | undefined {
-    const unit = this.#unit();
-    if (unit && !unit.isOpen) throw ended(`transaction.${member}`);
-    return unit;
+  /** The transaction that the running code is in, if any. It throws if that has ended. */
+  #openState(member: string): TransactionState<Handle> | undefined {
+    const state = stateIn<Handle>(storage.getStore()?.context, this);
+    if (state && !state.isOpen) throw transactionEnded(`transaction.${member}`);
+    noteTransactionUse(this);
+    return state;
   }
 }
 
 /** With no savepoint, the writes of an inner failure can only be taken back with all the others. */
-async function join(unit: Unit<unknown>, { next, args }: Use<unknown>): Promise<NextResult> {
-  const spoil = (cause: unknown) => (unit.spoiler ??= { command: next.commandName, cause });
+async function runWithoutSavepoint<Handle>(
+  state: TransactionState<Handle>,
+  { next, args }: TransactionCall<Handle>,
+): Promise<NextResult> {
+  const preventCommit = (cause: unknown) =>
+    (state.innerFailure ??= { command: next.commandName, cause });
   try {
     const result = await next.call(...args);
-    if (result.isFailure()) spoil(result.error);
+    if (result.isFailure()) preventCommit(result.error);
     return result;
   } catch (exception) {
-    spoil(exception);
+    preventCommit(exception);
     throw exception;
   }
 }
 
-function ended(what: string): Error {
+function transactionEnded(what: string): Error {
   return misuse(
     `${what} expected an open transaction, but its transaction has ended.\n` +
-      'Await the work inside the call, or move it out with afterCommit(…) or detach(…).',
+      'Await the work inside the call, or move it out with afterCommit(…) or detach(…). ' +
+      "In a callback that a queue runs in another call's async context, use AsyncResource.bind.",
   );
 }

@@ -1,19 +1,8 @@
 // Refuses wrong arguments before they reach Redis.
 
-import { inspect } from 'node:util';
-
-export function expected(where: string, what: string, received: unknown, fix: string): TypeError {
-  return new TypeError(`${where} expected ${what}, but received ${show(received)}.\n${fix}`);
-}
-
-/** Names a value for a message, without the fields of an object. */
-export function show(value: unknown): string {
-  return inspect(value, { depth: -1, maxStringLength: 60 });
-}
-
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
+import { expected } from '../../support/adapter-misuse.js';
+import { isObject, isPlain, isRecord } from '../../support/objects.js';
+import { oneLine } from '../../support/text.js';
 
 /** Without a connection, BullMQ's queue would use whatever Redis is on the default port. */
 export function checkConnection(where: string, options: unknown): void {
@@ -32,11 +21,11 @@ export function sendableArguments(name: string, args: unknown): unknown[] {
 
   const check = (value: unknown, path: string): void => {
     if (isScalar(value)) return;
-    if (!isPlain(value) || ancestors.has(value)) {
+    if (!survivesJSON(value) || ancestors.has(value)) {
       const fix = ancestors.has(value)
         ? 'It contains itself. Pass an id instead.'
         : 'Pass plain objects, arrays, strings, finite numbers, booleans and null.';
-      throw expected(`${name}: ${path}`, 'a value that JSON leaves as it is', value, fix);
+      throw expected(`${name}: ${oneLine(path)}`, 'a value that JSON leaves as it is', value, fix);
     }
     ancestors.add(value);
     if (Array.isArray(value)) {
@@ -44,7 +33,7 @@ export function sendableArguments(name: string, args: unknown): unknown[] {
     } else {
       // An undefined field is left out, and reads the same on the worker.
       for (const [key, field] of Object.entries(value)) {
-        if (field !== undefined) check(field, `${path}.${key}`);
+        if (field !== undefined) check(field, `${path}.${oneLine(key, 60)}`);
       }
     }
     ancestors.delete(value);
@@ -62,13 +51,11 @@ function isScalar(value: unknown): boolean {
   );
 }
 
-/** Prototypes are judged by their shape, since each realm has its own. */
-function isPlain(value: unknown): value is object {
-  if (typeof value !== 'object' || !value || 'toJSON' in value) return false;
-  const prototype: unknown = Object.getPrototypeOf(value);
+function survivesJSON(value: unknown): value is object {
+  if (!isObject(value) || 'toJSON' in value) return false;
   // Spreading keeps the enumerable symbols, which JSON drops.
   if (Object.getOwnPropertySymbols({ ...value }).length > 0) return false;
-  return Array.isArray(value)
-    ? Array.isArray(prototype) && Object.keys(value).length <= value.length
-    : prototype === null || Object.getPrototypeOf(prototype) === null;
+  if (!Array.isArray(value)) return isPlain(value);
+  // Array.prototype is itself an array, in every realm, and that of a subclass is not.
+  return Array.isArray(Object.getPrototypeOf(value)) && Object.keys(value).length <= value.length;
 }

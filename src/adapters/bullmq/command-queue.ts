@@ -4,8 +4,11 @@ import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { Queue, type JobsOptions } from 'bullmq';
 import { Command, detach, Result } from '../../index.js';
-import { checkConnection, expected, isRecord, sendableArguments } from './checks.js';
-import { jobError, messageOf, queueClosed } from './job-error.js';
+import { expected } from '../../support/adapter-misuse.js';
+import { isObject, isRecord } from '../../support/objects.js';
+import { quote } from '../../support/text.js';
+import { checkConnection, sendableArguments } from './checks.js';
+import { jobError, queueClosed } from './job-error.js';
 import { parse, readResult, scopedId, writeJob } from './job-format.js';
 import { JobWatcher, type Ending } from './job-watcher.js';
 import { shut } from './shut.js';
@@ -91,7 +94,7 @@ function readOptions(method: string, name: unknown, options: EnqueueOptions = {}
     throw expected(method, 'the name of a command', name, "Pass its key in the workers' commands.");
   }
   const where = `${name}: ${method}`;
-  if (typeof options !== 'object' || !options) {
+  if (!isObject(options)) {
     throw expected(where, 'an object', options, "Pass BullMQ's options for a job.");
   }
   const scoped = (id: string | number): string => {
@@ -122,7 +125,7 @@ function revive(id: string, ending: Ending, errors: CommandQueueOptions['errors'
     if (json !== undefined) return Result.fromJSON(json, { errors });
     if (!('reason' in ending)) throw new Error('no worker of Cupric wrote it.');
   } catch (cause) {
-    const message = `The result of the job ${id} cannot be read: ${messageOf(cause)}`;
+    const message = `The result of the job ${id} cannot be read: ${quote(cause)}`;
     throw jobError('JOB_UNREADABLE', message, { cause });
   }
   throw jobError('JOB_FAILED', `The job ${id} ended without a result: ${ending.reason}`);

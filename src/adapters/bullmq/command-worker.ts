@@ -2,8 +2,11 @@
 
 import { UnrecoverableError, Worker, type Job } from 'bullmq';
 import { Command, detach, steps, type AnyCommand, type ErrorOf, type Result } from '../../index.js';
-import { checkConnection, expected, isRecord, show } from './checks.js';
-import { hasMessage, messageOf } from './job-error.js';
+import { expected, show } from '../../support/adapter-misuse.js';
+import { expectFunction } from '../../support/misuse.js';
+import { isRecord } from '../../support/objects.js';
+import { messageOf, oneLine, quote } from '../../support/text.js';
+import { checkConnection } from './checks.js';
 import { isStored, parse, readJob, writeResult } from './job-format.js';
 import type { CommandsIn, CommandWorkerOptions } from './types.js';
 
@@ -21,10 +24,11 @@ export function commandWorker<Commands extends CommandsIn<Commands>>(
   checkConnection('commandWorker()', options);
   // The errors that it is typed for are those that the commands give.
   const { retryWhen = () => false, ...workerOptions } = options as CommandWorkerOptions;
-  if (typeof retryWhen !== 'function') {
-    const fix = 'Write (error) => error instanceof Busy.';
-    throw expected('commandWorker(): retryWhen', 'a function', retryWhen, fix);
-  }
+  expectFunction(
+    'commandWorker(): retryWhen',
+    retryWhen,
+    'Write (error) => error instanceof Busy.',
+  );
 
   // BullMQ makes a signal only for a processor that declares three parameters.
   async function process(
@@ -32,7 +36,7 @@ export function commandWorker<Commands extends CommandsIn<Commands>>(
     _token?: string,
     signal?: AbortSignal,
   ): Promise<unknown> {
-    const [command, args] = orFailForGood(`The job ${job.name} cannot run`, () => {
+    const [command, args] = orFailForGood(`The job ${oneLine(job.name, 100)} cannot run`, () => {
       const args = readJob(job.data);
       return [find(byName, job.name), args] as const;
     });
@@ -50,7 +54,7 @@ export function commandWorker<Commands extends CommandsIn<Commands>>(
       // An async predicate would otherwise always hold.
       return await Promise.resolve(retryWhen(error));
     } catch (cause) {
-      worker.emit('error', new Error(`retryWhen threw: ${messageOf(cause)}`, { cause }));
+      worker.emit('error', new Error(`retryWhen threw: ${quote(cause)}`, { cause }));
       return false;
     }
   }
@@ -89,7 +93,8 @@ async function call(command: AnyCommand, args: unknown[], signal?: AbortSignal):
     return await detach(() => steps(() => Promise.resolve(target.call(...(args as never)))));
   } catch (exception) {
     // BullMQ stores only `message`. It must exist, and must not read as a stored result.
-    if (hasMessage(exception) && !isStored(parse(exception.message))) throw exception;
+    const { message } = Object(exception) as { message?: unknown };
+    if (message && typeof message === 'string' && !isStored(parse(message))) throw exception;
     throw new Error(`The command threw: ${messageOf(exception)}`, { cause: exception });
   }
 }

@@ -1,7 +1,5 @@
 // What is thrown where a job gives no result.
 
-import { show } from './checks.js';
-
 type Code = 'JOB_FAILED' | 'JOB_GONE' | 'JOB_UNREADABLE' | 'QUEUE_CLOSED';
 
 /** Callers tell these apart by `code`, as they do Node's own errors. */
@@ -11,13 +9,4 @@ export function jobError(code: Code, message: string, options?: ErrorOptions): E
 
 export function queueClosed(queue: string): Error {
   return jobError('QUEUE_CLOSED', `The queue ${queue} is closed. Its jobs go on.`);
-}
-
-export function messageOf(exception: unknown): string {
-  if (hasMessage(exception)) return exception.message;
-  return typeof exception === 'string' ? exception : show(exception);
-}
-
-export function hasMessage(exception: unknown): exception is { message: string } {
-  return typeof (exception as Partial<Error> | null | undefined)?.message === 'string';
 }

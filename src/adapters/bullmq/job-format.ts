@@ -1,7 +1,8 @@
 // What Cupric stores in Redis. Every later release must read it: docs/bullmq.md describes it.
 
 import type { Result } from '../../index.js';
-import { isRecord, show } from './checks.js';
+import { show } from '../../support/adapter-misuse.js';
+import { isRecord } from '../../support/objects.js';
 
 const VERSION = 1;
 

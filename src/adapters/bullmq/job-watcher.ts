@@ -6,6 +6,7 @@
 
 import { QueueEvents, type Queue } from 'bullmq';
 import { detach } from '../../index.js';
+import { onAbort } from '../../support/on-abort.js';
 import { jobError, queueClosed } from './job-error.js';
 import { parse } from './job-format.js';
 import { shut } from './shut.js';
@@ -14,7 +15,8 @@ export type Ending = { returned: unknown } | { reason: string };
 
 interface Wait {
   readonly id: string;
-  readonly signal: AbortSignal | undefined;
+  /** Removes its listener from the caller's signal. */
+  stopListening?: (() => void) | undefined;
   readonly resolve: (ending: Ending) => void;
   readonly reject: (exception: unknown) => void;
   /** False until the job is sure to have been stored. */
@@ -32,7 +34,6 @@ const SWEEP_BATCH = 100;
 
 export class JobWatcher {
   readonly #byId = new Map<string, Set<Wait>>();
-  readonly #bySignal = new Map<AbortSignal, Set<Wait>>();
   #listening: Promise<void> | undefined;
   #events: QueueEvents | undefined;
   #timer: NodeJS.Timeout | undefined;
@@ -45,11 +46,9 @@ export class JobWatcher {
     return new Promise((resolve, reject) => {
       signal?.throwIfAborted();
       if (this.#closed) throw queueClosed(this.queue.name);
-      const wait: Wait = { id, signal, resolve, reject, added: !add };
-      enter(this.#byId, id, wait);
-      if (signal) enter(this.#bySignal, signal, wait);
-      // A signal keeps one of each listener, so any number of waits add only this.
-      signal?.addEventListener('abort', this.#onAbort);
+      const wait: Wait = { id, resolve, reject, added: !add };
+      this.#byId.set(id, (this.#byId.get(id) ?? new Set<Wait>()).add(wait));
+      wait.stopListening = signal && onAbort(signal, () => this.#end(wait).reject(signal.reason));
       this.#timer ??= detach(() => setTimeout(() => void this.#sweep(), SWEEP_MS).unref());
       void (add ? this.#add(wait, add) : this.#look(wait));
     });
@@ -148,17 +147,11 @@ export class JobWatcher {
     if (!this.#closed) this.queue.emit('error', exception as Error);
   }
 
-  readonly #onAbort = ({ target }: Event): void => {
-    const waits = this.#bySignal.get(target as AbortSignal) ?? [];
-    for (const wait of waits) this.#end(wait).reject(wait.signal?.reason);
-  };
-
   #end(wait: Wait): Wait {
-    const { id, signal } = wait;
-    leave(this.#byId, id, wait);
-    if (signal && leave(this.#bySignal, signal, wait)) {
-      signal.removeEventListener('abort', this.#onAbort);
-    }
+    const waits = this.#byId.get(wait.id);
+    waits?.delete(wait);
+    if (waits?.size === 0) this.#byId.delete(wait.id);
+    wait.stopListening?.();
     return wait;
   }
 
@@ -177,15 +170,4 @@ function gone(id: string): Error {
     `The job ${id} is gone, and its result with it.\n` +
       'Keep ended jobs for longer with removeOnComplete and removeOnFail, or use queue.command().',
   );
-}
-
-function enter<Key>(index: Map<Key, Set<Wait>>, key: Key, wait: Wait): void {
-  index.set(key, (index.get(key) ?? new Set<Wait>()).add(wait));
-}
-
-/** Whether this was the key's last wait. */
-function leave<Key>(index: Map<Key, Set<Wait>>, key: Key, wait: Wait): boolean {
-  const waits = index.get(key);
-  waits?.delete(wait);
-  return waits?.size === 0 && index.delete(key);
 }

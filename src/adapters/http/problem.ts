@@ -1,7 +1,8 @@
 // Decides how much of an error a client sees.
 
 import { STATUS_CODES } from 'node:http';
-import { InvalidParameters, MultipleErrors, type ErrorJSON } from '../../index.js';
+import { Halted, InvalidParameters, MultipleErrors, type ErrorJSON } from '../../index.js';
+import { isHaltedByException } from './secrets.js';
 import type { Problem, Rule } from './types.js';
 
 /** Gives the rule for an error. For an unlisted one, it reports the error and gives none. */
@@ -22,7 +23,9 @@ type Disclosed = Pick<Problem, 'detail' | 'code' | 'data'>;
 
 function disclose(error: unknown, rule: Rule, judge: Judge): Disclosed {
   // A listed class need not be a CommandError, so it may lack any of these.
-  const { type, message, data } = error as Partial<ErrorJSON>;
+  const { type, message, data } = (
+    isHaltedByException(error) ? withReasonDisclosed(error, judge) : error
+  ) as Partial<ErrorJSON>;
   const fields = Object(data) as Record<string, unknown>;
   const items =
     error instanceof MultipleErrors && error.data.errors.map((item) => discloseItem(item, judge));
@@ -34,6 +37,11 @@ function disclose(error: unknown, rule: Rule, judge: Judge): Disclosed {
     ...(typeof type === 'string' && { code: type }),
     ...(exposed.length > 0 && { data: Object.fromEntries(exposed) }),
   };
+}
+
+/** An exception is masked as the reason of a halt, as it would be alone. */
+function withReasonDisclosed({ data }: Halted, judge: Judge): Halted {
+  return new Halted({ step: data.step, reason: discloseItem(data.reason, judge) });
 }
 
 /** An item of a list shows what it would show alone, in the wire format that `fromJSON` reads. */
@@ -50,6 +58,6 @@ function discloseItem(error: unknown, judge: Judge): ErrorJSON | null {
 
 /** The fields without which a client cannot revive a built-in error. */
 function essentialFields(error: unknown): string[] {
-  if (error instanceof InvalidParameters) return ['issues'];
+  if (error instanceof InvalidParameters) return ['issues', 'omitted'];
   return error instanceof MultipleErrors ? ['errors'] : [];
 }

@@ -5,12 +5,15 @@ import {
   InvalidParameters,
   Matcher,
   TimedOut,
-  UncaughtException,
   type Result,
   type ResultLike,
 } from '../../index.js';
-import { checkKeys, checkStatus, expected, readRule } from './checks.js';
+import { expected, expectOptions } from '../../support/adapter-misuse.js';
+import { isThenable } from '../../support/maybe-promise.js';
+import { expectFunction } from '../../support/misuse.js';
+import { checkStatus, readRule } from './checks.js';
 import { bareProblem, problemFor } from './problem.js';
+import { standsForException } from './secrets.js';
 import type {
   Encoded,
   Problem,
@@ -35,16 +38,9 @@ export class Responder {
   #rules = builtInRules;
 
   constructor(options: ResponderOptions = {}) {
-    checkKeys('its constructor', options, ['onUnexpected']);
+    expectOptions('Responder: its constructor', options, ['onUnexpected']);
     const { onUnexpected = (error) => console.error(error) } = options;
-    if (typeof onUnexpected !== 'function') {
-      throw expected(
-        'onUnexpected',
-        'a function',
-        onUnexpected,
-        'Write (error) => log.error(error).',
-      );
-    }
+    expectFunction('Responder: onUnexpected', onUnexpected, 'Write (error) => log.error(error).');
     this.#onUnexpected = onUnexpected;
   }
 
@@ -62,10 +58,10 @@ export class Responder {
 
   /** The response as data, with its body not yet stringified. */
   describe(result: ResultLike, options: ResponseOptions = {}): ResponseDescription {
-    checkKeys('the response', options, ['status']);
-    if (options.status !== undefined) checkStatus('the response', options.status, 200, 299);
-    if (result instanceof Promise)
-      throw expected('the response', 'a result', result, 'Await a promise first.');
+    const where = 'Responder: the response';
+    expectOptions(where, options, ['status']);
+    if (options.status !== undefined) checkStatus(where, options.status, 200, 299);
+    if (isThenable(result)) throw expected(where, 'a result', result, 'Await a promise first.');
     const { status: outcome, value, error } = plainResult.call(result as Result);
     if (outcome === 'failure') return asResponse(problemFor(error, (one) => this.#judge(one)));
 
@@ -105,7 +101,8 @@ export class Responder {
   }
 
   #judge(error: unknown): Rule | undefined {
-    const rule = this.#rules.callPartial(failure(error));
+    // Not even a rule for every CommandError may show the words of an exception.
+    const rule = standsForException(error) ? undefined : this.#rules.callPartial(failure(error));
     if (!rule) void this.#report(error);
     return rule;
   }
@@ -120,12 +117,8 @@ export class Responder {
   }
 }
 
-const unlisted = (): Rule | undefined => undefined;
-
 const builtInRules = new Matcher()
-  .match('failure', unlisted)
-  // Its message quotes the exception, so not even a rule for every CommandError may cover it.
-  .match('failure', { error: UncaughtException }, unlisted)
+  .match('failure', (): Rule | undefined => undefined)
   .match('failure', { error: InvalidParameters }, (): Rule => ({ status: 422 }))
   .match('failure', { error: TimedOut }, (): Rule => ({ status: 504 }));
 

@@ -1,6 +1,7 @@
 // Encodes a response once, and writes the same bytes to any server.
 
-import { expected } from './checks.js';
+import { expected } from '../../support/adapter-misuse.js';
+import { isObject } from '../../support/objects.js';
 import type { Encoded, ResponseDescription, ResponseTarget } from './types.js';
 
 const encoder = new TextEncoder();
@@ -15,13 +16,12 @@ export function encode({ status, headers, body }: ResponseDescription): Encoded 
 }
 
 export function write(target: ResponseTarget, { status, headers, bytes }: Encoded): void {
-  const isObject = typeof target === 'object' && target !== null;
-  if (isObject && 'setHeader' in target) {
+  if (isObject(target) && 'setHeader' in target) {
     target.statusCode = status;
     for (const [name, value] of Object.entries(headers)) target.setHeader(name, value);
     if (bytes) target.end(bytes);
     else target.end();
-  } else if (isObject && 'code' in target && 'send' in target) {
+  } else if (isObject(target) && 'code' in target && 'send' in target) {
     // A route's generics restrict its statuses and bodies in the types alone.
     const reply = target as { code(status: number): void; send(body: unknown): void };
     reply.code(status);
@@ -31,6 +31,6 @@ export function write(target: ResponseTarget, { status, headers, bytes }: Encode
   } else {
     const fix =
       'Write send(res, result). Where a handler returns a Response, use toResponse(result).';
-    throw expected('send()', 'a Node response or a Fastify reply', target, fix);
+    throw expected('Responder: send()', 'a Node response or a Fastify reply', target, fix);
   }
 }

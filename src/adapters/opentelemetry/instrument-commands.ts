@@ -11,6 +11,9 @@ import {
   type Tracer,
 } from '@opentelemetry/api';
 import { isResult, isStepSentinel, observe, type Result } from '../../index.js';
+import { expected, expectOptions, misuse } from '../../support/misuse.js';
+import { isObject } from '../../support/objects.js';
+import { errorType } from '../../support/text.js';
 
 export interface InstrumentationOptions {
   /** The default is the global provider's tracer named `cupric`. */
@@ -71,16 +74,6 @@ function inSpan(
   return isResult(outcome) ? returned(outcome) : outcome.then(returned, threw);
 }
 
-function errorType(error: unknown): string {
-  const { type, constructor } = (typeof error === 'object' && error ? error : {}) as {
-    // Any object may be asked for these.
-    type?: unknown;
-    constructor?: { name?: string };
-  };
-  if (typeof type === 'string' && type) return type;
-  return constructor?.name && constructor.name !== 'Object' ? constructor.name : '_OTHER';
-}
-
 const histograms = new WeakMap<MeterProvider, Histogram>();
 
 /** Unlike a tracer, a meter that was taken before the SDK started stays mute, so it is looked up late. */
@@ -102,17 +95,13 @@ function durations(): Histogram {
 }
 
 function tracerIn(options: InstrumentationOptions): Tracer {
-  const refuse = (what: string, received: string): never => {
-    throw new TypeError(
-      `instrumentCommands() expected ${what}, but received ${received}.\n` +
-        "Pass nothing, or { tracer: trace.getTracer('my-service') }.",
-    );
-  };
-  const kind = (value: unknown) => (value === null ? 'null' : `a value of type ${typeof value}`);
-  if (typeof options !== 'object' || options === null) refuse('an object', kind(options));
-  if ('startSpan' in options) refuse('an object of options', 'a tracer');
-  const { tracer = trace.getTracer(SCOPE), ...rest } = options;
-  for (const key of Object.keys(rest)) refuse('a known option', JSON.stringify(key));
-  if (typeof tracer?.startSpan !== 'function') refuse('a tracer', kind(tracer));
+  const where = 'instrumentCommands()';
+  const fix = "Pass nothing, or { tracer: trace.getTracer('my-service') }.";
+  if (isObject(options) && 'startSpan' in options) {
+    throw misuse(`${where} expected an object of options, but received a tracer.\n${fix}`);
+  }
+  expectOptions(where, options, ['tracer']);
+  const { tracer = trace.getTracer(SCOPE) } = options;
+  if (typeof tracer?.startSpan !== 'function') throw expected(where, 'a tracer', tracer, fix);
   return tracer;
 }

@@ -1,39 +1,11 @@
-// The list of a pipeline's steps, and the checks that each new one passes.
+// Adds steps and groups to a pipeline's chain, and checks each one as it is added.
 
 import { wrap } from '../../command/command.js';
-import type { Callable } from '../../command/protocol.js';
-import { expected, expectFunction, expectOptions, isRecord, misuse } from '../../support/misuse.js';
+import { asCallable } from '../../command/protocol.js';
 import { isCommand } from '../../support/command-mark.js';
-import type { Run } from '../run/step-view.js';
-
-/** A step, a condition, an undo or a handler, as the run time sees it. */
-export type Action = (subject: unknown, run: Run) => unknown;
-
-/** A step or a group. */
-export interface Link {
-  readonly kind: 'pipe' | 'tap' | 'group';
-  readonly name: string;
-  /** Its place in the whole pipeline, where a group comes before its members. */
-  readonly index: number;
-  /** The place of a group's last member, or else `index`. */
-  readonly end: number;
-  /** What a step does. A group has `members` instead. */
-  readonly action: Action | undefined;
-  readonly members: readonly Link[];
-  readonly condition: Action | undefined;
-  readonly undo: Action | undefined;
-  readonly recover: Action | undefined;
-  /** The middleware, the first outermost. */
-  readonly layers: readonly unknown[];
-}
-
-/** The steps of a pipeline or of one of its groups. Adding to it gives a new chain. */
-export interface Chain {
-  readonly pipeline: string;
-  readonly links: readonly Link[];
-  /** Every name that the pipeline has taken so far. */
-  readonly names: readonly string[];
-}
+import { expected, expectFunction, expectOptions, misuse } from '../../support/misuse.js';
+import { isRecord } from '../../support/objects.js';
+import type { Action, Chain, Link } from './definition.js';
 
 export function withStep(
   chain: Chain,
@@ -89,11 +61,6 @@ export function placeOf(chain: Chain, method: string, name: string): string {
   return `${chain.pipeline}: ${method}(${JSON.stringify(name)})`;
 }
 
-/** Every link, a group before its members. */
-export function flatten(links: readonly Link[]): Link[] {
-  return links.flatMap((link) => [link, ...flatten(link.members)]);
-}
-
 /** What `group` hands to its function. */
 class Group {
   readonly #chain: Chain;
@@ -133,8 +100,7 @@ function toAction(where: string, step: unknown): Action {
     throw misuse(`${where} expected a command, but received its class.\nPass new ${step.name}(…).`);
   }
   if (isRecord(step) && typeof step.call === 'function') {
-    // The check above is all that a Callable needs.
-    return (value) => (step as unknown as Callable).call(value);
+    return (value) => asCallable(step).call(value);
   }
   const fix = 'Pass (value, run) => …, or a command that you have not called.';
   throw expected(where, 'a function or a command', step, fix);

@@ -1,13 +1,14 @@
 // The types of a step's options, and what they do to its value and its errors.
 
-import type { Next, Wrapped } from '../../command/middleware-types.js';
-import type { CommandOf, ErrorOf, ValueOf } from '../../command/types.js';
+import type { CommandOf, Wrapped } from '../../command/command.js';
+import type { Next } from '../../command/middleware-types.js';
+import type { ErrorOf, ValueOf } from '../../command/types.js';
 import type { UncaughtException } from '../../result/errors.js';
 import type { Result } from '../../result/result.js';
 import type { ErrorIn, Failure, ValueIn } from '../../result/types.js';
 import type { Settled } from '../../steps/types.js';
-import type { AnyTraits } from './chain-types.js';
-import type { PipelineRun, Watched } from '../types.js';
+import type { AnyTraits } from './trait-types.js';
+import type { PipelineRun, RunWithoutHalt } from '../types.js';
 
 export interface CommandFor<Value, Returned> {
   readonly call: (value: Value) => Returned;
@@ -38,7 +39,7 @@ export interface GroupOptions<Input, Value, Results, T extends AnyTraits, Return
   if?:
     | ((
         value: Value,
-        run: Watched<Input, T['outer'] & Results, T['state']>,
+        run: RunWithoutHalt<Input, T['outer'] & Results, T['state']>,
       ) => boolean | PromiseLike<boolean>)
     | undefined;
   /** A middleware around the step, or a list of them, the first outermost. */
@@ -60,7 +61,7 @@ export type StepOptions<
     undo?:
       | ((
           value: ValueFrom<Returned>,
-          run: Omit<Watched<Input, T['outer'] & Results, T['state']>, 'skip'>,
+          run: Omit<RunWithoutHalt<Input, T['outer'] & Results, T['state']>, 'skip'>,
         ) => unknown)
       | CommandFor<ValueFrom<Returned>, unknown>
       | undefined;
@@ -98,3 +99,10 @@ type Alone<Layers> = Layers extends readonly (infer One)[]
 
 export type LayerValue<Layers> = ValueOf<Alone<Layers>>;
 export type LayerError<Layers> = ErrorOf<Alone<Layers>>;
+
+/** A group's members do not run if it is skipped, or if its middleware answers by itself. */
+export type Reached<Members, Keys, Layers> = [Extract<Keys, 'if'> | LayerValue<Layers>] extends [
+  never,
+]
+  ? Members
+  : Partial<Members>;

@@ -1,8 +1,9 @@
 // A set of hooks that writes one structured line for each step.
 
 import { expectFlag, expectOptions } from '../../support/misuse.js';
-import { expectLogger, logged } from '../../observe/log.js';
-import { storage } from '../../scope/scope.js';
+import { logged } from '../../observe/log.js';
+import { expectLogger } from '../../observe/loggers.js';
+import { storage } from '../../scope/current.js';
 import type { PipelineHooks, StepLogger } from '../types.js';
 
 /**

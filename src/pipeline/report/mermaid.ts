@@ -1,8 +1,7 @@
 // Draws a pipeline as a Mermaid flowchart.
 
 import { expected } from '../../support/misuse.js';
-import type { Link } from '../build/chain.js';
-import type { Definition } from '../run/progress.js';
+import type { Definition, Link } from '../build/definition.js';
 import type { PipelineReport, StepReport } from '../types.js';
 
 /** Borders differ as well as colours, and the text colour is set for dark themes. */
@@ -21,10 +20,10 @@ export function toMermaid(definition: Definition, report: PipelineReport | undef
   const edges: string[] = [];
 
   /** The arrows that wait for the next node. */
-  let loose = ['input -->'];
+  let openArrows = ['input -->'];
   const reach = (id: string, ...arrows: string[]): void => {
-    edges.push(...loose.map((arrow) => `${arrow} ${id}`));
-    loose = arrows;
+    edges.push(...openArrows.map((arrow) => `${arrow} ${id}`));
+    openArrows = arrows;
   };
   const draw = (link: Link): string[] => {
     const id = `s${link.index}`;
@@ -36,7 +35,7 @@ export function toMermaid(definition: Definition, report: PipelineReport | undef
       lines.push(link.kind === 'tap' ? `${id}(${label(link.name)})` : `${id}[${label(link.name)}]`);
       reach(id, `${id} -->`);
     }
-    if (link.condition) loose.push(`if${link.index} -- no -->`);
+    if (link.condition) openArrows.push(`if${link.index} -- no -->`);
     return lines;
   };
 

@@ -1,11 +1,10 @@
 // Records what each step did, for a call whose report was asked for.
 
-import { Result, tickets } from '../../result/result.js';
 import type { AnyResult } from '../../result/types.js';
+import { originOf } from '../../scope/origin.js';
+import type { SharedScope } from '../../scope/shared-scope.js';
 import type { MaybePromise } from '../../support/maybe-promise.js';
-import type { Scope } from '../../scope/scope.js';
-import { flatten, type Link } from '../build/chain.js';
-import type { Definition } from '../run/progress.js';
+import { flatten, type Definition, type Link } from '../build/definition.js';
 import type { StepReport } from '../types.js';
 
 export type Entry = { -readonly [Key in keyof StepReport]: StepReport[Key] };
@@ -13,15 +12,15 @@ export type Entry = { -readonly [Key in keyof StepReport]: StepReport[Key] };
 type Entries = Map<string, Entry>;
 type Work = () => MaybePromise<AnyResult>;
 
-/** Enters a step as one that gave no result. A failure without one is an exception. */
-export function enter(entries: Entries, name: string, status: Entry['status']): Entry {
+/** Adds an entry with no result yet. One that stays a failure without a result means that the step threw. */
+export function addEntry(entries: Entries, name: string, status: Entry['status']): Entry {
   const entry = blank(name, status);
   entries.set(name, entry);
   return entry;
 }
 
-export function enterSkipped(entries: Entries, link: Link): void {
-  for (const { name } of flatten([link])) enter(entries, name, 'skipped');
+export function addSkipped(entries: Entries, link: Link): void {
+  for (const { name } of flatten([link])) addEntry(entries, name, 'skipped');
 }
 
 export async function timed(entry: Entry, work: Work): Promise<AnyResult> {
@@ -35,23 +34,16 @@ export async function timed(entry: Entry, work: Work): Promise<AnyResult> {
   }
 }
 
-/** Times the work in `inner`, a scope of its own, whose undos `scope` is about to take over. */
-export async function recorded(
-  entry: Entry,
-  scope: Scope,
-  inner: Scope,
-  work: Work,
-): Promise<AnyResult> {
-  // A cached result may hold a spent ticket. On a new one, a ticket means that there are undos.
-  const renewed = async () => new Result({ ...inner.takeOver(await work()) });
-  const result = await timed(entry, () => inner.run(renewed));
+/** Times a step that runs in a scope of its own, whose undos `scope` is about to take over. */
+export async function reportStep(entry: Entry, scope: SharedScope, work: Work): Promise<AnyResult> {
+  const result = await timed(entry, work);
   // It is added before the step's undos, so it runs after them.
-  if (tickets.has(result)) scope.addUndo(() => void (entry.status = 'undone'), undefined);
+  if (originOf(result)?.hasUndos) scope.addUndo(() => void (entry.status = 'undone'), undefined);
   return result;
 }
 
-/** Gives the steps that threw the failure that was made of their exception. */
-export function enterFailure(entries: Entries, failure: AnyResult): void {
+/** A step that threw has no result. If its exception became the call's failure, it gets that. */
+export function fillFailures(entries: Entries, failure: AnyResult): void {
   for (const entry of entries.values()) if (entry.status === 'failure') entry.result ??= failure;
 }
 

@@ -1,75 +1,93 @@
-// A pipeline's hooks: how they add up, and how they run.
+// Runs a pipeline's hooks.
 
-import { expectFunction, expectOptions, misuse } from '../../support/misuse.js';
+import { warn } from '../../observe/warn.js';
 import { resultIn } from '../../result/stand-in.js';
 import type { AnyResult } from '../../result/types.js';
+import { winner, type Thrown } from '../../scope/exceptions.js';
 import { ignore, promised, type MaybePromise } from '../../support/maybe-promise.js';
-import type { Run } from './step-view.js';
+import { misuse } from '../../support/misuse.js';
+import type { Hook, Hooks } from '../build/definition.js';
+import type { RunView } from './run-view.js';
 
-const NAMES = [
-  'beforeAll',
-  'beforeEach',
-  'aroundEach',
-  'afterEach',
-  'afterSuccess',
-  'afterException',
-] as const;
-
-type Hook = (...args: unknown[]) => unknown;
 type Work = () => MaybePromise<AnyResult>;
+export type Task = () => unknown;
 
-/** The hooks of each kind, in the order added. A kind that nobody asked for is absent. */
-export type Hooks = Readonly<Partial<Record<(typeof NAMES)[number], readonly Hook[]>>>;
-
-export function withHooks(pipeline: string, hooks: Hooks, given: Record<string, unknown>): Hooks {
-  const where = `${pipeline}: hooks()`;
-  expectOptions(where, given, NAMES);
-  const added = { ...hooks };
-  for (const name of NAMES) {
-    const hook = given[name];
-    if (hook === undefined) continue;
-    expectFunction(`${where} option ${name}`, hook, `Write { ${name}: (…) => … }.`);
-    added[name] = [...(hooks[name] ?? []), (hook as Hook).bind(given)];
-  }
-  return added;
-}
-
-/** A hook that gives a failure, other than the one it was shown, would have it ignored. */
-export async function callHooks(
-  pipeline: string,
-  hooks: readonly Hook[],
-  ...args: unknown[]
-): Promise<void> {
-  for (const hook of hooks) {
-    const given = await hook(...args);
-    if (given === args[0] || resultIn(given)?.status !== 'failure') continue;
-    throw misuse(
-      `${pipeline}: expected a hook only to watch, but it gave a failure.\n` +
-        'To stop the pipeline, make the check a step with tap.',
-    );
-  }
-}
-
-export function watchEach(hooks: Hooks): boolean {
+export function hasStepHooks(hooks: Hooks): boolean {
   return (hooks.beforeEach ?? hooks.aroundEach ?? hooks.afterEach) !== undefined;
 }
 
 /** Does one step's work among its hooks. */
-export async function hooked(
+export async function amongHooks(
   pipeline: string,
   { beforeEach, aroundEach = [], afterEach }: Hooks,
-  run: Run,
+  run: RunView,
   work: Work,
 ): Promise<AnyResult> {
-  if (beforeEach) await callHooks(pipeline, beforeEach, run);
-  const layer = (inner: Work, hook: Hook) => () => around(pipeline, hook, run, inner);
+  if (beforeEach) await callBeforeHooks(pipeline, beforeEach, run);
+  const layer = (inner: Work, hook: Hook) => () => callAroundHook(pipeline, hook, run, inner);
   const result = await aroundEach.reduceRight(layer, work)();
-  if (afterEach) await callHooks(pipeline, afterEach, result, run);
+  if (afterEach) await callAfterHooks(pipeline, afterEach, result, run);
   return result;
 }
 
+/** The first that throws stops the others, as it stops the work. */
+export async function callBeforeHooks(
+  pipeline: string,
+  hooks: readonly Hook[],
+  run: RunView,
+): Promise<void> {
+  for (const hook of hooks) expectNoFailure(pipeline, await hook(run));
+}
+
+export function callAfterHooks(
+  pipeline: string,
+  hooks: readonly Hook[],
+  result: AnyResult,
+  run: RunView,
+): Promise<void> {
+  return runEvery(
+    hooks.map((hook) => async () => {
+      const given = await hook(result, run);
+      if (given !== result) expectNoFailure(pipeline, given);
+    }),
+  );
+}
+
+/**
+ * Runs each task, also after one has thrown, since a later one may release something. It then throws
+ * the exception that wins, and the others become warnings.
+ */
+export async function runEvery(tasks: readonly Task[]): Promise<void> {
+  const exceptions: unknown[] = [];
+  for (const task of tasks) {
+    try {
+      await task();
+    } catch (exception) {
+      exceptions.push(exception);
+    }
+  }
+  const thrown = exceptions.reduce<Thrown | undefined>(winner, undefined);
+  if (!thrown) return;
+  for (const other of exceptions) if (other !== thrown.cause) warn('A hook or a handler', other);
+  throw thrown.cause;
+}
+
+/** A failure that a hook gives would be ignored. */
+function expectNoFailure(pipeline: string, given: unknown): void {
+  if (resultIn(given)?.status !== 'failure') return;
+  throw misuse(
+    `${pipeline}: expected a hook only to watch, but it gave a failure.\n` +
+      'To stop the pipeline, make the check a step with tap.',
+  );
+}
+
 /** The step's outcome stands, whatever the hook returns or catches, and it is always waited for. */
-async function around(pipeline: string, hook: Hook, run: Run, work: Work): Promise<AnyResult> {
+async function callAroundHook(
+  pipeline: string,
+  hook: Hook,
+  run: RunView,
+  work: Work,
+): Promise<AnyResult> {
   let outcome: Promise<AnyResult> | undefined;
   let open = true;
   const mistake = (happened: string): Error =>

@@ -1,21 +1,9 @@
 // What one call of a pipeline has done so far.
 
-import type { StandardSchema } from '../../command/types.js';
-import type { Owner } from '../../scope/scope.js';
-import type { Action, Chain } from '../build/chain.js';
-import type { Hooks } from './hooks.js';
+import { Scope, type ScopeSettings } from '../../scope/scope.js';
+import type { Owner } from '../../scope/shared-scope.js';
+import type { Definition } from '../build/definition.js';
 import type { Entry } from '../report/report.js';
-
-/** Everything that a pipeline's methods have given it. */
-export interface Definition {
-  readonly chain: Chain;
-  readonly hooks: Hooks;
-  readonly handlers: readonly { readonly name: string; readonly action: Action }[];
-  readonly recoveries: readonly Action[];
-  readonly inputSchema: StandardSchema | undefined;
-  readonly catchExceptions: boolean;
-  readonly state: (() => unknown) | undefined;
-}
 
 export class Progress {
   /** It has no prototype, so that a step may have any name. */
@@ -35,6 +23,11 @@ export class Progress {
     /** What each step did, by name, if a report was asked for. */
     readonly entries: Map<string, Entry> | undefined,
   ) {}
+
+  /** A scope for a part of the call, which ends, and runs its undos, by itself. */
+  newScope(settings: ScopeSettings): Scope {
+    return new Scope({ owner: this.owner, async: true, ...settings });
+  }
 
   /**
    * A copy for one attempt at a wrapped step. Middleware may repeat an attempt or leave it running,

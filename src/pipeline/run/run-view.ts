@@ -1,25 +1,25 @@
 // The `run` that steps, conditions, hooks and handlers are handed.
 
 import { Halted } from '../../result/errors.js';
-import { expected, misuse } from '../../support/misuse.js';
 import { failure } from '../../result/result.js';
 import type { AnyResult } from '../../result/types.js';
-import type { Scope } from '../../scope/scope.js';
-import { flatten } from '../build/chain.js';
+import type { SharedScope } from '../../scope/shared-scope.js';
+import { expected, misuse } from '../../support/misuse.js';
+import { flatten } from '../build/definition.js';
 import type { Progress } from './progress.js';
 
 /** Each function gets a view of its own, so `step` and `signal` stay right however late it reads them. */
-export class Run {
+export class RunView {
   readonly input: unknown;
   readonly results: Readonly<Record<string, unknown>>;
   readonly state: unknown;
   readonly step: string | undefined;
   readonly failedStep: string | undefined;
   readonly #progress: Progress;
-  readonly #scope: Scope;
+  readonly #scope: SharedScope;
   readonly #mayHalt: boolean;
 
-  constructor(progress: Progress, scope: Scope, step?: string, mayHalt = false) {
+  constructor(progress: Progress, scope: SharedScope, step?: string, mayHalt = false) {
     this.input = progress.input;
     this.results = progress.results;
     this.state = progress.state;
@@ -55,7 +55,7 @@ export class Run {
   }
 }
 
-/** Follows a success, which after `run.halt` means that the halt was lost. */
+/** For a step that has succeeded. If it called `run.halt`, it forgot to return the failure. */
 export function expectNoHalt(progress: Progress, place: string): void {
   if (!progress.halting) return;
   throw misuse(

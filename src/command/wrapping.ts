@@ -1,19 +1,40 @@
 // One layer of middleware around a command, and the `next` that it is handed.
 
-import { expected, expectFlag, expectOptions, misuse } from '../support/misuse.js';
-import { hide } from '../support/shared.js';
 import type { AnyResult } from '../result/types.js';
+import { storage } from '../scope/current.js';
+import { recordIfLate } from '../scope/exceptions.js';
+import type { Owner, SharedScope } from '../scope/shared-scope.js';
+import { BRAND, type Branded } from '../support/brand.js';
 import type { MaybePromise } from '../support/maybe-promise.js';
-import { storage, type Owner, type Scope } from '../scope/scope.js';
-import { bodyOf, scopeFor } from './invocation.js';
-import { isAsync, nameOf, PLAN, runInner, type Callable, type Plan, type Run } from './protocol.js';
+import { expected, expectFlag, expectOptions, misuse } from '../support/misuse.js';
+import { hide } from '../support/objects.js';
+import { bodyOf, runInner, scopeFor } from './call.js';
+import { isAsync } from './is-async.js';
+import {
+  hasStockCall,
+  nameOf,
+  PLAN,
+  planOf,
+  type Callable,
+  type Plan,
+  type RunCommand,
+} from './protocol.js';
 
-/** Runs a middleware in its own scope. Frames are spared here, so that a thousand layers fit the stack. */
-export function layered(layer: Callable & Owner, inner: Callable): Run {
+export function wrapPlan(inner: Callable, layer: Callable & Owner): Plan {
+  return { inner, layer, run: runLayer(layer, inner) };
+}
+
+/**
+ * Runs a middleware in its own scope. Here and in `next.call`, each function that is not called saves
+ * a frame of the stack for every layer, so that a thousand layers fit.
+ */
+export function runLayer(layer: Callable & Owner, inner: Callable, viaCall = false): RunCommand {
   const async = isAsync(inner);
+  const isMiddleware = (layer as Branded)?.[BRAND] === 'Middleware';
   return (args) => {
-    const scope = scopeFor(layer);
-    scope.async ||= async;
+    // A middleware's own `call` takes the command to wrap, and leads back here.
+    if (isMiddleware && !viaCall && !hasStockCall(layer)) return runInner(layer, [inner, ...args]);
+    const scope = scopeFor(layer, async);
     return scope.run(bodyOf(layer, 1), [new NextCommand(inner, scope), ...args]);
   };
 }
@@ -22,9 +43,9 @@ export function layered(layer: Callable & Owner, inner: Callable): Run {
 class NextCommand {
   readonly commandName: string;
   readonly #inner: Callable;
-  readonly #scope: Scope;
+  readonly #scope: SharedScope;
 
-  constructor(inner: Callable, scope: Scope) {
+  constructor(inner: Callable, scope: SharedScope) {
     this.commandName = nameOf(inner);
     this.#inner = inner;
     this.#scope = scope;
@@ -38,14 +59,15 @@ class NextCommand {
   call(...args: unknown[]): MaybePromise<AnyResult> {
     const inner = this.#inner;
     const scope = this.#scope;
-    if (storage.getStore() === null) return runInner(inner, args);
+    const detached = storage.getStore() === null;
+    if (detached) return runInner(inner, args);
     if (!scope.isCurrent()) return storage.run(scope, () => this.call(...args));
     scope.admit();
     try {
-      const plan = inner[PLAN];
+      const plan = hasStockCall(inner) ? planOf(inner) : undefined;
       return scope.join(plan?.layer ? plan.run(args) : runInner(inner, args));
     } catch (exception) {
-      scope.absorbs(exception);
+      recordIfLate(scope, exception);
       throw exception;
     }
   }
@@ -58,7 +80,7 @@ class NextCommand {
     expectOptions(where, options, ['strict']);
     let inner = this.#inner;
     let skipped = 0;
-    for (let plan; skipped < count && (plan = inner[PLAN])?.layer; skipped++) inner = plan.inner;
+    for (let plan; skipped < count && (plan = planOf(inner))?.layer; skipped++) inner = plan.inner;
     if (expectFlag(where, options.strict) && skipped < count) {
       const message = `${where} expected at most ${skipped}, the layers left, but received ${count}.`;
       throw misuse(`${message}\nSkip fewer, or leave out strict.`, RangeError);

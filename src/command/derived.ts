@@ -1,0 +1,57 @@
+// Derived commands, which do their work through another: `curry`, `withDefaults` and `withSignal`.
+
+import { Scope } from '../scope/scope.js';
+import { promised } from '../support/maybe-promise.js';
+import { expected } from '../support/misuse.js';
+import { hide, isRecord } from '../support/objects.js';
+import { runInner } from './call.js';
+import { mergeDefaults } from './defaults.js';
+import { isAsync } from './is-async.js';
+import {
+  arityOf,
+  ASYNC,
+  nameOf,
+  PLAN,
+  type Callable,
+  type Plan,
+  type RunCommand,
+} from './protocol.js';
+
+/** Makes a command follow a plan, under the name of the command inside. */
+export function followPlan(command: { commandName: string }, plan: Plan): void {
+  const { inner, layer } = plan;
+  command.commandName = nameOf(inner);
+  hide(command, PLAN, plan);
+  hide(command, ASYNC, isAsync(inner) || (!!layer && isAsync(layer)));
+  hide(command, 'arity', plan.arity ?? arityOf(inner) ?? inner.call.length);
+}
+
+export function curryPlan(inner: Callable, bound: unknown[]): Plan {
+  const arity = Math.max(0, (arityOf(inner) ?? 0) - bound.length);
+  return { ...adaptPlan(inner, (args) => [...bound, ...args]), arity };
+}
+
+export function defaultsPlan(inner: Callable, given: unknown): Plan {
+  const where = `${nameOf(inner)}: withDefaults()`;
+  if (!isRecord(given)) throw expected(where, 'an object', given, 'Write withDefaults({ … }).');
+  const defaults = { ...given };
+  const plan = adaptPlan(inner, ([first = {}, ...rest]) => {
+    if (!isRecord(first)) throw expected(where, 'an object to merge', first, 'Write call({ … }).');
+    return [mergeDefaults(first, defaults), ...rest];
+  });
+  return inner.arity === 1 ? { ...plan, arity: 0 } : plan;
+}
+
+export function signalPlan(inner: Callable, signal: AbortSignal): Plan {
+  if (typeof signal?.addEventListener !== 'function' || typeof signal.aborted !== 'boolean') {
+    const where = `${nameOf(inner)}: withSignal()`;
+    throw expected(where, 'an AbortSignal', signal, 'Pass controller.signal.');
+  }
+  return { inner, run: (args) => new Scope({ signal }).run(runInner, [inner, args]) };
+}
+
+/** A plan that only changes the arguments, or by default not even those. */
+export function adaptPlan(inner: Callable, adapt = (args: unknown[]): unknown[] => args): Plan {
+  const run: RunCommand = (args) => runInner(inner, adapt(args));
+  return { inner, adapt, run: isAsync(inner) ? (args) => promised(() => run(args)) : run };
+}

@@ -1,0 +1,39 @@
+// Makes an `InvalidParameters` of bounded size from a schema's issues.
+//
+// A small input can have very many issues, and each repeats the keys of its path, which the sender chose.
+
+import { InvalidParameters } from '../result/errors.js';
+import type { Issue } from '../result/types.js';
+import { shorten } from '../support/text.js';
+import type { SchemaIssue } from './types.js';
+
+const MAX_ISSUES = 100;
+const MAX_KEYS = 32;
+const MAX_KEY_LENGTH = 100;
+const MAX_MESSAGE_LENGTH = 500;
+/** Once the issues that were kept take this many characters as JSON, no more are. */
+const MAX_TOTAL_LENGTH = 16_000;
+
+export function invalidParameters(all: readonly SchemaIssue[]): InvalidParameters {
+  const issues: Issue[] = [];
+  let length = 0;
+  for (const given of all) {
+    if (issues.length === MAX_ISSUES || length >= MAX_TOTAL_LENGTH) break;
+    const issue = toIssue(given);
+    issues.push(issue);
+    length += JSON.stringify(issue).length;
+  }
+  const omitted = all.length - issues.length;
+  return new InvalidParameters({ issues, ...(omitted > 0 && { omitted }) });
+}
+
+function toIssue({ path = [], message }: SchemaIssue): Issue {
+  const keys = Array.from(path, (part) => (typeof part === 'object' ? part?.key : part)).filter(
+    (key) => typeof key === 'string' || typeof key === 'number',
+  );
+  const kept = keys.length > MAX_KEYS ? [...keys.slice(0, MAX_KEYS - 1), '…'] : keys;
+  return {
+    path: kept.map((key) => (typeof key === 'string' ? shorten(key, MAX_KEY_LENGTH) : key)),
+    message: shorten(String(message), MAX_MESSAGE_LENGTH),
+  };
+}

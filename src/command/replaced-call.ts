@@ -1,0 +1,41 @@
+// Calls a command whose `call` a spy, a decorator or a subclass has replaced.
+//
+// The replacement mostly goes on to Cupric's own `call`, directly or through a wrapper of the same
+// command. That is still one call: observers must not see it again, and it must not go round in a circle.
+
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { scopeOf } from '../scope/current.js';
+import { clock } from '../support/clock.js';
+import { isCommand } from '../support/command-mark.js';
+import { attempt } from '../support/maybe-promise.js';
+import { shared } from '../support/shared.js';
+import { asCallable, type Callable } from './protocol.js';
+
+interface Replaced {
+  /** It is `undefined` once the replacement has ended. */
+  command: Callable | undefined;
+  readonly startedAt: number;
+}
+
+const replaced = shared('replacedCall', () => new AsyncLocalStorage<Replaced>());
+
+export function callReplaced(command: Callable, args: unknown[]): unknown {
+  if (!isCommand(command)) return command.call(...args);
+  const entry: Replaced = { command, startedAt: clock.now };
+  return attempt(
+    () => replaced.run(entry, () => command.call(...args)),
+    (outcome) => ((entry.command = undefined), outcome),
+    (exception) => {
+      entry.command = undefined;
+      throw exception;
+    },
+  );
+}
+
+/** Whether the running code is this command's replaced `call`. Once `process` runs, a call is a new one. */
+export function isInsideReplacedCall(command: Callable): boolean {
+  const entry = replaced.getStore();
+  return (
+    entry?.command === command && (scopeOf(asCallable(command))?.startedAt ?? 0) <= entry.startedAt
+  );
+}

@@ -1,0 +1,140 @@
+// What may stand around one step. From the outside in: hooks, the report, `recover`, `wrap`, and then
+// the step with its `undo`, or the members of a group.
+
+import { runInner } from '../../command/call.js';
+import { wrap } from '../../command/command.js';
+import { ASYNC, type Callable } from '../../command/protocol.js';
+import { success } from '../../result/result.js';
+import type { AnyResult } from '../../result/types.js';
+import { currentScope, runInside } from '../../scope/current.js';
+import type { SharedScope } from '../../scope/shared-scope.js';
+import { after, type MaybePromise } from '../../support/maybe-promise.js';
+import type { Action, Link } from '../build/definition.js';
+import { addEntry, reportStep } from '../report/report.js';
+import { amongHooks, hasStepHooks } from './hooks.js';
+import { PipelineStep } from './pipeline-step.js';
+import type { Progress } from './progress.js';
+import { expectNoHalt, RunView } from './run-view.js';
+
+/** A step or a group that is about to run. */
+interface Turn {
+  readonly link: Link;
+  /** The value of the step before. */
+  readonly value: unknown;
+  readonly progress: Progress;
+  /** Runs the members of a group. */
+  readonly runLinks: (
+    links: readonly Link[],
+    value: unknown,
+    progress: Progress,
+    scope: SharedScope,
+  ) => Promise<AnyResult>;
+}
+
+/** Whether there is more to do than to call the step's function and add its undo. */
+export function hasOptions(
+  { action, recover, layers }: Link,
+  { entries, definition }: Progress,
+): boolean {
+  return !action || !!recover || layers.length > 0 || !!entries || hasStepHooks(definition.hooks);
+}
+
+export function runWithOptions(turn: Turn, scope: SharedScope): MaybePromise<AnyResult> {
+  const { link, progress } = turn;
+  const { hooks } = progress.definition;
+  if (!hasStepHooks(hooks)) return withReport(turn, scope);
+
+  const proceed = (): MaybePromise<AnyResult> => {
+    scope.admit();
+    // The undos are taken over at once, so that they run if a hook then throws.
+    return after(scope.join(withReport(turn, scope)), (result) => {
+      progress.position = link.end;
+      return result;
+    });
+  };
+  const view = new RunView(progress, scope, link.name);
+  return amongHooks(scope.name, hooks, view, () => runInside(scope, proceed));
+}
+
+function withReport(turn: Turn, scope: SharedScope): MaybePromise<AnyResult> {
+  const { link, progress } = turn;
+  if (!progress.entries) return withRecover(turn, scope);
+  const inner = progress.newScope({ caller: scope });
+  const entry = addEntry(progress.entries, link.name, 'failure');
+  return reportStep(entry, scope, () => inner.run(withRecover, [turn, inner]));
+}
+
+function withRecover(turn: Turn, scope: SharedScope): MaybePromise<AnyResult> {
+  const { link, progress } = turn;
+  const { name, recover } = link;
+  if (!recover) return withMiddleware(turn, scope);
+
+  // The step gets a scope of its own, so that its undos have run before `recover` sees the failure.
+  const inner = progress.newScope({
+    caller: scope,
+    catchExceptions: progress.definition.catchExceptions,
+  });
+  return after(inner.run(withMiddleware, [turn, inner]), async (result) => {
+    if (result.isSuccess()) return result;
+    progress.failedStep = name;
+    const recovered = await callRecover(recover, result, progress, scope, name);
+    if (recovered.isSuccess()) progress.failedStep = undefined;
+    return recovered;
+  });
+}
+
+/** Gives a failure to the `recover` of a step, or of the whole pipeline, and gives what it makes of it. */
+export async function callRecover(
+  recover: Action,
+  failure: AnyResult,
+  progress: Progress,
+  scope: SharedScope,
+  step?: string,
+): Promise<AnyResult> {
+  progress.halting = false;
+  const result = await scope.join(recover(failure, new RunView(progress, scope, step, true)));
+  if (result.isSuccess()) expectNoHalt(progress, step ?? 'recover');
+  return result;
+}
+
+function withMiddleware(turn: Turn, scope: SharedScope): MaybePromise<AnyResult> {
+  return turn.link.layers.length > 0 ? throughMiddleware(turn) : stepOrGroup(turn, scope);
+}
+
+async function throughMiddleware(turn: Turn): Promise<AnyResult> {
+  const { link, progress } = turn;
+  let latest: Progress | undefined;
+  const command: Callable = {
+    commandName: link.name,
+    [ASYNC]: true,
+    call(value) {
+      // The caller is the middleware's scope, which holds the signal and the transaction.
+      const scope = progress.newScope({ caller: currentScope() });
+      latest = progress.fork();
+      return scope.run(stepOrGroup, [{ ...turn, value, progress: latest }, scope]);
+    },
+  };
+  let result;
+  try {
+    return (result = await runInner(link.layers.reduceRight(wrap, command), [turn.value]));
+  } finally {
+    if (latest) progress.adopt(latest);
+    if (result?.isSuccess()) progress.failedStep = undefined;
+  }
+}
+
+function stepOrGroup(
+  { link, value, progress, runLinks }: Turn,
+  scope: SharedScope,
+): MaybePromise<AnyResult> {
+  if (link.kind === 'group') {
+    const inner = progress.newScope({ caller: scope });
+    return inner.run(runLinks, [link.members, value, progress, inner]);
+  }
+  const step = new PipelineStep(scope, progress, link, true);
+  return after(step.callAction(value), (outcome) => {
+    const result = step.finish(outcome) ?? success(outcome);
+    if (result.isSuccess()) expectNoHalt(progress, link.name);
+    return result;
+  });
+}

@@ -1,0 +1,23 @@
+// What a result carries out of sight, from the call that gave it to the step that takes it.
+
+import { shared } from '../support/shared.js';
+
+/**
+ * Stands for the undos of a call: `scope/undos.ts` exchanges it for them. The ticket of a list of
+ * results holds the tickets of its items.
+ */
+export type Ticket = readonly Ticket[];
+
+/** Each result's ticket is kept beside it, where nothing can print or compare it. */
+export const tickets = shared('tickets', () => new WeakMap<object, Ticket>());
+
+/** A ticket and all those inside it, in the order of the list's items. */
+export function flattenTicket(first: Ticket): Ticket[] {
+  const all: Ticket[] = [];
+  const stack = [first];
+  for (let ticket; (ticket = stack.pop());) {
+    all.push(ticket);
+    for (let index = ticket.length - 1; index >= 0; index--) stack.push(ticket[index]!);
+  }
+  return all;
+}

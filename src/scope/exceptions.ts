@@ -1,0 +1,55 @@
+// Decides which exceptions a call must throw, and which of several wins.
+
+import { isMisuse } from '../support/misuse.js';
+import { RollbackError } from './rollback-error.js';
+import { isStepSentinel, type StepSentinel } from './sentinel.js';
+import type { SharedScope } from './shared-scope.js';
+
+/** An exception in a box, since even `undefined` can be thrown. */
+export interface Thrown {
+  readonly cause: unknown;
+}
+
+/** Priority: misuse and RollbackError, then other exceptions, then sentinels. Of equals, the first wins. */
+export function winner(earlier: Thrown | undefined, later: unknown): Thrown {
+  return earlier && priority(earlier.cause) >= priority(later) ? earlier : { cause: later };
+}
+
+/** Misuse is a bug, and a RollbackError means that an effect still stands. Neither may become a failure. */
+export function isUncatchable(exception: unknown): boolean {
+  return isMisuse(exception) || exception instanceof RollbackError;
+}
+
+/**
+ * For what a step throws. Normally the body gets it, and may catch it. After a failure or the body's
+ * end, it is recorded instead, so that the call rejects.
+ *
+ * Gives whether some call's outcome now accounts for it, as is always so for a sentinel.
+ */
+export function recordIfLate(scope: SharedScope, exception: unknown): boolean {
+  const late = scope.failure !== undefined || scope.state !== 'running';
+  if (late) scope.record(exception);
+  return late || isStepSentinel(exception);
+}
+
+/**
+ * Whether this is the sentinel of a call that is neither this one nor around it. That happens where
+ * calls share the promise of one step. Its failure is then the failure of each call that waits for it.
+ */
+export function isUnrelatedSentinel(scope: SharedScope, value: unknown): value is StepSentinel {
+  if (!isStepSentinel(value)) return false;
+  for (let outer: SharedScope | undefined = scope; outer; outer = outer.parent) {
+    if (outer.isSentinel(value)) return false;
+  }
+  return true;
+}
+
+/** What a step throws in place of an exception: its own call's sentinel in place of an unrelated one. */
+export function ownSentinelFor(scope: SharedScope, exception: unknown): unknown {
+  return isUnrelatedSentinel(scope, exception) ? scope.fail(exception.result) : exception;
+}
+
+function priority(exception: unknown): number {
+  if (isStepSentinel(exception)) return 0;
+  return isUncatchable(exception) ? 2 : 1;
+}

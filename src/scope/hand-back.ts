@@ -1,0 +1,44 @@
+// Prepares the result of a call for its caller.
+
+import { copy, madeBefore } from '../result/result.js';
+import { tickets } from '../result/ticket.js';
+import type { AnyResult } from '../result/types.js';
+import { originOf, type TicketWithOrigin } from './origin.js';
+import type { SharedScope, Undo } from './shared-scope.js';
+import { depositUndos } from './undos.js';
+
+/**
+ * Gives a copy of the result with a new ticket, if the caller has undos to take over or an origin to
+ * check. Otherwise it gives the result without one. It never changes the result, which may be shared.
+ */
+export function handBack(
+  scope: SharedScope & { readonly startedAt: number; readonly detached: boolean },
+  result: AnyResult,
+  undos: Undo[] | undefined,
+): AnyResult {
+  const { startedAt, transactionsUsed: transactions } = scope;
+  const original = withoutTicket(result);
+  if (!undos && !transactions) return original;
+
+  const passesUndos = undos !== undefined && scope.root !== scope;
+  const joinedTransaction = [...(transactions?.values() ?? [])].some(Boolean);
+  // An outermost call keeps no undos, and commits by itself. Its caller must learn of that only if it
+  // is in truth a step of another call. That is not worth the identity of a constant result.
+  const mayBeAStep = !scope.detached && !madeBefore(original, startedAt);
+  if (!passesUndos && !joinedTransaction && !mayBeAStep) return original;
+
+  const ticket: TicketWithOrigin = [];
+  const [name, hasUndos] = [scope.name, undos !== undefined];
+  ticket.origin = { name, startedAt, transactions, hasUndos, reachedCaller: false, original };
+  if (passesUndos) depositUndos(scope, ticket, undos);
+  return copy(result, result.value, result.error, ticket);
+}
+
+/** A result that is passed on from a nested call has that call's ticket, which has served its purpose. */
+function withoutTicket(result: AnyResult): AnyResult {
+  if (!tickets.has(result)) return result;
+  const { value, error } = result;
+  const original = originOf(result)?.original;
+  const unchanged = original && original.value === value && original.error === error;
+  return unchanged ? original : copy(result, value, error, null);
+}

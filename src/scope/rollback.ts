@@ -1,0 +1,69 @@
+// Runs the undos of a call that has failed or thrown.
+
+import type { AnyResult } from '../result/types.js';
+import { isCommand } from '../support/command-mark.js';
+import { after, attempt, isThenable, repeat, type MaybePromise } from '../support/maybe-promise.js';
+import { expected, isMisuse, misuse } from '../support/misuse.js';
+import { hide } from '../support/objects.js';
+import { RollbackError } from './rollback-error.js';
+import type { Undo } from './shared-scope.js';
+import { inReservedRoom } from './stack-room.js';
+
+/** The undos of a nested call, as one entry of its caller's list. */
+export type UndoGroup = Undo & { readonly members: Undo[] };
+
+/**
+ * Runs the undos, and throws if any of them throws or fails. `reason` is the failure or the exception
+ * that began the rollback. `synchronousCall` is the name of the call, if that cannot wait for a promise.
+ */
+export function rollBack(
+  undos: Undo[],
+  reason: { readonly result?: AnyResult; readonly cause?: unknown },
+  synchronousCall: string | undefined,
+): MaybePromise<void> {
+  return after(runUndos(undos, synchronousCall), (errors) => {
+    if (errors.length === 0) return;
+    if (!errors.every(isMisuse)) throw new RollbackError(errors, reason);
+    const mistake = errors[0]!;
+    if (!('cause' in mistake)) hide(mistake, 'cause', reason.result?.error ?? reason.cause);
+    throw mistake;
+  });
+}
+
+/** Empties the list from last to first, one at a time, and gives what the undos threw or failed with. */
+export function runUndos(undos: Undo[], synchronousCall?: string): MaybePromise<unknown[]> {
+  const errors: unknown[] = [];
+  const noteError = (error: unknown): void => void errors.push(error);
+  const noteResult = ({ status, value, error }: AnyResult): void => {
+    if (status === 'failure') noteError(error);
+    else if (typeof value === 'function' || isCommand(value)) noteError(neverCalled(value));
+  };
+
+  /** Gives whether there may be more to run. */
+  function runLast(): MaybePromise<boolean> {
+    const undo = undos.pop();
+    if (!undo) return false;
+    if ('members' in undo) {
+      for (const member of (undo as UndoGroup).members) undos.push(member);
+      return true;
+    }
+    const done = attempt(() => inReservedRoom(undo), noteResult, noteError);
+    if (synchronousCall === undefined) return after(done, () => true);
+    if (isThenable(done)) noteError(cannotWait(synchronousCall));
+    return true;
+  }
+
+  return after(repeat(runLast), () => errors);
+}
+
+function neverCalled(work: unknown): Error {
+  const fix = 'Call it inside the undo, or pass the function as the undo itself.';
+  return expected('undo', 'work that was done', work, fix);
+}
+
+function cannotWait(name: string): Error {
+  return misuse(
+    `${name}: expected a synchronous undo in a synchronous call, but it gave a promise.\n` +
+      'Make the call async, so that it can wait for the undo.',
+  );
+}

@@ -1,0 +1,27 @@
+// What a scope knows of the database transactions around it.
+
+import { storage } from './current.js';
+import type { SharedScope, SharedTransaction } from './shared-scope.js';
+
+/**
+ * Notes that the running call works on this `Transaction`'s database, and so does each call around
+ * it, as far out as the one that began the transaction.
+ */
+export function noteTransactionUse(key: object): void {
+  for (let scope = storage.getStore(); scope; scope = scope.parent) {
+    const transaction = scope.context?.get(key);
+    if (scope.transactionsUsed?.has(key) || transaction !== scope.callerContext?.get(key)) return;
+    (scope.transactionsUsed ??= new Map()).set(key, transaction?.isOpen ? transaction : undefined);
+  }
+}
+
+export function isCommitted(transaction: SharedTransaction): boolean {
+  return transaction.state === 'committed' && transaction.root.state === 'committed';
+}
+
+/** Whether this error or exception has left a transaction around the scope unable to commit. */
+export function preventsCommit(scope: SharedScope, error: unknown): boolean {
+  return [...(scope.context?.values() ?? [])].some(
+    (transaction) => transaction?.spoiler && transaction.spoiler.cause === error,
+  );
+}
