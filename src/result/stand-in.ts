@@ -8,17 +8,19 @@ import type { AnyResult, ForeignResult } from './types.js';
 
 /** The result that a value is or stands for, or `undefined` for a plain value. */
 export function resultIn(value: unknown): AnyResult | undefined {
-  // kindOf has checked what each cast claims.
-  switch (kindOf(value)) {
-    case 'result':
-      return value as AnyResult;
-    case 'stand-in':
-      return fromStandIn(value as StandIn);
-    case 'foreign':
-      return fromForeign(value as ForeignResult);
-    default:
-      return undefined;
+  if (!isObject(value)) return undefined;
+  let isStandIn, isForeign;
+  try {
+    if (isResult(value)) return value;
+    const members: Partial<StandIn & ForeignResult> = value;
+    isStandIn = typeof members[toResult] === 'function';
+    isForeign = typeof members.isOk === 'function' && typeof members.isErr === 'function';
+  } catch {
+    // A strict proxy, such as a checked configuration, throws for a member that it lacks.
+    return undefined;
   }
+  if (!(isStandIn || isForeign) || answersEveryKey(value)) return undefined;
+  return isStandIn ? fromStandIn(value as StandIn) : fromForeign(value as ForeignResult);
 }
 
 /** The result that a value is or stands for. A plain value stands for a success. */
@@ -35,21 +37,6 @@ export function expectResult(where: string, value: unknown): AnyResult {
 
 interface StandIn {
   [toResult](): unknown;
-}
-
-function kindOf(value: unknown): 'result' | 'stand-in' | 'foreign' | undefined {
-  if (!isObject(value)) return undefined;
-  const members: Partial<StandIn & ForeignResult> = value;
-  try {
-    if (isResult(value)) return 'result';
-    const isStandIn = typeof members[toResult] === 'function';
-    const isForeign = typeof members.isOk === 'function' && typeof members.isErr === 'function';
-    if (!(isStandIn || isForeign) || answersEveryKey(value)) return undefined;
-    return isStandIn ? 'stand-in' : 'foreign';
-  } catch {
-    // A strict proxy, such as a checked configuration, throws for a member that it lacks.
-    return undefined;
-  }
 }
 
 function fromStandIn(standIn: StandIn): AnyResult {

@@ -1,7 +1,6 @@
 // Prepares the result of a call for its caller.
 
-import { copy, madeBefore } from '../result/result.js';
-import { tickets } from '../result/ticket.js';
+import { copy, madeBefore, ticketOf } from '../result/result.js';
 import type { AnyResult } from '../result/types.js';
 import { originOf, type TicketWithOrigin } from './origin.js';
 import type { SharedScope, Undo } from './shared-scope.js';
@@ -36,7 +35,7 @@ export function handBack(
 
 /** A result that is passed on from a nested call has that call's ticket, which has served its purpose. */
 function withoutTicket(result: AnyResult): AnyResult {
-  if (!tickets.has(result)) return result;
+  if (!ticketOf(result)) return result;
   const { value, error } = result;
   const original = originOf(result)?.original;
   const unchanged = original && original.value === value && original.error === error;

@@ -4,7 +4,8 @@
 // is called there joins that caller's transaction, and leaves its undos in that caller's ledger. So a
 // result says where its call ran, and the step that gets the result compares that with where it runs.
 
-import { flattenTicket, tickets, type Ticket } from '../result/ticket.js';
+import { ticketOf } from '../result/result.js';
+import { flattenTicket, type Ticket } from '../result/ticket.js';
 import type { AnyResult } from '../result/types.js';
 import { misuse } from '../support/misuse.js';
 import type { SharedScope, SharedTransaction, Transactions } from './shared-scope.js';
@@ -27,7 +28,7 @@ export interface Origin {
 export type TicketWithOrigin = Ticket & { origin?: Origin };
 
 export function originOf(result: AnyResult): Origin | undefined {
-  const ticket: TicketWithOrigin | undefined = tickets.get(result);
+  const ticket: TicketWithOrigin | undefined = ticketOf(result);
   return ticket?.origin;
 }
 

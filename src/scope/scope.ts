@@ -2,9 +2,8 @@
 // or runs the undos and gives the first failure. `SharedScope` says what each public member is for.
 
 import { UncaughtException } from '../result/errors.js';
-import { failure } from '../result/result.js';
+import { failure, ticketOf } from '../result/result.js';
 import { asResult } from '../result/stand-in.js';
-import { tickets } from '../result/ticket.js';
 import type { AnyResult } from '../result/types.js';
 import { clock } from '../support/clock.js';
 import { after, isThenable, promised, type MaybePromise } from '../support/maybe-promise.js';
@@ -33,7 +32,7 @@ import type {
   Undo,
 } from './shared-scope.js';
 import { Cancellation, idleSignal } from './signal.js';
-import { DEEP, expectStackRoom, stack } from './stack-room.js';
+import { DEEP, expectRoomForCall, stack } from './stack-room.js';
 import { withdrawUndos } from './undos.js';
 
 export interface ScopeSettings {
@@ -104,7 +103,7 @@ export class Scope implements SharedScope {
   run(body: Body, args: readonly unknown[] = []): MaybePromise<AnyResult> {
     let returned: unknown;
     try {
-      if (++stack.depth > DEEP) expectStackRoom();
+      if (++stack.depth > DEEP) expectRoomForCall();
       // Reflect.apply, as a closure would take one more frame of the stack for each nested call.
       returned = storage.run<unknown, unknown[]>(
         this,
@@ -227,7 +226,7 @@ export class Scope implements SharedScope {
 
   /** Takes over a result that came by no step, from work that ran in the transactions of `ranIn`. */
   #receive(result: AnyResult, ranIn: SharedScope): AnyResult {
-    const ticket = tickets.get(result);
+    const ticket = ticketOf(result);
     if (!ticket) return result;
     this.takeOver(result);
     // The whole call counts as the work, and a cache may well have been filled during that.

@@ -12,12 +12,19 @@ export const stack = shared('stack', () => ({ depth: 0 }));
 /** The check takes microseconds, so calls that are nested less deeply than this go without. */
 export const DEEP = 16;
 
-/** As arguments, these take 64 kB of stack, of which V8 needs 40 to compile a function at its first call. */
-let filler: unknown[] | undefined;
+/**
+ * Throws the engine's own RangeError, unless the stack has room for the undos of one more call. Of the
+ * 64 kB, V8 needs 40 to compile a function at its first call.
+ */
+export const expectRoomForCall = roomCheck(64);
 
-/** Throws the engine's own RangeError, unless the stack has room for the undos of one more call. */
-export function expectStackRoom(): void {
-  Reflect.apply(ignore, undefined, (filler ??= Array<unknown>(8192).fill(0)));
+/** The same for a step with an undo, which needs only the room to add that undo once its work is done. */
+export const expectRoomForStep = roomCheck(2);
+
+/** Arguments are passed on the stack, and take eight bytes each. */
+function roomCheck(kilobytes: number): () => void {
+  let filler: unknown[] | undefined;
+  return () => void Reflect.apply(ignore, undefined, (filler ??= Array(kilobytes * 128).fill(0)));
 }
 
 /** Runs an undo in the room that was kept for it, where the check would refuse it. */

@@ -2,12 +2,13 @@
 
 import { scopeOf } from '../scope/current.js';
 import { ownSentinelFor, recordIfLate } from '../scope/exceptions.js';
-import type { Owner, SharedScope } from '../scope/shared-scope.js';
+import type { Accept, Owner, SharedScope } from '../scope/shared-scope.js';
+import { clock } from '../support/clock.js';
 import { isCommand } from '../support/command-mark.js';
 import { isLazy } from '../support/lazy.js';
 import { attempt, ignore, isThenable } from '../support/maybe-promise.js';
-import { expected, expectFunction, expectOptions, misuse } from '../support/misuse.js';
-import { RunningStep } from './running-step.js';
+import { expected, expectOptions, misuse } from '../support/misuse.js';
+import { finishStep, neverCalled, startStep } from './engine.js';
 import type { AnyStepOptions } from './types.js';
 
 /** `source` is a function that does the work, or else a promise, a result or a plain value. */
@@ -30,25 +31,29 @@ export function scopeForStep(command: Owner): SharedScope {
 
 /** A promise or a result stands for work that has begun, so even a refused step must wait for it and undo it. */
 function stepOnValue(scope: SharedScope, source: unknown, options?: AnyStepOptions): unknown {
-  const performIt = (): unknown => perform(scope, () => source, options);
+  const work = (): unknown => source;
   try {
     scope.admit();
   } catch (refusal) {
     if (scope.state === 'ended' || isLazy(source)) throw refusal;
-    void attempt(performIt, ignore, (exception) => void recordIfLate(scope, exception));
+    void attempt(
+      () => perform(scope, work, options),
+      ignore,
+      (exception) => void recordIfLate(scope, exception),
+    );
     throw refusal;
   }
-  return performIt();
+  return perform(scope, work, options);
 }
 
 function perform(scope: SharedScope, work: () => unknown, options?: AnyStepOptions): unknown {
-  const running = new RunningStep(scope, options);
+  const startedAt = clock.now;
   let value;
   try {
-    if (isCommand(work.prototype)) throw running.neverCalled(work.name);
-    const outcome = running.start(work);
-    if (isThenable(outcome)) return scope.track(outcome, valueOrSentinel, running);
-    value = valueOrSentinel(scope, outcome, running);
+    if (isCommand(work.prototype)) throw neverCalled(scope, work.name);
+    const outcome = startStep(scope, work, options);
+    if (isThenable(outcome)) return scope.track(outcome, acceptWith(options), startedAt);
+    value = accept(scope, outcome, startedAt, options);
   } catch (exception) {
     const thrown = ownSentinelFor(scope, exception);
     recordIfLate(scope, thrown);
@@ -58,21 +63,35 @@ function perform(scope: SharedScope, work: () => unknown, options?: AnyStepOptio
   return value;
 }
 
-/** A throw is the slowest part of a failure, so this returns the sentinel, and it is thrown only once. */
-function valueOrSentinel(scope: SharedScope, outcome: unknown, running: RunningStep): unknown {
-  const result = running.finish(outcome);
+/** Gives the step's value, or the sentinel. A throw is slow, so the caller makes the only one. */
+function accept(
+  scope: SharedScope,
+  outcome: unknown,
+  startedAt: number,
+  options?: AnyStepOptions,
+): unknown {
+  const result = finishStep(scope, outcome, startedAt, options);
   if (!result) return outcome;
   return result.status === 'failure' ? scope.fail(result) : result.value;
 }
 
+function acceptWith(options: AnyStepOptions | undefined): Accept<unknown, number> {
+  return options
+    ? (scope, outcome, startedAt) => accept(scope, outcome, startedAt, options)
+    : accept;
+}
+
+const OPTIONS = ['name', 'undo', 'mapError', 'catch'] as const;
+
 function checkOptions(scope: SharedScope, options: AnyStepOptions): void {
   const where = `${scope.name}: step()`;
-  expectOptions(where, options, ['name', 'undo', 'mapError', 'catch']);
-  if (options.name !== undefined && typeof options.name !== 'string') {
-    throw expected(where, 'a string as name', options.name, "Write { name: 'charge' }.");
-  }
-  for (const key of ['undo', 'mapError', 'catch'] as const) {
-    if (options[key] === undefined) continue;
-    expectFunction(`${where} option ${key}`, options[key], `Write { ${key}: (…) => … }.`);
+  expectOptions(where, options, OPTIONS);
+  for (const key of OPTIONS) {
+    const option = options[key];
+    if (option === undefined || typeof option === (key === 'name' ? 'string' : 'function'))
+      continue;
+    if (key === 'name')
+      throw expected(where, 'a string as name', option, "Write { name: 'charge' }.");
+    throw expected(`${where} option ${key}`, 'a function', option, `Write { ${key}: (…) => … }.`);
   }
 }

@@ -8,11 +8,12 @@ import { success } from '../../result/result.js';
 import type { AnyResult } from '../../result/types.js';
 import { currentScope, runInside } from '../../scope/current.js';
 import type { SharedScope } from '../../scope/shared-scope.js';
+import { finishStep, type StepSettings } from '../../steps/engine.js';
+import { clock } from '../../support/clock.js';
 import { after, type MaybePromise } from '../../support/maybe-promise.js';
 import type { Action, Link } from '../build/definition.js';
 import { addEntry, reportStep } from '../report/report.js';
 import { amongHooks, hasStepHooks } from './hooks.js';
-import { PipelineStep } from './pipeline-step.js';
 import type { Progress } from './progress.js';
 import { expectNoHalt, RunView } from './run-view.js';
 
@@ -131,10 +132,30 @@ function stepOrGroup(
     const inner = progress.newScope({ caller: scope });
     return inner.run(runLinks, [link.members, value, progress, inner]);
   }
-  const step = new PipelineStep(scope, progress, link, true);
-  return after(step.callAction(value), (outcome) => {
-    const result = step.finish(outcome) ?? success(outcome);
+  const startedAt = clock.now;
+  return after(callAction(link, value, progress, scope), (outcome) => {
+    const result =
+      finishStep(scope, outcome, startedAt, stepSettings(link, progress)) ?? success(outcome);
     if (result.isSuccess()) expectNoHalt(progress, link.name);
     return result;
   });
+}
+
+/** Calls the function of a link that is no group. */
+export function callAction(
+  { action, name }: Link,
+  value: unknown,
+  progress: Progress,
+  scope: SharedScope,
+): unknown {
+  return action!(value, new RunView(progress, scope, name, true));
+}
+
+export function stepSettings({ name, undo }: Link, progress: Progress): StepSettings {
+  return { name, inPipeline: true, undo: undo && withRunView(undo, progress, name) };
+}
+
+/** An undo runs in a scope of its own, whose signal is not aborted. */
+function withRunView(undo: Action, progress: Progress, name: string): (value: unknown) => unknown {
+  return (value) => undo(value, new RunView(progress, currentScope(), name));
 }

@@ -4,12 +4,13 @@ import { success } from '../../result/result.js';
 import { resultIn } from '../../result/stand-in.js';
 import type { AnyResult } from '../../result/types.js';
 import type { SharedScope } from '../../scope/shared-scope.js';
+import { finishStep, startStep } from '../../steps/engine.js';
+import { clock } from '../../support/clock.js';
 import { isThenable } from '../../support/maybe-promise.js';
 import { expected } from '../../support/misuse.js';
 import type { Link } from '../build/definition.js';
 import { addEntry, addSkipped } from '../report/report.js';
-import { hasOptions, runWithOptions } from './options.js';
-import { PipelineStep } from './pipeline-step.js';
+import { callAction, hasOptions, runWithOptions, stepSettings } from './options.js';
 import type { Progress } from './progress.js';
 import { expectNoHalt, RunView } from './run-view.js';
 
@@ -40,15 +41,13 @@ export async function runLinks(
       // The call may have been cancelled while the condition was awaited.
       if (condition) scope.admit();
 
-      const isPlain = !hasOptions(link, progress);
-      const step = new PipelineStep(scope, progress, link, isPlain);
-      outcome = step.start(() =>
-        isPlain
-          ? step.callAction(value)
-          : runWithOptions({ link, value, progress, runLinks }, scope),
-      );
+      // Where a step has options, it adds its undo inside them.
+      const isBare = !hasOptions(link, progress);
+      const settings = isBare ? stepSettings(link, progress) : { name, inPipeline: true };
+      const startedAt = clock.now;
+      outcome = startStep(scope, workOf(isBare, link, value, progress, scope), settings);
       if (isThenable(outcome)) outcome = await outcome;
-      result = step.finish(outcome);
+      result = finishStep(scope, outcome, startedAt, settings);
       if (result?.status !== 'failure') expectNoHalt(progress, name);
     } catch (exception) {
       progress.failedStep ??= name;
@@ -64,6 +63,18 @@ export async function runLinks(
     if (link.kind !== 'tap') value = given;
   }
   return success(value);
+}
+
+function workOf(
+  isBare: boolean,
+  link: Link,
+  value: unknown,
+  progress: Progress,
+  scope: SharedScope,
+): () => unknown {
+  return isBare
+    ? () => callAction(link, value, progress, scope)
+    : () => runWithOptions({ link, value, progress, runLinks }, scope);
 }
 
 /** A result is truthy even if it is a failure, so it is no answer to an `if`. */
