@@ -48,6 +48,10 @@ testRule('declared-errors', {
       `await this.step(find.call(1), { mapError: () => new Declined() });`,
       'Declined',
     ),
+    'an asynchronous mapError': command(
+      `await this.step(find.call(1), { mapError: async () => new Declined() });`,
+      'Declined',
+    ),
     catch: command(
       `await this.step(find.call(1), { catch: (e) => (e ? new Declined() : undefined) });`,
       'NotFound | Declined',

@@ -77,6 +77,12 @@ export class Steps extends Command<NotFound> {
     this.step(() => id, { catch: (thrown) => (thrown ? new NotFound({ id }) : undefined) });
     // @ts-expect-error the caught error is not declared
     this.step(() => id, { catch: () => new Denied() });
+    await this.step(findPatron.call(id), { mapError: async () => new NotFound({ id }) });
+    await this.step(async () => id, { catch: async (e) => (e ? new NotFound({ id }) : undefined) });
+    // @ts-expect-error the error that is mapped later is not declared
+    await this.step(findPatron.call(id), { mapError: async () => new Denied() });
+    // @ts-expect-error a synchronous step translates its error synchronously
+    this.step(() => halve.call(id), { mapError: async () => new NotFound({ id }) });
     await this.step(() => findPatron.call(id), {
       undo: (patron) => expectTypeOf(patron).toEqualTypeOf<Patron>(),
     });
@@ -104,6 +110,9 @@ export class Foreign extends Command<Denied> {
   }
 }
 expectTypeOf<ResultOf<Foreign>>().toEqualTypeOf<Result<number, Denied | NotFound>>();
+
+declare const oxide: { isOk(): boolean; isErr(): boolean; unwrap(): string; unwrapErr(): Denied };
+expectTypeOf(Command.from(() => oxide).call()).toEqualTypeOf<Result<string, Denied>>();
 
 // A loose branch hides the failures of the others
 const loosely = <T>(value: T) => ({ value });

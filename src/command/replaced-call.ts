@@ -5,11 +5,12 @@
 
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { scopeOf } from '../scope/current.js';
+import type { Owner } from '../scope/shared-scope.js';
 import { clock } from '../support/clock.js';
 import { isCommand } from '../support/command-mark.js';
 import { attempt } from '../support/maybe-promise.js';
 import { shared } from '../support/shared.js';
-import { asCallable, type Callable } from './protocol.js';
+import { asCallable, innermost, type Callable } from './protocol.js';
 
 interface Replaced {
   /** It is `undefined` once the replacement has ended. */
@@ -38,4 +39,10 @@ export function isInsideReplacedCall(command: Callable): boolean {
   return (
     entry?.command === command && (scopeOf(asCallable(command))?.startedAt ?? 0) <= entry.startedAt
   );
+}
+
+/** A replaced `call` that wraps its own command comes to each layer a second time, which is then skipped. */
+export function isLayerRepeated(layer: Owner, inner: Callable): boolean {
+  if (!replaced.getStore()?.command || !scopeOf(layer)) return false;
+  return isInsideReplacedCall(innermost(inner, []).command);
 }

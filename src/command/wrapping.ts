@@ -19,6 +19,7 @@ import {
   type Plan,
   type RunCommand,
 } from './protocol.js';
+import { isLayerRepeated } from './replaced-call.js';
 
 export function wrapPlan(inner: Callable, layer: Callable & Owner): Plan {
   return { inner, layer, run: runLayer(layer, inner) };
@@ -34,6 +35,7 @@ export function runLayer(layer: Callable & Owner, inner: Callable, viaCall = fal
   return (args) => {
     // A middleware's own `call` takes the command to wrap, and leads back here.
     if (isMiddleware && !viaCall && !hasStockCall(layer)) return runInner(layer, [inner, ...args]);
+    if (isLayerRepeated(layer, inner)) return runInner(inner, args);
     const scope = scopeFor(layer, async);
     return scope.run(bodyOf(layer, 1), [new NextCommand(inner, scope), ...args]);
   };

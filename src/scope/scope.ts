@@ -79,20 +79,20 @@ export class Scope implements SharedScope {
 
   constructor(settings: ScopeSettings) {
     const { caller = storage.getStore(), signal } = settings;
-    // Work that outlives its caller is an outermost call. It keeps only the caller's transactions, so
-    // that a statement in one that has ended is refused.
-    const live = caller?.state === 'ended' ? undefined : caller;
     this.owner = settings.owner;
-    this.root = live?.root ?? this;
     this.parent = nearestRunning(caller);
+    this.root = this.parent?.root ?? this;
     this.detached = caller === null;
     this.callerContext = caller?.context;
     this.context = settings.context ?? caller?.context;
     this.stepContext = 'stepContext' in settings ? settings.stepContext : caller?.stepContext;
     this.#async = settings.async === true;
     this.#catchExceptions = settings.catchExceptions === true;
-    if (signal) this.#cancellation = new Cancellation(live?.signal, signal);
-    this.signal = signal === undefined ? live?.signal : this.#cancellation?.signal;
+    // A caller that has ended passes on no signal. It does pass on its transactions, above, so that a
+    // statement in one that has ended is refused.
+    const inherited = caller?.state === 'ended' ? undefined : caller?.signal;
+    if (signal) this.#cancellation = new Cancellation(inherited, signal);
+    this.signal = signal === undefined ? inherited : this.#cancellation?.signal;
   }
 
   get name(): string {

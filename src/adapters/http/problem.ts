@@ -40,7 +40,7 @@ function disclose(error: unknown, rule: Rule, judge: Judge): Disclosed {
 }
 
 /** An exception is masked as the reason of a halt, as it would be alone. */
-function withReasonDisclosed({ data }: Halted, judge: Judge): Halted {
+function withReasonDisclosed({ data }: Pick<Halted, 'data'>, judge: Judge): Halted {
   return new Halted({ step: data.step, reason: discloseItem(data.reason, judge) });
 }
 

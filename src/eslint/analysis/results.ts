@@ -115,8 +115,10 @@ function errorsOfResult(checker: ts.TypeChecker, type: ts.Type): ts.Type[] {
   const fails = isResult(type)
     ? status?.isStringLiteral() && status.value === 'failure'
     : type.getProperty('isOk') && type.getProperty('isErr');
-  const error = fails ? typeOfMember(checker, type, 'error') : undefined;
-  return error ? possibleErrors(checker, error) : [];
+  if (!fails) return [];
+  const error = typeOfMember(checker, type, 'error');
+  const errors = error ? [error] : returnTypesOf(typeOfMember(checker, type, 'unwrapErr'));
+  return errors.flatMap((one) => possibleErrors(checker, one));
 }
 
 /** The members of an error type, less the `ErrorIn<T>` that a generic value leaves behind. */

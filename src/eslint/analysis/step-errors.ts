@@ -4,6 +4,7 @@ import ts from 'typescript';
 import { bodyOfSteps, type ErrorList } from '../fixes/error-list.js';
 import { ownName } from './origin.js';
 import {
+  awaitedMembers,
   errorsIn,
   isGeneric,
   isUntyped,
@@ -109,7 +110,9 @@ export class StepErrors {
     const option = (name: string) => cases.map((one) => typeOfMember(checker, one, name));
     const given = (fn: ts.Type | undefined) => {
       if (fn && isUntyped(fn)) this.complete = false;
-      return returnTypesOf(fn).flatMap((type) => possibleErrors(checker, type));
+      return returnTypesOf(fn)
+        .flatMap((type) => awaitedMembers(checker, type))
+        .flatMap((type) => possibleErrors(checker, type));
     };
     const mappers = option('mapError');
     const alwaysMaps = options && mappers.every((fn) => fn && !membersOf(fn).some(isAbsent));
