@@ -10,7 +10,7 @@ import {
   success,
 } from 'cupric';
 import { Closed, LibraryError, misuse, NotFound, thrownBy } from '../support/common.js';
-import { cuprum, withCuprum } from '../support/cuprum.js';
+import { cuprum } from '../support/cuprum.js';
 
 const notFound = failure(new NotFound({ id: 7 }));
 const closed = failure(new Closed());
@@ -156,7 +156,7 @@ describe('MatcherList', () => {
   });
 });
 
-withCuprum('agrees with Cuprum on every matching case', () => {
+it('agrees with Cuprum on every matching case', () => {
   const classes = {};
   for (const [name, parent] of Object.entries(cuprum.parents)) {
     classes[name] = class extends (classes[parent] ?? (name === 'Base' ? CommandError : Object)) {};

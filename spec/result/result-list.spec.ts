@@ -1,7 +1,7 @@
 import { ok } from 'neverthrow';
 import { failure, MultipleErrors, ResultList, success, toResult } from 'cupric';
 import { misuse } from '../support/common.js';
-import { cuprum, withCuprum } from '../support/cuprum.js';
+import { cuprum } from '../support/cuprum.js';
 
 describe('ResultList', () => {
   it('keeps everything by position', () => {
@@ -15,7 +15,7 @@ describe('ResultList', () => {
     });
   });
 
-  withCuprum('agrees with Cuprum on every mix of statuses', () => {
+  it('agrees with Cuprum on every mix of statuses', () => {
     const answers = cuprum.resultLists.map(({ statuses, allowPartial }) => {
       const results = statuses.map((status) => (status === 'success' ? success(1) : failure('no')));
       const { status, error } = new ResultList(results, { allowPartial })[toResult]();

@@ -1,13 +1,14 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { root } from './shell.js';
 
-const path = join(root, '../shared/cuprum-cases.json');
-
-/** Generated inputs, with what Cuprum 1.3.0 answered. The file lies outside the repository. */
-export const cuprum = existsSync(path) ? JSON.parse(readFileSync(path, 'utf8')) : undefined;
-
-if (!cuprum)
-  console.warn('../shared/cuprum-cases.json is absent: skipping the comparison with Cuprum.');
-
-export const withCuprum = cuprum ? it : it.skip;
+/**
+ * Generated inputs, with what Cuprum 1.3.0 answered.
+ *
+ * - `parents` gives each class's parent. `Base` is the root of the errors, and `Item` of the values.
+ * - `matching` has lists of matchers, each a list of clauses in the order written. `expected` is the
+ *   `returns` of the clause that ran, or `null` if none matched.
+ * - `resultLists` gives a list's status, and whether it has an error, for each mix of statuses.
+ */
+export const cuprum = JSON.parse(
+  readFileSync(join(__dirname, '../fixtures/cuprum-cases.json'), 'utf8'),
+);
