@@ -58,7 +58,7 @@ const layering = {
 };
 
 export default defineConfig(
-  { ignores: ['dist', 'coverage', '.samples'] },
+  { ignores: ['dist', 'coverage', 'spec/.samples'] },
   js.configs.recommended,
   tseslint.configs.recommended,
   {

@@ -7,7 +7,7 @@ import { bin, root, run } from './support/shell.js';
 // The samples import the built package by its name. PAGE=steps checks one page.
 const chosen = pages.filter((page) => page.includes(process.env.PAGE ?? ''));
 const samples = chosen.flatMap(samplesOf);
-const dir = join(root, '.samples');
+const dir = join(root, 'spec/.samples');
 
 beforeAll(() => {
   rmSync(dir, { recursive: true, force: true });

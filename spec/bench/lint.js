@@ -1,6 +1,6 @@
 // How much time the lint rules add to typescript-eslint's type-checked preset.
 //
-//     npm run build && node spec/bench/lint.js [commands] [rounds]
+//     npm run install:specs && npm run build && node spec/bench/lint.js [commands] [rounds]
 //
 // Each run is a fresh process that lints the whole generated application. The two configurations
 // take turns, and the medians are compared.

@@ -9,7 +9,7 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { check, root } from './shell.js';
+import { check, installed, root } from './shell.js';
 
 /** Packs the built package into a folder. It packs a copy, as `prepare` would rebuild `dist` under other specs. */
 export async function pack(into: string) {
@@ -51,7 +51,7 @@ export async function scratchProject({
   );
   for (const name of link) {
     mkdirSync(dirname(join(dir, 'node_modules', name)), { recursive: true });
-    symlinkSync(join(root, 'node_modules', name), join(dir, 'node_modules', name));
+    symlinkSync(installed(name), join(dir, 'node_modules', name));
   }
   return { dir, tarball, write, remove: () => rmSync(dir, { recursive: true, force: true }) };
 }

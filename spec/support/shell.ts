@@ -1,10 +1,19 @@
 import { execFile } from 'node:child_process';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 
 export const root = join(__dirname, '../..');
 
+/** The folder of a package that spec/package.json or the root has installed. */
+export function installed(name: string) {
+  const paths = ['spec/node_modules', 'node_modules'].map((dir) => join(root, dir, name));
+  const path = paths.find(existsSync);
+  if (!path) throw new Error(`${name} is not installed. Run npm run install:specs.`);
+  return path;
+}
+
 /** The path of a program that the checkout has installed. */
-export const bin = (name: string) => join(root, 'node_modules/.bin', name);
+export const bin = (name: string) => installed(`.bin/${name}`);
 
 /** Runs a program to its end. `output` has both streams; a failure is a code, not an exception. */
 export function run(program: string, args: string[], cwd = root, env = {}) {

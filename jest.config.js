@@ -1,7 +1,7 @@
-import type { Config } from 'jest';
-
-const config: Config = {
+/** @type {import('jest').Config} */
+const config = {
   testMatch: ['<rootDir>/spec/**/*.spec.ts', '<rootDir>/docs/examples/**/*.spec.ts'],
+  modulePathIgnorePatterns: ['<rootDir>/spec/.samples/'],
   setupFilesAfterEnv: ['<rootDir>/src/testing/jest.ts'],
   testTimeout: 60_000,
   transform: {
