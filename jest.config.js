@@ -1,9 +1,17 @@
+import { availableParallelism } from 'node:os';
+
 /** @type {import('jest').Config} */
 const config = {
   testMatch: ['<rootDir>/spec/**/*.spec.ts', '<rootDir>/docs/examples/**/*.spec.ts'],
   modulePathIgnorePatterns: ['<rootDir>/spec/.samples/'],
-  setupFilesAfterEnv: ['<rootDir>/src/testing/jest.ts'],
+  setupFilesAfterEnv: [
+    '<rootDir>/src/testing/jest.ts',
+    '<rootDir>/spec/support/release-storages.ts',
+  ],
   testTimeout: 60_000,
+  testSequencer: '<rootDir>/spec/support/sequencer.js',
+  // By default Jest leaves one core free, which on two cores is half of them.
+  maxWorkers: Math.max(2, availableParallelism() - 1),
   transform: {
     '\\.ts$': [
       'ts-jest',

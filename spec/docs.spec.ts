@@ -60,7 +60,7 @@ it.each(runnable)('runs %s', async (path, needsRedis) => {
   const env = { REDIS_URL: redis?.url };
   const { code, output } = path.endsWith('.spec.ts')
     ? await run(bin('jest'), ['--config', 'jest.config.json', path], dir, env)
-    : await run(bin('tsx'), [path], dir, env);
+    : await run(process.execPath, ['--import=tsx', path], dir, env);
   await redis?.stop();
   expect(code === 0 ? '' : output).toBe('');
 });

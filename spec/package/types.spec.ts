@@ -89,6 +89,7 @@ describe.each(['5.4', '6.0'])('under TypeScript %s', (version) => {
       target: 'es2022',
       types: ['node'],
       outDir: 'out',
+      skipDefaultLibCheck: true,
       ...(version === '6.0' && { ignoreDeprecations: '6.0' }),
       ...options,
     };

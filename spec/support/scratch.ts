@@ -1,9 +1,14 @@
+import { createHash } from 'node:crypto';
 import {
   cpSync,
+  existsSync,
   mkdirSync,
   mkdtempSync,
+  readdirSync,
   readFileSync,
+  renameSync,
   rmSync,
+  statSync,
   symlinkSync,
   writeFileSync,
 } from 'node:fs';
@@ -11,16 +16,36 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { check, installed, root } from './shell.js';
 
-/** Packs the built package into a folder. It packs a copy, as `prepare` would rebuild `dist` under other specs. */
-export async function pack(into: string) {
-  const copy = mkdtempSync(join(tmpdir(), 'cupric-pack-'));
+/** Gives the tarball of the built package, which is packed once for each content. */
+async function pack() {
   const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
-  for (const name of manifest.files)
-    cpSync(join(root, name), join(copy, name), { recursive: true });
-  writeFileSync(join(copy, 'package.json'), JSON.stringify({ ...manifest, scripts: {} }));
-  await check('npm', ['pack', '--pack-destination', into], copy);
-  rmSync(copy, { recursive: true });
-  return join(into, `cupric-${manifest.version}.tgz`);
+  const cache = join(root, 'node_modules/.cache/cupric');
+  mkdirSync(cache, { recursive: true });
+  // It packs a copy, as `prepare` would rebuild `dist` under other specs.
+  const copy = mkdtempSync(join(cache, 'pack-'));
+  try {
+    for (const name of manifest.files)
+      cpSync(join(root, name), join(copy, name), { recursive: true });
+    writeFileSync(join(copy, 'package.json'), JSON.stringify({ ...manifest, scripts: {} }));
+    const tarball = join(cache, `${digestOf(copy)}.tgz`);
+    if (!existsSync(tarball)) {
+      await check('npm', ['pack'], copy);
+      // A rename, so that another worker never reads half a file.
+      renameSync(join(copy, `cupric-${manifest.version}.tgz`), tarball);
+    }
+    return tarball;
+  } finally {
+    rmSync(copy, { recursive: true });
+  }
+}
+
+function digestOf(dir: string) {
+  const hash = createHash('sha256');
+  for (const name of readdirSync(dir, { recursive: true, encoding: 'utf8' }).sort()) {
+    const path = join(dir, name);
+    if (statSync(path).isFile()) hash.update(name).update(readFileSync(path));
+  }
+  return hash.digest('hex');
 }
 
 /**
@@ -43,7 +68,7 @@ export async function scratchProject({
     }
   };
   write({ 'package.json': { name: 'scratch', private: true, type } });
-  const tarball = await pack(dir);
+  const tarball = await pack();
   await check(
     'npm',
     ['install', '--prefer-offline', '--no-audit', '--no-fund', tarball, ...install],
