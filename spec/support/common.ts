@@ -40,6 +40,9 @@ export async function thrownBy(fn: () => unknown) {
 export const misuse = (message: RegExp) =>
   expect.objectContaining({ name: 'TypeError', message: expect.stringMatching(message) });
 
-/** Runs a script on the built package in a process of its own, for what only a process shows. */
+/** The quick run has no build. There tsx follows the paths of tsconfig.json to the source. */
+const loader = 'WITHOUT_BUILD' in globalThis ? ['--import=tsx'] : [];
+
+/** Runs a script on the package in a process of its own, for what only a process shows. */
 export const inProcess = (script: string) =>
-  check(process.execPath, ['--expose-gc', '--input-type=module', '--eval', script]);
+  check(process.execPath, [...loader, '--expose-gc', '--input-type=module', '--eval', script]);

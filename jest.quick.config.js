@@ -1,0 +1,24 @@
+// The specs of the core. They need no build, no server and none of spec/package.json's libraries.
+
+import full from './jest.config.js';
+
+const leftOut = [
+  'docs/',
+  'spec/bullmq/',
+  'spec/docs.spec.ts',
+  'spec/eslint/',
+  'spec/integration/',
+  'spec/opentelemetry/',
+  'spec/package/',
+  'spec/pipeline/mermaid.spec.ts',
+  'spec/testing/runners.spec.ts',
+  'spec/testing/typings.spec.ts',
+];
+
+/** @type {import('jest').Config} */
+export default {
+  ...full,
+  testPathIgnorePatterns: ['/node_modules/', ...leftOut.map((path) => `<rootDir>/${path}`)],
+  // Read by `inProcess`.
+  globals: { WITHOUT_BUILD: true },
+};
