@@ -1,13 +1,21 @@
 // Up to Node 22, every AsyncLocalStorage that was ever used slows each new promise of the process.
-// Each spec file loads Cupric anew, so without this a late file runs many times slower than an early one.
+// Jest and Cupric make new ones for each spec file, so a late file would run several times slower
+// than an early one. This disables them when their file ends.
 
 import { AsyncLocalStorage } from 'node:async_hooks';
 
-afterAll(() => {
-  const registries = Object.getOwnPropertySymbols(globalThis)
-    .filter((key) => key.description?.startsWith('cupric.'))
-    .map((key) => Reflect.get(globalThis, key));
-  for (const value of registries.flatMap(Object.values)) {
-    if (value instanceof AsyncLocalStorage) value.disable();
-  }
-});
+// Node calls this private method at each use. Wrapping `run` would add frames to the specs' stacks.
+const prototype = AsyncLocalStorage.prototype as { _enable?: () => void };
+const enable = prototype._enable;
+
+if (enable) {
+  const used = new Set<AsyncLocalStorage<unknown>>();
+  prototype._enable = function (this: AsyncLocalStorage<unknown>) {
+    used.add(this);
+    enable.call(this);
+  };
+  afterAll(() => {
+    prototype._enable = enable;
+    for (const storage of used) storage.disable();
+  });
+}
