@@ -7,7 +7,7 @@ import { bin, root, run } from './support/shell.js';
 // The samples import the built package by its name. PAGE=steps checks one page.
 const chosen = pages.filter((page) => page.includes(process.env.PAGE ?? ''));
 const samples = chosen.flatMap(samplesOf);
-const dir = join(root, '.samples');
+const dir = join(root, 'spec/.samples');
 
 beforeAll(() => {
   rmSync(dir, { recursive: true, force: true });
@@ -60,7 +60,7 @@ it.each(runnable)('runs %s', async (path, needsRedis) => {
   const env = { REDIS_URL: redis?.url };
   const { code, output } = path.endsWith('.spec.ts')
     ? await run(bin('jest'), ['--config', 'jest.config.json', path], dir, env)
-    : await run(bin('tsx'), [path], dir, env);
+    : await run(process.execPath, ['--import=tsx', path], dir, env);
   await redis?.stop();
   expect(code === 0 ? '' : output).toBe('');
 });
