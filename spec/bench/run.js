@@ -60,7 +60,7 @@ const sections = {
 
   scaling() {
     console.log('Bytes by which 1,000,000 calls grow the heap:', node('scaling.js', 'heap').trim());
-    for (const job of ['steps', 'items']) {
+    for (const job of ['steps', 'levels', 'items']) {
       const ns = fastest(['100000', '1000000'], (count) => node('scaling.js', job, count));
       console.log(`Nanoseconds for each of so many ${job}:`, ns);
     }

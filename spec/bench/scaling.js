@@ -1,4 +1,4 @@
-// Prints how the heap grows with calls, or the time for each of many steps or mapped items.
+// Prints how the heap grows with calls, or the time for each of many steps, levels or mapped items.
 
 import { Command, failure, MapCommand } from 'cupric';
 
@@ -15,6 +15,12 @@ const jobs = {
       for (let n = 0; n < count; n++) await this.step(async () => n, { undo: () => {} });
       return failure('so that every undo runs');
     }).call(),
+  levels: (count) =>
+    Command.from(async function (depth) {
+      await this.step(async () => depth, { undo: () => {} });
+      if (depth < count) await this.step(() => this.call(depth + 1));
+      return depth ? undefined : failure('so that every undo runs');
+    }).call(0),
   items: (count) => new MapCommand(hold, { concurrency: 50 }).call(Array(count).keys()),
 };
 

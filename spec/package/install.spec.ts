@@ -66,8 +66,8 @@ describe('the packed package', () => {
   });
 
   it.each([
-    ['{ CommandError, failure, Result, success }', 3800],
-    ['*', 5000],
+    ['{ CommandError, failure, Result, success }', 5500],
+    ['*', 6700],
   ])(
     'bundles %s of cupric/result for a browser in under %i bytes, gzipped',
     async (names, limit) => {

@@ -9,7 +9,7 @@ import {
   observe,
   MapCommand,
 } from 'cupric';
-import { later, thrownBy } from '../support/common.js';
+import { inProcess, later, thrownBy } from '../support/common.js';
 
 describe('a recursion that overflows the stack', () => {
   let done, undone;
@@ -60,6 +60,20 @@ describe('a recursion that overflows the stack', () => {
       }
     }
   });
+});
+
+it('leaks no rejection from an asynchronous recursion that overflows', async () => {
+  const output = await inProcess(`
+    import { Command, Timeout } from 'cupric';
+    const below = (frames, work) => (frames ? [below(frames - 1, work)][0] : work());
+    const again = Command.from(async function () {
+      await this.step(() => again.call());
+    }).wrap(new Timeout(60_000));
+    const names = new Set();
+    for (let offset = 0; offset < 30; offset++) await below(offset, () => again.call()).catch(({ name }) => names.add(name));
+    console.log(...names);
+  `);
+  expect(output).toBe('RangeError\n');
 });
 
 it('runs the undos of a recursion 100,000 calls deep, in order', async () => {

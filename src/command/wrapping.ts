@@ -61,9 +61,11 @@ class NextCommand {
   call(...args: unknown[]): MaybePromise<AnyResult> {
     const inner = this.#inner;
     const scope = this.#scope;
-    const detached = storage.getStore() === null;
-    if (detached) return runInner(inner, args);
-    if (!scope.isCurrent()) return storage.run(scope, () => this.call(...args));
+    const current = storage.getStore();
+    // Inside detach(), it is a plain call.
+    if (current === null) return runInner(inner, args);
+    if (current !== scope && !scope.isCurrent())
+      return storage.run(scope, () => this.call(...args));
     scope.admit();
     try {
       const plan = hasStockCall(inner) ? planOf(inner) : undefined;

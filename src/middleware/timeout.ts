@@ -52,7 +52,7 @@ export class Timeout extends Middleware {
     const ms = this.#ms;
     const abandon = this.#abandon;
     const deadline = new AbortController();
-    const scope = new Scope({ signal: deadline.signal });
+    const scope = new Scope({ signal: deadline.signal, async: true });
     const timedOut = () => failure(new TimedOut({ ms }));
     // If the caller cancelled first, the call saw that reason, and the cancellation is the caller's.
     const deadlineCameFirst = () =>
@@ -79,8 +79,10 @@ export class Timeout extends Middleware {
       return timedOut();
     };
 
-    // The body is asynchronous, and the scope gives its result.
+    // The scope is asynchronous, and gives the result of its body.
     const call = (scope.run(body) as Promise<TimedResult>).catch((exception: unknown) => {
+      // After a stack overflow, the body has not run.
+      clearTimeout(timer);
       if (deadlineCameFirst() && isCausedBy(deadline.signal, exception)) return timedOut();
       throw exception;
     });

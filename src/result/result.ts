@@ -18,21 +18,13 @@ class FrozenResult {
   declare readonly value: unknown;
   declare readonly error: unknown;
   readonly #madeAt = clock.now;
-  readonly #hasTicket: boolean;
 
-  // The result of another copy has neither private field.
-
+  /** The result of another copy does not say when it was made. */
   static madeBefore(result: object, time: number): boolean {
     return #madeAt in result && result.#madeAt < time;
   }
 
-  static mayHaveTicket(result: object): boolean {
-    return !(#hasTicket in result) || result.#hasTicket;
-  }
-
-  constructor(status: string, value: unknown, error: unknown, ticket?: Ticket | null) {
-    this.#hasTicket = !!ticket;
-    if (ticket) tickets.set(this, ticket);
+  constructor(status: string, value: unknown, error: unknown) {
     this.status = status;
     this.value = value;
     this.error = error;
@@ -127,22 +119,19 @@ export function madeBefore(result: AnyResult, time: number): boolean {
   return FrozenResult.madeBefore(result, time);
 }
 
-/** The ticket that a result carries, if any. Every step asks, so the usual answer needs no look-up. */
-export function ticketOf(result: AnyResult): Ticket | undefined {
-  return FrozenResult.mayHaveTicket(result) ? tickets.get(result) : undefined;
-}
-
 /** A new result with the same status, and the same ticket unless another, or `null`, is given. */
 export function copy(
   result: AnyResult,
   value: unknown,
   error: unknown,
-  ticket: Ticket | null | undefined = ticketOf(result),
+  ticket: Ticket | null | undefined = tickets.get(result),
 ): AnyResult {
-  return create(result.status, value, error, ticket);
+  const made = create(result.status, value, error);
+  if (ticket) tickets.set(made, ticket);
+  return made;
 }
 
-function create(status: string, value: unknown, error: unknown, ticket?: Ticket | null): AnyResult {
+function create(status: string, value: unknown, error: unknown): AnyResult {
   // One class stands behind both members of the public union.
-  return new FrozenResult(status, value, error, ticket) as unknown as AnyResult;
+  return new FrozenResult(status, value, error) as unknown as AnyResult;
 }

@@ -1,7 +1,9 @@
 // Prepares the result of a call for its caller.
 
-import { copy, madeBefore, ticketOf } from '../result/result.js';
+import { copy, madeBefore } from '../result/result.js';
+import { tickets } from '../result/ticket.js';
 import type { AnyResult } from '../result/types.js';
+import { clock } from '../support/clock.js';
 import { originOf, type TicketWithOrigin } from './origin.js';
 import type { SharedScope, Undo } from './shared-scope.js';
 import { depositUndos } from './undos.js';
@@ -16,7 +18,9 @@ export function handBack(
   undos: Undo[] | undefined,
 ): AnyResult {
   const { startedAt, transactionsUsed: transactions } = scope;
-  const original = withoutTicket(result);
+  // A ticket from before the outermost call is one that no step will look at.
+  const original =
+    clock.lastTicketAt > (scope.root.startedAt ?? 0) ? withoutTicket(result) : result;
   if (!undos && !transactions) return original;
 
   const passesUndos = undos !== undefined && scope.root !== scope;
@@ -29,13 +33,14 @@ export function handBack(
   const ticket: TicketWithOrigin = [];
   const [name, hasUndos] = [scope.name, undos !== undefined];
   ticket.origin = { name, startedAt, transactions, hasUndos, reachedCaller: false, original };
+  clock.lastTicketAt = clock.now;
   if (passesUndos) depositUndos(scope, ticket, undos);
   return copy(result, result.value, result.error, ticket);
 }
 
 /** A result that is passed on from a nested call has that call's ticket, which has served its purpose. */
 function withoutTicket(result: AnyResult): AnyResult {
-  if (!ticketOf(result)) return result;
+  if (!tickets.has(result)) return result;
   const { value, error } = result;
   const original = originOf(result)?.original;
   const unchanged = original && original.value === value && original.error === error;

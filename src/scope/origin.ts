@@ -4,10 +4,10 @@
 // is called there joins that caller's transaction, and leaves its undos in that caller's ledger. So a
 // result says where its call ran, and the step that gets the result compares that with where it runs.
 
-import { ticketOf } from '../result/result.js';
-import { flattenTicket, type Ticket } from '../result/ticket.js';
+import { flattenTicket, tickets, type Ticket } from '../result/ticket.js';
 import type { AnyResult } from '../result/types.js';
 import { misuse } from '../support/misuse.js';
+import { storage } from './current.js';
 import type { SharedScope, SharedTransaction, Transactions } from './shared-scope.js';
 import { isCommitted } from './transactions.js';
 
@@ -28,7 +28,7 @@ export interface Origin {
 export type TicketWithOrigin = Ticket & { origin?: Origin };
 
 export function originOf(result: AnyResult): Origin | undefined {
-  const ticket: TicketWithOrigin | undefined = ticketOf(result);
+  const ticket: TicketWithOrigin | undefined = tickets.get(result);
   return ticket?.origin;
 }
 
@@ -36,14 +36,8 @@ export function noteUndosTaken({ origin }: TicketWithOrigin): void {
   if (origin) origin.hasUndos = false;
 }
 
-/** Where and when some work ran, whose result is to be checked. */
-export interface Place {
-  readonly context: Transactions | undefined;
-  /** A call that began at or before this time was not made by the work: its result is a cached one. */
-  readonly startedAt: number;
-  /** Whether to take a result that is shared with another call for a cached one too. */
-  readonly trustShared: boolean;
-}
+/** How a scope came by a result. */
+export type Taker = 'step' | 'join' | 'return';
 
 /**
  * Checks a result whose undos the scope has just tried to take over.
@@ -52,16 +46,23 @@ export interface Place {
  * - If it left undos elsewhere, or wrote outside this scope's transaction, nothing is wrong unless the
  *   scope fails. So an undo is added that throws then. The real undos are not run, because the same
  *   result may also have gone to a request that succeeds.
+ *
+ * `since` is when the work that gave the result began. A call that began earlier was not made by that
+ * work: its result is a cached one. For a step that is a short time. But where `process` returns the
+ * result it is the whole call, so there a result that has reached its own caller counts as cached too.
  */
-export function checkOrigin(scope: SharedScope, ticket: Ticket, place: Place): void {
+export function checkOrigin(scope: SharedScope, result: AnyResult, since: number, by: Taker): void {
+  const ticket = tickets.get(result);
+  if (!ticket) return;
+  // A callback may take a step from inside another transaction than its scope's.
+  const { context } = (by !== 'return' && storage.getStore()) || scope;
   for (const { origin } of flattenTicket(ticket) as TicketWithOrigin[]) {
-    if (!origin || origin.startedAt <= place.startedAt) continue;
-    if (origin.reachedCaller && place.trustShared) continue;
+    if (!origin || origin.startedAt <= since || (origin.reachedCaller && by !== 'step')) continue;
 
     let sameContext = !origin.hasUndos;
     if (origin.hasUndos) scope.addUndo(refuseLostUndos(scope.name, origin), undefined);
     for (const [key, theirs] of origin.transactions ?? []) {
-      const ours = place.context?.get(key);
+      const ours = context?.get(key);
       if (theirs === ours || (!theirs && !ours?.isOpen)) continue;
       sameContext = false;
       if (theirs && !isCommitted(theirs)) throw refuseJoinedTransaction(scope, origin);

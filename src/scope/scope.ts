@@ -2,7 +2,7 @@
 // or runs the undos and gives the first failure. `SharedScope` says what each public member is for.
 
 import { UncaughtException } from '../result/errors.js';
-import { failure, ticketOf } from '../result/result.js';
+import { failure } from '../result/result.js';
 import { asResult } from '../result/stand-in.js';
 import type { AnyResult } from '../result/types.js';
 import { clock } from '../support/clock.js';
@@ -18,7 +18,7 @@ import {
   type Thrown,
 } from './exceptions.js';
 import { handBack } from './hand-back.js';
-import { checkOrigin } from './origin.js';
+import { checkOrigin, type Taker } from './origin.js';
 import { PendingSteps } from './pending-steps.js';
 import { rollBack } from './rollback.js';
 import { isStepSentinel, StepSentinel } from './sentinel.js';
@@ -167,7 +167,7 @@ export class Scope implements SharedScope {
 
   join(outcome: unknown): MaybePromise<AnyResult> {
     if (isThenable(outcome)) return this.track(outcome, joinSettled, undefined);
-    const result = this.#receive(asResult(outcome), storage.getStore() ?? this);
+    const result = this.#receive(asResult(outcome), 'join');
     if (this.state !== 'running' && result.status === 'failure') this.failure ??= result;
     return result;
   }
@@ -202,7 +202,7 @@ export class Scope implements SharedScope {
   #bodyReturned(value: unknown): MaybePromise<AnyResult> {
     let result;
     try {
-      result = this.#receive(asResult(value), this);
+      result = this.#receive(asResult(value), 'return');
     } catch (exception) {
       return this.#bodyThrew(exception);
     }
@@ -224,17 +224,10 @@ export class Scope implements SharedScope {
     return this.#pending?.count ? this.#endAfterSteps(undefined) : this.#end(undefined);
   }
 
-  /** Takes over a result that came by no step, from work that ran in the transactions of `ranIn`. */
-  #receive(result: AnyResult, ranIn: SharedScope): AnyResult {
-    const ticket = ticketOf(result);
-    if (!ticket) return result;
+  /** Takes over a result that came by no step: one that the body returned, or that it joined. */
+  #receive(result: AnyResult, by: Taker): AnyResult {
     this.takeOver(result);
-    // The whole call counts as the work, and a cache may well have been filled during that.
-    checkOrigin(this, ticket, {
-      context: ranIn.context,
-      startedAt: this.startedAt,
-      trustShared: true,
-    });
+    if (clock.lastTicketAt > this.startedAt) checkOrigin(this, result, this.startedAt, by);
     return result;
   }
 

@@ -4,8 +4,8 @@
 // exchanges the ticket for the undos. Each outermost call has its own ledger, so a result that is
 // cached, or shared with another request, can undo nothing there.
 
-import { success, ticketOf } from '../result/result.js';
-import { flattenTicket, type Ticket } from '../result/ticket.js';
+import { success } from '../result/result.js';
+import { flattenTicket, tickets, type Ticket } from '../result/ticket.js';
 import type { AnyResult } from '../result/types.js';
 import { after } from '../support/maybe-promise.js';
 import { noteUndosTaken } from './origin.js';
@@ -23,7 +23,7 @@ export function withdrawUndos(
   result: AnyResult,
   undos: Undo[] | undefined,
 ): Undo[] | undefined {
-  const held = ticketOf(result);
+  const held = tickets.get(result);
   for (const ticket of held ? flattenTicket(held) : []) {
     const carried = ledger.get(ticket);
     if (!carried) continue;

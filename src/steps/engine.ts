@@ -2,13 +2,13 @@
 // pipelines both run on it. They differ only in how they wait, and in how they leave after a failure.
 
 import { isObserved, observed } from '../observe/observe.js';
-import { success, ticketOf } from '../result/result.js';
+import { success } from '../result/result.js';
 import { resultIn } from '../result/stand-in.js';
 import type { AnyResult } from '../result/types.js';
-import { storage } from '../scope/current.js';
 import { checkOrigin } from '../scope/origin.js';
 import type { SharedScope } from '../scope/shared-scope.js';
 import { expectRoomForStep } from '../scope/stack-room.js';
+import { clock } from '../support/clock.js';
 import { isCommand } from '../support/command-mark.js';
 import { after, type MaybePromise } from '../support/maybe-promise.js';
 import { misuse } from '../support/misuse.js';
@@ -43,15 +43,12 @@ export function finishStep(
   startedAt: number,
   settings?: StepSettings,
 ): AnyResult | undefined {
-  const result = readOutcome(scope, outcome, settings);
+  const result = resultOf(scope, outcome, settings);
+  if (result) scope.takeOver(result);
   if (settings?.undo && result?.status !== 'failure') {
     scope.addUndo(settings.undo, result ? result.value : outcome);
   }
-  const ticket = result && ticketOf(result);
-  if (ticket) {
-    const context = storage.getStore()?.context;
-    checkOrigin(scope, ticket, { context, startedAt, trustShared: false });
-  }
+  if (result && clock.lastTicketAt > startedAt) checkOrigin(scope, result, startedAt, 'step');
   return result;
 }
 
@@ -72,21 +69,22 @@ function startWatched(
   work: () => unknown,
   settings: StepSettings,
 ): MaybePromise<AnyResult> {
+  // A class throws when it is called, which `catch` must not take for an exception of the work.
+  if (isCommand(work.prototype)) throw neverCalled(scope, work.name);
   const toResult = (outcome: unknown): AnyResult =>
-    readOutcome(scope, outcome, settings) ?? success(outcome);
+    scope.takeOver(resultOf(scope, outcome, settings) ?? success(outcome));
   const translates = settings.mapError ?? settings.catch;
   return observed('aroundStep', { name: settings.name }, () =>
     translates ? translateErrors(scope, settings, work, toResult) : after(work(), toResult),
   );
 }
 
-function readOutcome(
+function resultOf(
   scope: SharedScope,
   outcome: unknown,
   settings?: StepSettings,
 ): AnyResult | undefined {
   const result = resultIn(outcome);
-  if (result) return scope.takeOver(result);
-  if (isCommand(outcome)) throw neverCalled(scope, outcome.commandName, settings);
-  return undefined;
+  if (!result && isCommand(outcome)) throw neverCalled(scope, outcome.commandName, settings);
+  return result;
 }

@@ -1,5 +1,6 @@
 // `step`: it gives the value of a success, and on a failure throws the sentinel that ends its call.
 
+import { isObserved } from '../observe/observe.js';
 import { scopeOf } from '../scope/current.js';
 import { ownSentinelFor, recordIfLate } from '../scope/exceptions.js';
 import type { Accept, Owner, SharedScope } from '../scope/shared-scope.js';
@@ -50,12 +51,14 @@ function perform(scope: SharedScope, work: () => unknown, options?: AnyStepOptio
   const startedAt = clock.now;
   let value;
   try {
-    if (isCommand(work.prototype)) throw neverCalled(scope, work.name);
-    const outcome = startStep(scope, work, options);
+    // The usual step needs nothing before its work, and saves a frame of the stack.
+    const outcome = options || isObserved() ? startStep(scope, work, options) : work();
     if (isThenable(outcome)) return scope.track(outcome, acceptWith(options), startedAt);
     value = accept(scope, outcome, startedAt, options);
   } catch (exception) {
-    const thrown = ownSentinelFor(scope, exception);
+    const thrown = isCommand(work.prototype)
+      ? neverCalled(scope, work.name)
+      : ownSentinelFor(scope, exception);
     recordIfLate(scope, thrown);
     throw thrown;
   }

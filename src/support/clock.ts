@@ -2,5 +2,9 @@
 
 import { shared } from './shared.js';
 
-/** `now` counts the calls that have begun. A call began after a moment if its count is higher. */
-export const clock = shared('clock', () => ({ now: 0 }));
+/**
+ * `now` counts the calls that have begun, so a call began after a moment if its count is higher.
+ * `lastTicketAt` is what it said when a call last gave its result a ticket. If that was before some
+ * work began, the work's result has no new ticket, and the slow look-up is saved.
+ */
+export const clock = shared('clock', () => ({ now: 0, lastTicketAt: -1 }));

@@ -1,6 +1,6 @@
 // Builds real commands from a tree, and runs them on a clock that moves only when they wait.
 
-import { Command, failure, MapCommand, MultipleErrors, Operation, steps } from 'cupric';
+import { Command, failure, MapCommand, MultipleErrors, Operation, pipeline, steps } from 'cupric';
 import { flush, raise } from '../../support/common.js';
 import { delayOf, type Tree } from './trees.js';
 
@@ -61,7 +61,28 @@ export async function perform(root: Tree, abortAt: number) {
     return tree.layer === 'fails after' ? failure(tree.id) : result;
   }
 
+  async function callPipeline({ items, around }: Tree) {
+    let piped = pipeline('tree');
+    for (const item of items) {
+      const name = `step ${item.id}`;
+      const work = () => sleep(delayOf(item)).then(() => call(item));
+      const options = {
+        undo: item.undo ? async () => void undone.push(item.id) : undefined,
+        wrap: around === 'wrap' ? (next, value) => next.call(value) : undefined,
+      };
+      piped =
+        around === 'group'
+          ? piped.group(`${name} alone`, (group) => group.pipe(name, work, options))
+          : piped.pipe(name, work, options);
+    }
+    if (around === 'hooks')
+      piped = piped.hooks({ aroundEach: (_, proceed) => proceed(), afterEach() {} });
+    if (around === 'handler') piped = piped.onFailure('handler', () => {});
+    return around === 'report' ? (await piped.run()).result : piped.call();
+  }
+
   function call(tree: Tree) {
+    if (tree.kind === 'pipeline') return callPipeline(tree);
     const inner = Command.from((child) => reach(tree, child));
     if (tree.kind === 'middleware')
       return inner.wrap((next) => drive(tree, layer(tree, next))).call();

@@ -56,6 +56,13 @@ export function predict(root: Tree, abortAt: number) {
       }
       return ended({ failure: events.some((event) => event.failure) ? 'several' : undefined });
     }
+    if (tree.kind === 'pipeline') {
+      for (const item of tree.items) {
+        const stop = all([item]);
+        if (stop) return ended(stop);
+      }
+      return ended({});
+    }
     for (const { how, trees } of tree.actions) {
       let stop;
       if (how === 'inspect') {

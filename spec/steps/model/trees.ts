@@ -4,10 +4,12 @@ import fc from 'fast-check';
 export interface Tree {
   id: number;
   async: boolean;
-  kind: 'command' | 'operation' | 'steps' | 'map' | 'map at once' | 'middleware';
+  kind: 'command' | 'operation' | 'steps' | 'map' | 'map at once' | 'middleware' | 'pipeline';
+  /** What stands around each step of a pipeline, and changes no outcome. */
+  around: 'nothing' | 'hooks' | 'report' | 'wrap' | 'group' | 'handler';
   /** Whether a step on it has an undo. */
   undo: boolean;
-  /** A map's items, or the one command inside a middleware. */
+  /** A map's items, a pipeline's steps, or the one command inside a middleware. */
   items: Tree[];
   layer: 'passes' | 'returns early' | 'calls twice' | 'forgets to await' | 'fails after';
   actions: { how: 'await' | 'swallow' | 'inspect' | 'forget' | 'parallel'; trees: Tree[] }[];
@@ -44,8 +46,9 @@ function tree(async: boolean, depth: number) {
       operation: 1,
       steps: 1,
       ...(child && { map: 1, middleware: 3 }),
-      ...(child && async && { 'map at once': 1 }),
+      ...(child && async && { 'map at once': 1, pipeline: 3 }),
     }),
+    around: fc.constantFrom('nothing', 'hooks', 'report', 'wrap', 'group', 'handler'),
     undo: fc.boolean(),
     items: children,
     layer: weighted({

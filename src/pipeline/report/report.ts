@@ -34,11 +34,20 @@ export async function timed(entry: Entry, work: Work): Promise<AnyResult> {
   }
 }
 
-/** Times a step that runs in a scope of its own, whose undos `scope` is about to take over. */
-export async function reportStep(entry: Entry, scope: SharedScope, work: Work): Promise<AnyResult> {
+/** Times a step that runs in `inner`, a scope of its own, whose undos `scope` is about to take over. */
+export async function reportStep(
+  entry: Entry,
+  scope: SharedScope,
+  inner: SharedScope,
+  work: Work,
+): Promise<AnyResult> {
   const result = await timed(entry, work);
-  // It is added before the step's undos, so it runs after them.
-  if (originOf(result)?.hasUndos) scope.addUndo(() => void (entry.status = 'undone'), undefined);
+  // A cached result may have the ticket of another call.
+  const origin = originOf(result);
+  if (origin?.hasUndos && origin.startedAt === inner.startedAt) {
+    // It is added before the step's undos, so it runs after them.
+    scope.addUndo(() => void (entry.status = 'undone'), undefined);
+  }
   return result;
 }
 

@@ -62,7 +62,7 @@ function withReport(turn: Turn, scope: SharedScope): MaybePromise<AnyResult> {
   if (!progress.entries) return withRecover(turn, scope);
   const inner = progress.newScope({ caller: scope });
   const entry = addEntry(progress.entries, link.name, 'failure');
-  return reportStep(entry, scope, () => inner.run(withRecover, [turn, inner]));
+  return reportStep(entry, scope, inner, () => inner.run(withRecover, [turn, inner]));
 }
 
 function withRecover(turn: Turn, scope: SharedScope): MaybePromise<AnyResult> {
