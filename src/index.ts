@@ -8,8 +8,12 @@ export {
   NullCommand,
   NullOperation,
 } from './command/built-ins.js';
-export { Command, type CommandOf } from './command/command.js';
+export { Command } from './command/command.js';
+export type { CommandOf, DefinedClass, DefinedCommand } from './command/command.js';
 export { CommandFactory } from './command/command-factory.js';
+export { describeCommand, type CommandDescription } from './command/define/describe.js';
+export type { MiddlewareOf } from './command/define/middleware-types.js';
+export type { InputOf } from './command/define/types.js';
 export { MapCommand } from './command/map-command.js';
 export { applyMiddleware, Middleware } from './command/middleware.js';
 export type { Next, NextError, NextValue } from './command/middleware-types.js';

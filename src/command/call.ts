@@ -30,7 +30,7 @@ export function runInner(command: Callable, args: unknown[]): MaybePromise<AnyRe
 
 /** The scope for one call of a command. With `async`, it gives a promise whatever `process` does. */
 export function scopeFor(command: Callable & Owner, async = false): Scope {
-  // An async process gives its own promise, unless the schema ends the call first.
+  // A schema can refuse the input before an async process runs, so then the promise must be forced.
   async ||= command.inputSchema === undefined ? command[ASYNC] === true : isAsync(command);
   return new Scope({ owner: command, async, catchExceptions: command.catchExceptions === true });
 }

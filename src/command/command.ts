@@ -1,5 +1,7 @@
 // The base class of every command. What its members do is in the files that they name.
 
+import type { ErrorParent } from '../result/command-error.js';
+import type { InvalidParameters } from '../result/errors.js';
 import { failure, success } from '../result/result.js';
 import type { AnyResult, Failure, Success } from '../result/types.js';
 import type { Body } from '../scope/shared-scope.js';
@@ -12,8 +14,14 @@ import { isCommand, RUN } from '../support/command-mark.js';
 import type { MaybePromise } from '../support/maybe-promise.js';
 import { expected } from '../support/misuse.js';
 import { hide } from '../support/objects.js';
+import type { StandardSchema } from '../support/standard-schema.js';
 import type { Call } from './call-types.js';
 import { bodyOf, call, scopeFor } from './call.js';
+import { contractOf } from './define/contract.js';
+import { define } from './define/define.js';
+import type { Layers } from './define/middleware-types.js';
+import { warnOfStrayMiddleware } from './define/stray-middleware.js';
+import type { DefinedKind, DefineOptions, MaybeSchema, Parsed, Returns } from './define/types.js';
 import { curryPlan, defaultsPlan, followPlan, signalPlan } from './derived.js';
 import type {
   GeneralLayer,
@@ -30,7 +38,6 @@ import type {
   Drop,
   Leading,
   OutcomeOf,
-  StandardSchema,
   WithoutDefaults,
 } from './types.js';
 import { wrapPlan } from './wrapping.js';
@@ -59,6 +66,28 @@ export abstract class Command<E = never> {
     }
     // `process` is the function, whose type the class does not keep.
     return new FunctionCommand(fn) as never;
+  }
+
+  /**
+   * A base class for a use case: a command whose contract can be read at run time, and is enforced.
+   *
+   *     class RefundOrder extends Command.define({ input, output, errors: [NotFound] }) {
+   *       get middleware() { return [requireRole('support'), this.db.transaction]; }
+   *       async process({ orderId }: InputOf<typeof RefundOrder>) { … }
+   *     }
+   */
+  static define<
+    Input extends MaybeSchema = undefined,
+    Output extends MaybeSchema = undefined,
+    Errors extends ErrorParent = never,
+  >(options: DefineOptions<Input, Output, Errors> = {}): DefinedClass<Input, Output, Errors> {
+    if (this !== Command) {
+      const fix =
+        'Write Command.define({ … }). For an operation, pass the finished class to asOperation.';
+      throw expected('define()', 'to be called on Command', this, fix);
+    }
+    // DefinedClass describes the class that this makes.
+    return define(Command as never, wrap, options) as never;
   }
 
   /** A subclass with the leading arguments of the constructor bound. */
@@ -139,6 +168,7 @@ export abstract class Command<E = never> {
 
   /** @internal */
   [RUN](args: unknown[]): MaybePromise<AnyResult> {
+    if ('middleware' in this) warnOfStrayMiddleware(this);
     const command = asCallable(this);
     return scopeFor(command).run(bodyOf(command, 0), args);
   }
@@ -186,7 +216,37 @@ export type Wrapped<C, Layer> = [C] extends [unknown]
   ? CommandOf<ArgumentsOf<C>, WrappedOutcome<C, Layer>>
   : never;
 
-// The members of the interface above.
+/** The class that `Command.define` gives. */
+export type DefinedClass<Input, Output, Errors extends ErrorParent> = Pick<
+  typeof Command,
+  'subclass'
+> & {
+  readonly description: string | undefined;
+  readonly input: Input;
+  readonly output: Output;
+  readonly errors: readonly Errors[];
+} & (abstract new () => DefinedCommand<Input, Output, InstanceType<Errors>>);
+
+/** A command of such a class. Its steps may also fail with `InvalidParameters`, which is then misuse. */
+export declare abstract class DefinedCommand<Input, Output, E> extends Command<
+  E | InvalidParameters
+> {
+  // The type parameter makes the compiler refuse a `process` that takes less than the schema gives.
+  abstract override process<Given extends Parsed<Input, never>>(
+    input: Given,
+    ...rest: never[]
+  ): Returns<Output, E>;
+  override fail(error: E): never;
+}
+
+export interface DefinedCommand<Input, Output, E> extends DefinedKind<Input, Output, E> {
+  /** The layers that every call goes through, the first outermost. It is read once, at the first call. */
+  readonly middleware?: Layers<Input, E>;
+  /** The schema goes in `Command.define`, as `input`. */
+  readonly inputSchema?: never;
+}
+
+// The members of Command's interface.
 const members: ThisType<Command> & object = {
   call,
   [STOCK_CALL]: call,
@@ -259,7 +319,8 @@ function derive(plan: Plan): never {
 export function wrap(inner: Callable, middleware: unknown): Callable {
   const name = nameOf(inner);
   const layer = isPlainFunction(middleware) ? new FunctionCommand(middleware, name) : middleware;
-  if (isCommand(layer)) return derive(wrapPlan(inner, asCallable(layer)));
+  // A layer's `process` is run directly, which would bypass the contract of a defined command.
+  if (isCommand(layer) && !contractOf(layer)) return derive(wrapPlan(inner, asCallable(layer)));
   const fix = 'Pass an instance of a Middleware, or (next, ...args) => next.call(...args).';
   throw expected(`${name}: wrap()`, 'a middleware', middleware, fix);
 }

@@ -51,7 +51,7 @@ export function signalPlan(inner: Callable, signal: AbortSignal): Plan {
 }
 
 /** A plan that only changes the arguments, or by default not even those. */
-export function adaptPlan(inner: Callable, adapt = (args: unknown[]): unknown[] => args): Plan {
-  const run: RunCommand = (args) => runInner(inner, adapt(args));
+export function adaptPlan(inner: Callable, adapt?: Plan['adapt']): Plan {
+  const run: RunCommand = (args) => runInner(inner, adapt?.(args) ?? args);
   return { inner, adapt, run: isAsync(inner) ? (args) => promised(() => run(args)) : run };
 }

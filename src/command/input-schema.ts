@@ -2,11 +2,11 @@
 
 import { failure } from '../result/result.js';
 import { after, ignore, isThenable } from '../support/maybe-promise.js';
-import { expected, misuse } from '../support/misuse.js';
+import { misuse } from '../support/misuse.js';
+import { expectSchema } from '../support/standard-schema.js';
 import { isAsync } from './is-async.js';
 import { invalidParameters } from './issues.js';
 import { nameOf, type Callable } from './protocol.js';
-import type { StandardSchema } from './types.js';
 
 /** Gives `proceed(parsed)`, or an `InvalidParameters` failure. */
 export function parseInput(
@@ -14,7 +14,8 @@ export function parseInput(
   input: unknown,
   proceed: (parsed: unknown) => unknown,
 ): unknown {
-  const parsing = expectSchema(nameOf(command), command.inputSchema)['~standard'].validate(input);
+  const schema = expectSchema(`${nameOf(command)}: inputSchema`, command.inputSchema);
+  const parsing = schema['~standard'].validate(input);
   if (isThenable(parsing) && !isAsync(command)) {
     parsing.then(ignore, ignore);
     throw misuse(
@@ -26,11 +27,4 @@ export function parseInput(
   return after(parsing, ({ issues, value }) =>
     issues ? failure(invalidParameters(issues)) : proceed(value),
   );
-}
-
-export function expectSchema(name: string, given: unknown): StandardSchema {
-  const schema = given as StandardSchema | null;
-  if (typeof schema?.['~standard']?.validate === 'function') return schema;
-  const fix = 'Use a schema of zod, valibot, arktype or another such library.';
-  throw expected(`${name}: inputSchema`, 'a Standard Schema', given, fix);
 }

@@ -4,8 +4,8 @@
 
 import { InvalidParameters } from '../result/errors.js';
 import type { Issue } from '../result/types.js';
+import type { SchemaIssue } from '../support/standard-schema.js';
 import { shorten } from '../support/text.js';
-import type { SchemaIssue } from './types.js';
 
 const MAX_ISSUES = 100;
 const MAX_KEYS = 32;

@@ -6,6 +6,7 @@ import { RUN } from '../support/command-mark.js';
 import type { MaybePromise } from '../support/maybe-promise.js';
 import { expected } from '../support/misuse.js';
 import { Command, DerivedCommand, wrap, type CommandOf, type Wrapped } from './command.js';
+import type { OwnOutcome } from './define/middleware-types.js';
 import { adaptPlan } from './derived.js';
 import type { AnyLayer, MiddlewareKind, NextError, WrappedOutcome } from './middleware-types.js';
 import { asCallable, expectCommand } from './protocol.js';
@@ -31,8 +32,8 @@ export abstract class Middleware<E = never> extends Command<E | NextError> {
   }
 }
 
-// eslint-disable-next-line @typescript-eslint/no-unused-vars, @typescript-eslint/no-empty-object-type -- marks the class for the type of call
-export interface Middleware<E> extends MiddlewareKind {}
+// eslint-disable-next-line @typescript-eslint/no-unused-vars -- marks the class, for the types of call and of a defined command's middleware
+export interface Middleware<E> extends MiddlewareKind, OwnOutcome {}
 
 brand(Middleware, 'Middleware');
 

@@ -5,6 +5,7 @@ import type { Result } from '../result/result.js';
 import type { ListResult } from '../result/result-list.js';
 import type { ErrorIn, ValueIn } from '../result/types.js';
 import type { ResultFrom, Settled, Timed } from '../steps/types.js';
+import type { DefinedKind, DefinedResult } from './define/types.js';
 
 /** The type of a dependency: any object, but no function, whose `call` gives such a result. */
 export interface CommandLike<Args extends unknown[] = never, Value = unknown, Error = unknown> {
@@ -40,7 +41,9 @@ export type OwnResult<Self> = Self extends {
   process(...args: never): infer Returned;
   fail(error: infer E): never;
 }
-  ? Settled<ResultFrom<Returned, E | BuiltInErrors<Self>>>
+  ? Self extends DefinedKind
+    ? DefinedResult<Self, Returned, BuiltInErrors<Self>>
+    : Settled<ResultFrom<Returned, E | BuiltInErrors<Self>>>
   : Result;
 
 export type BuiltInErrors<Self> =
@@ -50,24 +53,6 @@ export type BuiltInErrors<Self> =
         ? UncaughtException
         : never
       : never);
-
-/** The part of the Standard Schema interface, version 1, that Cupric uses. */
-export interface StandardSchema<Input = unknown, Output = unknown> {
-  readonly '~standard': {
-    readonly validate: (value: unknown) => SchemaOutcome | Promise<SchemaOutcome>;
-    readonly types?: { readonly input: Input; readonly output: Output } | undefined;
-  };
-}
-
-interface SchemaOutcome {
-  readonly value?: unknown;
-  readonly issues?: readonly SchemaIssue[] | undefined;
-}
-
-export interface SchemaIssue {
-  readonly message: string;
-  readonly path?: readonly (PropertyKey | { readonly key: unknown })[] | undefined;
-}
 
 // Derived commands
 

@@ -6,6 +6,7 @@ import { notify } from '../observe/warn.js';
 import { TimedOut } from '../result/errors.js';
 import { failure, type Result } from '../result/result.js';
 import { currentScope } from '../scope/current.js';
+import { detach } from '../scope/detach.js';
 import { RollbackError } from '../scope/rollback-error.js';
 import { Scope } from '../scope/scope.js';
 import { stemsFrom } from '../support/causes.js';
@@ -62,7 +63,8 @@ export class Timeout extends Middleware {
 
     const timer = setTimeout(() => {
       const message = `${next.commandName} timed out after ${ms} ms`;
-      deadline.abort(new DOMException(message, 'TimeoutError'));
+      // Detached, so that `this.signal` in a listener does not find an outer call of the same command.
+      detach(() => deadline.abort(new DOMException(message, 'TimeoutError')));
       if (!abandon) return;
       if (deadlineCameFirst()) abandoned.resolve(timedOut());
       else abandoned.reject(scope.signal?.reason);

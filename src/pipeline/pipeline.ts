@@ -1,15 +1,14 @@
 // The command that `pipeline` makes, and the methods that extend it.
 
 import { Command } from '../command/command.js';
-import { expectSchema } from '../command/input-schema.js';
 import { ASYNC } from '../command/protocol.js';
-import type { StandardSchema } from '../command/types.js';
 import { observed } from '../observe/observe.js';
 import type { AnyResult } from '../result/types.js';
 import { scopeOf } from '../scope/current.js';
 import { RUN } from '../support/command-mark.js';
 import { expectFlag, expectFunction, expectOptions, misuse } from '../support/misuse.js';
 import { hide, isPlain } from '../support/objects.js';
+import { expectSchema, type StandardSchema } from '../support/standard-schema.js';
 import { expectName, placeOf, withGroup, withName, withStep } from './build/chain.js';
 import type { Action, Definition } from './build/definition.js';
 import { withHooks } from './build/hooks.js';
@@ -49,7 +48,8 @@ export const pipeline = function pipeline(
     hooks: {},
     handlers: [],
     recoveries: [],
-    inputSchema: inputSchema === undefined ? undefined : expectSchema(name, inputSchema),
+    inputSchema:
+      inputSchema === undefined ? undefined : expectSchema(`${name}: inputSchema`, inputSchema),
     catchExceptions: expectFlag(`${where} option catchExceptions`, options.catchExceptions),
     state,
   });

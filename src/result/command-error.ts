@@ -1,10 +1,18 @@
 // Expected failures as data, and the two ways to declare their classes.
 
 import { brand, BRAND, forDiff } from '../support/brand.js';
-import { expected, misuse } from '../support/misuse.js';
+import { expected, expectOptions, misuse } from '../support/misuse.js';
 import { hide, isRecord, likeness } from '../support/objects.js';
+import { expectSchema, type StandardSchema } from '../support/standard-schema.js';
 import { deepEqual } from './deep-equal.js';
-import type { ErrorClass, FamilyMember, FamilyPaths, NoData } from './error-types.js';
+import type {
+  ErrorClass,
+  DefineErrorOptions,
+  FamilyMember,
+  FamilyPaths,
+  NoData,
+} from './error-types.js';
+import { noteUse, register, type Definition } from './families.js';
 import type { ErrorJSON } from './types.js';
 
 /**
@@ -36,12 +44,25 @@ export class CommandError<Type extends string = string, Data = unknown> {
     if (options?.cause !== undefined) hide(this, 'cause', options.cause);
   }
 
+  /** A base class for one kind of error, whose `schema` gives the type of its data. */
+  static define<Parent extends ErrorParent, Type extends string, Data extends object>(
+    this: Parent,
+    type: Type,
+    message: string | ((data: NoInfer<Data>) => string),
+    options: DefineErrorOptions & { schema: StandardSchema<unknown, Data> },
+  ): ErrorClass<InstanceType<Parent>, Type, Data>;
   /** A base class for one kind of error. The message's parameter gives the type of its data. */
   static define<Parent extends ErrorParent, Type extends string, Data extends object = NoData>(
     this: Parent,
     type: Type,
     message: string | ((data: Data) => string),
-  ): ErrorClass<InstanceType<Parent>, Type, Data> {
+    options?: DefineErrorOptions & { schema?: undefined },
+  ): ErrorClass<InstanceType<Parent>, Type, Data>;
+  static define(
+    type: string,
+    message: string | ((data: object) => string),
+    options: DefineErrorOptions & { schema?: unknown } = {},
+  ): unknown {
     const Parent = parentFor('define()', this, type);
     if (typeof message !== 'string' && typeof message !== 'function') {
       throw expected('define()', 'a message', message, 'Pass a string or (data) => string.');
@@ -49,15 +70,18 @@ export class CommandError<Type extends string = string, Data = unknown> {
     const Defined = class extends Parent {
       static readonly type = type;
 
-      constructor(data = {} as Data, options?: { cause?: unknown; [BRAND]?: string }) {
+      // A revived error brings its stored message under BRAND, since JSON may have changed the data.
+      constructor(data = {}, options?: { cause?: unknown; [BRAND]?: string }) {
         expectData(new.target.name, data);
-        // fromJSON passes the stored message under BRAND: JSON may have changed the data.
-        const text = options?.[BRAND] ?? (typeof message === 'string' ? message : message(data));
+        const stored = options?.[BRAND];
+        const text = stored ?? (typeof message === 'string' ? message : message(data));
         super({ type, message: text, data }, options);
+        if (stored === undefined || new.target !== Defined) noteUse(definition, new.target);
       }
     };
-    // The class is built from `this`, which the compiler cannot follow.
-    return hide(Defined, 'name', type) as never;
+    const definition: Definition = { type, base: Defined, ...readOptions(options) };
+    register(definition);
+    return hide(Defined, 'name', type);
   }
 
   /** An abstract base class that stands for the errors defined from it. Families nest. */
@@ -84,10 +108,8 @@ export class CommandError<Type extends string = string, Data = unknown> {
   }
 }
 
+/** An error class, or a family. */
 export type ErrorParent = abstract new (...args: never) => CommandError;
-
-/** A class made by `define`, as `fromJSON` takes it. */
-export type RevivableError = ErrorParent & { readonly type: string };
 
 /** The class that `family` returns. */
 export type ErrorFamily<Parent, Name extends string> = Pick<
@@ -119,6 +141,19 @@ function expectText(where: string, name: unknown): void {
 
 function expectData(where: string, data: unknown): void {
   if (!isRecord(data)) throw expected(where, 'an object as data', data, 'Name its fields.');
+}
+
+function readOptions(
+  options: DefineErrorOptions & { schema?: unknown },
+): Pick<Definition, 'aliases' | 'schema'> {
+  expectOptions('define()', options, ['schema', 'aliases']);
+  const { schema, aliases = [] } = options;
+  if (schema !== undefined) expectSchema('define() option schema', schema);
+  const given: unknown = aliases;
+  if (!Array.isArray(given))
+    throw expected('define() option aliases', 'an array', given, 'List the former types.');
+  for (const alias of aliases) expectText('define() option aliases', alias);
+  return { schema, aliases: [...aliases] };
 }
 
 function parentFor(where: string, parent: object, name: string): typeof CommandError {

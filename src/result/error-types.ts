@@ -2,6 +2,11 @@
 
 export type NoData = Record<never, never>;
 
+export interface DefineErrorOptions {
+  /** The former `type`s of this error, under which stored results still revive as this class. */
+  aliases?: readonly string[] | undefined;
+}
+
 /** The class that `define` returns. With no data it takes no fields, so `{ cause }` cannot pass for data. */
 export interface ErrorClass<Parent, Type extends string, Data> {
   new (

@@ -1,27 +1,21 @@
-// Checks the wire format, and revives its errors.
+// Checks the wire format of a result, and reads it.
 
-import { BRAND } from '../support/brand.js';
-import { expected, expectOptions } from '../support/misuse.js';
+import { expectOptions } from '../support/misuse.js';
 import { hide, isRecord } from '../support/objects.js';
 import { describe, oneLine } from '../support/text.js';
-import { CommandError, type RevivableError } from './command-error.js';
+import { CommandError, type ErrorParent } from './command-error.js';
 import { builtInErrors, InvalidParameters, MAX_DEPTH, MultipleErrors, TOO_DEEP } from './errors.js';
+import { expectErrorClasses, revive } from './revive.js';
 import type { ResultFields } from './types.js';
 
 /** The fields of the result that parsed JSON describes. */
 export function readResult(
   json: unknown,
-  options: { errors?: readonly RevivableError[] } = {},
+  options: { errors?: readonly ErrorParent[] } = {},
 ): ResultFields {
   expectOptions('fromJSON()', options, ['errors']);
   const { errors = [] } = options;
-  const fix = 'List classes made by define().';
-  if (!Array.isArray(errors)) throw expected('fromJSON()', 'an array', errors, fix);
-  for (const listed of errors) {
-    if (!isErrorClass(listed)) throw expected('fromJSON()', 'an error class', listed, fix);
-  }
-  // Array.isArray has made the items `any`, and the loop has checked them.
-  const classes = [...(errors as RevivableError[]), ...Object.values(builtInErrors)];
+  const classes = [...expectErrorClasses('fromJSON()', errors), ...Object.values(builtInErrors)];
 
   check(isRecord(json), 'the result', 'an object', json);
   const { status, value, error, ...rest } = json;
@@ -54,29 +48,12 @@ export function readResult(
       );
       data = { ...data, errors: revived };
     }
-    const Listed = classes.find((listed) => listed.type === type);
     const error = new CommandError({ type, message, data });
     // An error that was no CommandError, such as an exception, was stored without data. It stays so,
     // which is how a responder knows not to show its message.
     if (type === 'cupric.error' && !json.data) hide(error, 'toJSON', () => ({ type, message }));
-    return Listed ? revive(Listed, error) : error;
+    return revive(error, classes);
   }
-}
-
-/** Runs the class's constructor for the sake of its own fields, then restores the stored ones. */
-function revive(Listed: RevivableError, stored: CommandError): CommandError {
-  let error: unknown;
-  try {
-    error = Reflect.construct(Listed, [stored.data, { [BRAND]: stored.message }]);
-  } catch {
-    // A subclass's own constructor may take other arguments.
-    error = Object.create(Listed.prototype as object);
-  }
-  return Object.assign(error as object, stored);
-}
-
-function isErrorClass(value: unknown): value is RevivableError {
-  return typeof value === 'function' && 'type' in value && value.prototype instanceof CommandError;
 }
 
 /** Malformed data is no misuse, so a step's `catch` may turn it into a failure. */

@@ -3,7 +3,7 @@
 import { brand, BRAND, forDiff, type Branded } from '../support/brand.js';
 import { clock } from '../support/clock.js';
 import { expected, expectFunction, expectOptions } from '../support/misuse.js';
-import type { CommandError, RevivableError } from './command-error.js';
+import type { CommandError, ErrorParent } from './command-error.js';
 import { errorToJSON } from './errors.js';
 import { readResult } from './from-json.js';
 import { tickets, type Ticket } from './ticket.js';
@@ -79,10 +79,10 @@ export interface ResultConstructor {
   new <T = undefined, E = never>(fields?: ResultFields<T, E>): Success<T> | Failure<E>;
   [Symbol.hasInstance](value: unknown): value is AnyResult;
   readonly prototype: AnyResult;
-  /** Reads parsed JSON. It revives the built-in errors and the classes listed in `errors`. */
+  /** Reads parsed JSON. It revives the built-in errors and the classes and families in `errors`. */
   fromJSON(
     json: unknown,
-    options?: { errors?: readonly RevivableError[] },
+    options?: { errors?: readonly ErrorParent[] },
   ): Success<unknown> | Failure<CommandError | undefined>;
 }
 

@@ -3,8 +3,8 @@
 import { shared } from '../support/shared.js';
 
 /**
- * Stands for the undos of a call: `scope/undos.ts` exchanges it for them. The ticket of a list of
- * results holds the tickets of its items.
+ * A key, known by its identity, under which `scope/undos.ts` keeps the undos of a call. It is an empty
+ * array, except that the ticket of a list of results holds the tickets of its items.
  */
 export type Ticket = readonly Ticket[];
 

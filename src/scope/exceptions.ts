@@ -15,7 +15,10 @@ export function winner(earlier: Thrown | undefined, later: unknown): Thrown {
   return earlier && priority(earlier.cause) >= priority(later) ? earlier : { cause: later };
 }
 
-/** Misuse is a bug, and a RollbackError means that an effect still stands. Neither may become a failure. */
+/**
+ * Misuse is a bug, and a RollbackError means that an effect still stands. Cupric never catches them: no option
+ * turns them into a failure or retries them.
+ */
 export function isUncatchable(exception: unknown): boolean {
   return isMisuse(exception) || exception instanceof RollbackError;
 }
@@ -24,7 +27,7 @@ export function isUncatchable(exception: unknown): boolean {
  * For what a step throws. Normally the body gets it, and may catch it. After a failure or the body's
  * end, it is recorded instead, so that the call rejects.
  *
- * Gives whether some call's outcome now accounts for it, as is always so for a sentinel.
+ * Gives whether the exception is accounted for: recorded now, or a sentinel, whose failure was recorded earlier.
  */
 export function recordIfLate(scope: SharedScope, exception: unknown): boolean {
   const late = scope.failure !== undefined || scope.state !== 'running';

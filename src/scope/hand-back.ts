@@ -25,10 +25,10 @@ export function handBack(
 
   const passesUndos = undos !== undefined && scope.root !== scope;
   const joinedTransaction = [...(transactions?.values() ?? [])].some(Boolean);
-  // An outermost call keeps no undos, and commits by itself. Its caller must learn of that only if it
-  // is in truth a step of another call. That is not worth the identity of a constant result.
-  const mayBeAStep = !scope.detached && !madeBefore(original, startedAt);
-  if (!passesUndos && !joinedTransaction && !mayBeAStep) return original;
+  // Otherwise a ticket matters only if a queue has cut this call off from its true caller, who must then
+  // be told. A constant result is left without one, so that `===` on it still holds.
+  const mayBeCutOff = !scope.detached && !madeBefore(original, startedAt);
+  if (!passesUndos && !joinedTransaction && !mayBeCutOff) return original;
 
   const ticket: TicketWithOrigin = [];
   const [name, hasUndos] = [scope.name, undos !== undefined];

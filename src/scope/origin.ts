@@ -42,14 +42,15 @@ export type Taker = 'step' | 'join' | 'return';
 /**
  * Checks a result whose undos the scope has just tried to take over.
  *
- * - If its call joined another's transaction, even a success cannot be trusted, so this throws.
+ * - If its call joined another's transaction that has not committed, even a success cannot be trusted,
+ *   so this throws.
  * - If it left undos elsewhere, or wrote outside this scope's transaction, nothing is wrong unless the
- *   scope fails. So an undo is added that throws then. The real undos are not run, because the same
- *   result may also have gone to a request that succeeds.
+ *   scope fails. So the scope gets an alarm: an undo that throws. The real undos are not run, because
+ *   the same result may also have gone to a request that succeeds.
  *
- * `since` is when the work that gave the result began. A call that began earlier was not made by that
- * work: its result is a cached one. For a step that is a short time. But where `process` returns the
- * result it is the whole call, so there a result that has reached its own caller counts as cached too.
+ * A result whose call began before `since` is assumed to be cached, and is not checked. For a step,
+ * `since` is its start. For a join or a return it is the start of the whole call, so those also skip a
+ * result that has reached its own caller.
  */
 export function checkOrigin(scope: SharedScope, result: AnyResult, since: number, by: Taker): void {
   const ticket = tickets.get(result);
@@ -60,33 +61,33 @@ export function checkOrigin(scope: SharedScope, result: AnyResult, since: number
     if (!origin || origin.startedAt <= since || (origin.reachedCaller && by !== 'step')) continue;
 
     let sameContext = !origin.hasUndos;
-    if (origin.hasUndos) scope.addUndo(refuseLostUndos(scope.name, origin), undefined);
+    if (origin.hasUndos) scope.addUndo(alarmForLostUndos(scope.name, origin), undefined);
     for (const [key, theirs] of origin.transactions ?? []) {
       const ours = context?.get(key);
       if (theirs === ours || (!theirs && !ours?.isOpen)) continue;
       sameContext = false;
-      if (theirs && !isCommitted(theirs)) throw refuseJoinedTransaction(scope, origin);
-      if (ours) scope.addUndo(refuseOutsideWrites(scope.name, origin, ours), undefined);
+      if (theirs && !isCommitted(theirs)) throw recordJoinedTransaction(scope, origin);
+      if (ours) scope.addUndo(alarmForOutsideWrites(scope.name, origin, ours), undefined);
     }
     if (sameContext) origin.reachedCaller = true;
   }
 }
 
-function refuseJoinedTransaction(scope: SharedScope, origin: Origin): Error {
+function recordJoinedTransaction(scope: SharedScope, origin: Origin): Error {
   const mistake = wrongContext(scope.name, origin, "It joined that call's transaction");
   // Recorded before the throw, so that a user's catch block cannot turn it into a success.
   scope.record(mistake);
   return mistake;
 }
 
-function refuseLostUndos(name: string, origin: Origin): () => void {
+function alarmForLostUndos(name: string, origin: Origin): () => void {
   return () => {
     // If its own caller has taken them over since, the result was shared, and the effect is theirs.
     if (origin.hasUndos) throw wrongContext(name, origin, 'Its undos could not be run');
   };
 }
 
-function refuseOutsideWrites(name: string, origin: Origin, ours: SharedTransaction): () => void {
+function alarmForOutsideWrites(name: string, origin: Origin, ours: SharedTransaction): () => void {
   return () => {
     if (origin.reachedCaller || isCommitted(ours)) return;
     throw wrongContext(name, origin, 'It ran outside this transaction, so its writes stand');

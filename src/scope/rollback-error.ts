@@ -1,4 +1,4 @@
-// What a call throws when its undos could not all be run.
+// What a call throws when one of its undos has failed.
 
 import { brand } from '../support/brand.js';
 import { quote } from '../support/text.js';

@@ -24,6 +24,7 @@ export function rollBack(
   return after(runUndos(undos, synchronousCall), (errors) => {
     if (errors.length === 0) return;
     if (!errors.every(isMisuse)) throw new RollbackError(errors, reason);
+    // Every error is a programming mistake. The first is thrown as it is, so that its fix is read.
     const mistake = errors[0]!;
     if (!('cause' in mistake)) hide(mistake, 'cause', reason.result?.error ?? reason.cause);
     throw mistake;

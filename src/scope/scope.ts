@@ -59,7 +59,7 @@ export class Scope implements SharedScope {
   readonly detached: boolean;
   readonly signal: AbortSignal | undefined;
   readonly context: Transactions | undefined;
-  readonly callerContext: Transactions | undefined;
+  readonly callerTransactions: Transactions | undefined;
   readonly stepContext: Transactions | undefined;
   parent: SharedScope | undefined;
   state: SharedScope['state'] = 'running';
@@ -83,7 +83,7 @@ export class Scope implements SharedScope {
     this.parent = nearestRunning(caller);
     this.root = this.parent?.root ?? this;
     this.detached = caller === null;
-    this.callerContext = caller?.context;
+    this.callerTransactions = caller?.context;
     this.context = settings.context ?? caller?.context;
     this.stepContext = 'stepContext' in settings ? settings.stepContext : caller?.stepContext;
     this.#async = settings.async === true;
@@ -236,7 +236,7 @@ export class Scope implements SharedScope {
     this.#async = true;
     while (this.#pending?.count) {
       await this.#pending.lastSettled();
-      // Lets a helper that nobody awaited go on from one step to its next.
+      // One microtask lets a helper that nobody awaited, and that awaits its step directly, begin its next.
       await Promise.resolve();
     }
     return this.#end(returned);
@@ -253,15 +253,15 @@ export class Scope implements SharedScope {
     this.#cancellation?.removeListeners();
 
     if (returned && !this.failure && !thrown) return handBack(this, returned, undos);
-    if (!undos) return this.#giveFailure(catchable);
+    if (!undos) return this.#throwOrFail(catchable);
     // The undos run as work that outlives this scope: in its transactions, but without its signal.
     const reason = thrown ?? { result: this.failure! };
     const undone = storage.run(this, rollBack, undos, reason, this.#async ? undefined : this.name);
-    return after(undone, () => this.#giveFailure(catchable));
+    return after(undone, () => this.#throwOrFail(catchable));
   }
 
   /** An exception outranks a failure. It is thrown, unless `catchExceptions` may make a failure of it. */
-  #giveFailure(catchable: boolean): AnyResult {
+  #throwOrFail(catchable: boolean): AnyResult {
     const thrown = this.#thrown;
     if (thrown && !catchable) throw thrown.cause;
     return handBack(this, thrown ? uncaught(this.name, thrown) : this.failure!, undefined);

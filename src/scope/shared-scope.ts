@@ -25,10 +25,10 @@ export interface SharedScope {
   readonly startedAt?: number;
   /** The signal that cancels the call, if it has one. */
   readonly signal: AbortSignal | undefined;
-  /** The transactions that the call runs in. */
+  /** The transactions that the call runs in. This is not the async context: the name is that of 0.1.0. */
   readonly context: Transactions | undefined;
   /** The transactions that its caller runs in. They differ only for the scope that begins one. */
-  readonly callerContext?: Transactions | undefined;
+  readonly callerTransactions?: Transactions | undefined;
   /** Inside an undo, the transactions that its step ran in. */
   readonly stepContext: Transactions | undefined;
   /** The first failure, which the call will return. */
@@ -100,8 +100,10 @@ export interface SharedTransaction {
   readonly state: 'open' | 'closed' | 'committed' | 'rolled back';
   /** Whether it is open, and all those around it are. */
   readonly isOpen: boolean;
+  /** Whether it was rolled back, or one around it was. */
+  readonly isRolledBack: boolean;
   /** The outermost transaction. */
   readonly root: SharedTransaction;
-  /** The name by which 0.1.0 reads `innerFailure`: an inner use failed, so nothing may commit. */
+  /** An inner use that has failed, so that nothing may commit. It is `innerFailure`, under its 0.1.0 name. */
   readonly spoiler: { readonly cause: unknown } | undefined;
 }

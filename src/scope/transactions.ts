@@ -10,13 +10,14 @@ import type { SharedScope, SharedTransaction } from './shared-scope.js';
 export function noteTransactionUse(key: object): void {
   for (let scope = storage.getStore(); scope; scope = scope.parent) {
     const transaction = scope.context?.get(key);
-    if (scope.transactionsUsed?.has(key) || transaction !== scope.callerContext?.get(key)) return;
+    if (scope.transactionsUsed?.has(key) || transaction !== scope.callerTransactions?.get(key))
+      return;
     (scope.transactionsUsed ??= new Map()).set(key, transaction?.isOpen ? transaction : undefined);
   }
 }
 
 export function isCommitted(transaction: SharedTransaction): boolean {
-  return transaction.state === 'committed' && transaction.root.state === 'committed';
+  return transaction.root.state === 'committed' && !transaction.isRolledBack;
 }
 
 /** Whether this error or exception has left a transaction around the scope unable to commit. */

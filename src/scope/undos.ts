@@ -2,7 +2,8 @@
 //
 // The nested call puts them in the ledger of its root, under a ticket that its result carries. A step
 // exchanges the ticket for the undos. Each outermost call has its own ledger, so a result that is
-// cached, or shared with another request, can undo nothing there.
+// cached, or shared with another request, can undo nothing there. Within one outermost call, the
+// first step to take a result gets its undos.
 
 import { success } from '../result/result.js';
 import { flattenTicket, tickets, type Ticket } from '../result/ticket.js';

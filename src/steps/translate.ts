@@ -63,7 +63,7 @@ function withoutWaiting(scope: SharedScope, translated: MaybePromise<AnyResult>)
   if (!isThenable(translated)) return translated;
   const placeholder = failure();
   const replacePlaceholder = (_: SharedScope, result: unknown): void => {
-    // It is the value of `translated`.
+    // The cast holds, since `track` hands over the value of `translated`.
     if (scope.failure === placeholder) scope.failure = result as AnyResult;
   };
   void scope.track(translated, replacePlaceholder, undefined);

@@ -10,3 +10,8 @@ export const RUN: unique symbol = shared('run', () => Symbol('run')) as never;
 export function isCommand(value: unknown): value is { readonly commandName: string } {
   return isObject(value) && RUN in value && !answersEveryKey(value);
 }
+
+/** Marks a middleware that stores the value of a success, and later gives a copy of it without a call. */
+export const STORES_VALUES: unique symbol = shared('storesValues', () =>
+  Symbol('storesValues'),
+) as never;

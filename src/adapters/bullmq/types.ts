@@ -24,11 +24,9 @@ export interface CommandWorkerOptions<E = unknown> extends WorkerOptions {
 
 /** BullMQ's options for a queue, and one more. */
 export interface CommandQueueOptions extends QueueOptions {
-  /** The classes to revive errors as. An error of any other type comes back as a plain `CommandError`. */
-  errors?: readonly RevivableError[] | undefined;
+  /** The classes and families to revive errors as. Any other error comes back as a plain `CommandError`. */
+  errors?: readonly (abstract new (...args: never) => CommandError)[] | undefined;
 }
-
-type RevivableError = (abstract new (...args: never) => CommandError) & { readonly type: string };
 
 /** BullMQ's options for a job. */
 export interface EnqueueOptions extends Omit<JobsOptions, 'jobId'> {

@@ -1,6 +1,6 @@
 // Everything that a pipeline's methods have given it, as data that never changes.
 
-import type { StandardSchema } from '../../command/types.js';
+import type { StandardSchema } from '../../support/standard-schema.js';
 
 export interface Definition {
   readonly chain: Chain;

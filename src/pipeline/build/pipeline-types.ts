@@ -4,7 +4,7 @@
 // members of one object type they would be resolved late, each through all the steps before it.
 
 import type { Command } from '../../command/command.js';
-import type { StandardSchema } from '../../command/types.js';
+import type { StandardSchema } from '../../support/standard-schema.js';
 import type { InvalidParameters, UncaughtException } from '../../result/errors.js';
 import type { Result } from '../../result/result.js';
 import type { Failure } from '../../result/types.js';

@@ -1,0 +1,74 @@
+// Holds a defined command to its schemas and its list of errors.
+
+import { InvalidParameters, MultipleErrors, UncaughtException } from '../../result/errors.js';
+import { typeOf } from '../../result/revive.js';
+import type { MaybePromise } from '../../support/maybe-promise.js';
+import { misuse } from '../../support/misuse.js';
+import type { SchemaIssue, SchemaOutcome, StandardSchema } from '../../support/standard-schema.js';
+import { describe, oneLine } from '../../support/text.js';
+import { invalidParameters } from '../issues.js';
+import { nameOf, type Callable } from '../protocol.js';
+import type { Contract } from './contract.js';
+
+interface ZodSchema {
+  readonly '~standard': { readonly vendor?: string };
+  safeParseAsync?(value: unknown): Promise<{ data?: unknown; error?: { issues: SchemaIssue[] } }>;
+}
+
+export function parse(schema: StandardSchema, value: unknown): MaybePromise<SchemaOutcome> {
+  // Zod's own `validate` first tries an asynchronous schema synchronously, and drops that promise. So a
+  // refinement would run twice, and one that rejects would end the process.
+  const zod = schema as ZodSchema;
+  if (zod['~standard'].vendor !== 'zod' || !zod.safeParseAsync)
+    return schema['~standard'].validate(value);
+  return zod
+    .safeParseAsync(value)
+    .then(({ data, error }) => ({ value: data, issues: error?.issues }));
+}
+
+export function refusedOutput(command: Callable, issues: readonly SchemaIssue[]): Error {
+  const cause = invalidParameters(issues);
+  const problems = oneLine(cause.message.replace('invalid parameters: ', ''));
+  return Object.assign(
+    misuse(
+      `${nameOf(command)}: expected process to give a value that its output accepts, but the schema says: ${problems}.\n` +
+        'Mend the value, or the schema.',
+    ),
+    { cause },
+  );
+}
+
+/** Throws unless the command may fail with this error. */
+export function expectListed(command: Callable, { errors }: Contract, error: unknown): void {
+  // A step's refused input is this command's bug, and no fault of its caller. So no family covers it.
+  const refusedInput = findRefusedInput(error);
+  if (refusedInput && !errors.some((listed) => typeOf(listed) === InvalidParameters.type)) {
+    const fix =
+      'Pass that command valid input. If the caller is to blame, add InvalidParameters to errors.';
+    throw unlisted(
+      command,
+      `a command that it called refused its input (${oneLine(refusedInput.message)})`,
+      fix,
+      error,
+    );
+  }
+  if (errors.some((listed) => error instanceof listed)) return;
+  if (command.catchExceptions === true && error instanceof UncaughtException) return;
+  const fix = 'Add its class to errors, or translate it with mapError.';
+  throw unlisted(command, `it failed with ${describe(error)}`, fix, error);
+}
+
+function findRefusedInput(error: unknown): InvalidParameters | undefined {
+  // A set, since a list of errors may hold itself.
+  const all = new Set([error]);
+  for (const one of all) {
+    if (one instanceof InvalidParameters) return one;
+    if (one instanceof MultipleErrors) for (const item of one.data.errors) all.add(item);
+  }
+  return undefined;
+}
+
+function unlisted(command: Callable, happened: string, fix: string, cause: unknown): Error {
+  const message = `${nameOf(command)}: expected only the failures that its errors list, but ${happened}.\n${fix}`;
+  return Object.assign(misuse(message), { cause });
+}

@@ -1,0 +1,104 @@
+// One call of a defined command: `input`, then the middleware, then `process` and `output`.
+
+import { copy, failure } from '../../result/result.js';
+import { asResult } from '../../result/stand-in.js';
+import type { AnyResult } from '../../result/types.js';
+import { currentScope } from '../../scope/current.js';
+import { Scope } from '../../scope/scope.js';
+import type { Owner } from '../../scope/shared-scope.js';
+import { after, type MaybePromise } from '../../support/maybe-promise.js';
+import { bodyOf, runInner } from '../call.js';
+import { invalidParameters } from '../issues.js';
+import { ASYNC, type Callable } from '../protocol.js';
+import { expectListed, parse, refusedOutput } from './checks.js';
+import type { Contract } from './contract.js';
+import { OutputGuard } from './output-guard.js';
+
+export type Wrap = (inner: Callable, middleware: unknown) => Callable;
+
+export class DefinedRunner {
+  readonly #command: Callable & Owner;
+  readonly #contract: Contract;
+  /** `process` inside its middleware, if it has any. */
+  readonly #wrapped: Callable | undefined;
+  readonly #guard: OutputGuard | undefined;
+
+  constructor(
+    command: Callable & Owner,
+    contract: Contract,
+    layers: readonly unknown[],
+    wrap: Wrap,
+  ) {
+    this.#command = command;
+    this.#contract = contract;
+    if (layers.length === 0) return;
+    const innermost: Callable = {
+      commandName: command.commandName,
+      [ASYNC]: true,
+      call: (...args) => this.#callInsideMiddleware(args),
+    };
+    this.#wrapped = layers.reduceRight(wrap, innermost);
+    this.#guard = OutputGuard.for(command, contract, layers);
+  }
+
+  async run(args: unknown[]): Promise<AnyResult> {
+    const { input } = this.#contract;
+    let refusal: AnyResult | undefined;
+
+    const body = (): unknown => {
+      if (!input) return this.#afterInput(args);
+      return after(parse(input, args[0]), ({ issues, value }) =>
+        issues
+          ? (refusal = failure(invalidParameters(issues)))
+          : this.#afterInput([value, ...args.slice(1)]),
+      );
+    };
+    // Exceptions are caught outside the middleware, so that Retry and Transaction see them as they are.
+    const catchExceptions = this.#command.catchExceptions === true;
+    const result = await new Scope({ owner: this.#command, async: true, catchExceptions }).run(
+      body,
+    );
+    return result === refusal ? result : this.#checkFailure(result);
+  }
+
+  #afterInput(args: unknown[]): MaybePromise<AnyResult> {
+    if (!this.#wrapped) return this.#process(args);
+    const scope = currentScope();
+    return after(runInner(this.#wrapped, args), (result) => {
+      this.#guard?.check(scope.takeOver(result));
+      return result;
+    });
+  }
+
+  /** An unlisted failure is refused here too, before a layer can retry it or take it for an expected one. */
+  async #callInsideMiddleware(args: unknown[]): Promise<AnyResult> {
+    const scope = new Scope({ owner: this.#command, async: true });
+    const result = this.#checkFailure(await scope.run(() => this.#process(args)));
+    this.#guard?.note(result);
+    return result;
+  }
+
+  /** `output` is parsed inside the scope of `process`, so that a refusal runs the undos. */
+  #process(args: unknown[]): MaybePromise<AnyResult> {
+    const command = this.#command;
+    const { output } = this.#contract;
+    const scope = currentScope();
+    return after(Reflect.apply(bodyOf(command, 0), command, args), (outcome) => {
+      const result = scope.takeOver(asResult(outcome));
+      // After a failed step that was swallowed, the value is never used.
+      if (!output || result.isFailure() || scope.failure) return result;
+      return after(parse(output, result.value), ({ issues, value }) => {
+        if (issues) throw refusedOutput(command, issues);
+        return copy(result, value, result.error);
+      });
+    });
+  }
+
+  #checkFailure(result: AnyResult): AnyResult {
+    if (result.isSuccess()) return result;
+    expectListed(this.#command, this.#contract, result.error);
+    // The value of a partial failure has not been through `output`.
+    const bypassesOutput = this.#contract.output && result.value !== undefined;
+    return bypassesOutput ? copy(result, undefined, result.error) : result;
+  }
+}
