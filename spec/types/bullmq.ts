@@ -16,7 +16,15 @@ import {
 import { commandQueue, commandWorker, type JobResult } from 'cupric/bullmq';
 import { expectTypeOf } from 'expect-type';
 import { z } from 'zod';
-import { findPatron, Gone, halve, NotFound, type FindPatron, type Patron } from './support.js';
+import {
+  findPatron,
+  Gone,
+  halve,
+  LibraryError,
+  NotFound,
+  type FindPatron,
+  type Patron,
+} from './support.js';
 
 type Tree = string | Tree[] | { [key: string]: Tree };
 
@@ -135,3 +143,19 @@ export class Greet extends Command<Gone> {
     await this.step(() => queue.command('findPatron').call(1));
   }
 }
+
+// A defined command
+class Extend extends Command.define({
+  input: z.number(),
+  output: z.object({ due: z.date() }),
+  errors: [Gone, LibraryError],
+}) {
+  process() {
+    return { due: new Date() };
+  }
+}
+const renewals = commandQueue<{ renew: Extend }>('renewals', {
+  connection: {},
+  errors: Extend.errors,
+});
+expectTypeOf((await renewals.command('renew').call(1)).unwrap()).toEqualTypeOf<{ due: string }>();

@@ -157,6 +157,12 @@ export class StandIns extends Command.define({ errors: [Denied, MultipleErrors] 
     return n ? err(new Denied()) : new ResultList([halve.call(1)]);
   }
 }
+class Batch extends Command.define({ errors: [MultipleErrors<Gone>] }) {
+  process(numbers: number[]) {
+    return new MapCommand(halve).call(numbers);
+  }
+}
+expectTypeOf<ErrorOf<Batch>>().toEqualTypeOf<MultipleErrors<Gone>>();
 export class Steps extends Command.define({ errors: [LibraryError, Denied] }) {
   async process(id: number) {
     this.step(() => halve.call(id));

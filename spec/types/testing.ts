@@ -85,3 +85,16 @@ spyOnCommand(Date);
 defineResultMatcher(() => ({ status: 'ok' }));
 // @ts-expect-error -- no field of a result
 defineResultMatcher(() => ({ errors: [] }));
+
+// A defined command
+class Renew extends Command.define({ errors: [NotFound] }) {
+  process(id: number) {
+    return [id];
+  }
+}
+export const renew: Renew = stubCommand<Renew>(async (id) =>
+  id ? [id] : failure(new NotFound({ id })),
+);
+// @ts-expect-error the value is that of the command
+stubCommand<Renew>(async () => 'renewed');
+expectTypeOf(spyOnCommand(Renew).calls[0]!.args).toEqualTypeOf<[id: number]>();

@@ -2,7 +2,7 @@
 
 import type { ResultFrom, Timed } from '../steps/types.js';
 import type { StandardSchema } from '../support/standard-schema.js';
-import type { DefinedKind, DefinedResult, InputSchemaOf, Taken } from './define/types.js';
+import type { DefinedKind, DefinedResult, InputTypesOf, Taken } from './define/types.js';
 import type { MiddlewareCall, MiddlewareKind } from './middleware-types.js';
 import type { CalledOperation, OperationKind } from './operation-types.js';
 import type { AnyCommand, BuiltInErrors, Drop } from './types.js';
@@ -25,9 +25,9 @@ export type Call<Self, E> = Self extends { process(...args: infer Args): infer R
 
 /** A defined command's `call` always gives a promise. */
 type DefinedCall<Self extends DefinedKind, Args extends unknown[], Returned> = (
-  ...args: InputSchemaOf<Self> extends undefined
+  ...args: InputTypesOf<Self> extends undefined
     ? Args
-    : WithInput<Taken<InputSchemaOf<Self>, never>, Args>
+    : WithInput<Taken<InputTypesOf<Self>, never>, Args>
 ) => Promise<
   Self extends OperationKind
     ? CalledOperation<Self>

@@ -21,7 +21,14 @@ import { contractOf } from './define/contract.js';
 import { define } from './define/define.js';
 import type { Layers } from './define/middleware-types.js';
 import { warnOfStrayMiddleware } from './define/stray-middleware.js';
-import type { DefinedKind, DefineOptions, MaybeSchema, Parsed, Returns } from './define/types.js';
+import type {
+  DefinedKind,
+  DefineOptions,
+  MaybeSchema,
+  Parsed,
+  Returns,
+  TypesOf,
+} from './define/types.js';
 import { curryPlan, defaultsPlan, followPlan, signalPlan } from './derived.js';
 import type {
   GeneralLayer,
@@ -217,15 +224,16 @@ export type Wrapped<C, Layer> = [C] extends [unknown]
   : never;
 
 /** The class that `Command.define` gives. */
-export type DefinedClass<Input, Output, Errors extends ErrorParent> = Pick<
-  typeof Command,
-  'subclass'
-> & {
+export type DefinedClass<
+  Input extends MaybeSchema,
+  Output extends MaybeSchema,
+  Errors extends ErrorParent,
+> = Pick<typeof Command, 'subclass'> & {
   readonly description: string | undefined;
   readonly input: Input;
   readonly output: Output;
   readonly errors: readonly Errors[];
-} & (abstract new () => DefinedCommand<Input, Output, InstanceType<Errors>>);
+} & (abstract new () => DefinedCommand<TypesOf<Input>, TypesOf<Output>, InstanceType<Errors>>);
 
 /** A command of such a class. Its steps may also fail with `InvalidParameters`, which is then misuse. */
 export declare abstract class DefinedCommand<Input, Output, E> extends Command<

@@ -1,13 +1,21 @@
 // PostgreSQL: a server if there is a URL, and otherwise PGlite, in this process.
 
 import { PGlite } from '@electric-sql/pglite';
-import { Transaction } from 'cupric';
+import { Retry, Transaction } from 'cupric';
 import pg from 'pg';
 import { schema } from './schema.js';
 
 interface Connection {
   query(sql: string, values?: unknown[]): Promise<{ rows: unknown[] }>;
 }
+
+const retry = new Retry({
+  attempts: 20,
+  when: isConflict,
+  delayMs: 5,
+  maxDelayMs: 500,
+  jitter: true,
+});
 
 export class Database {
   private constructor(
@@ -31,6 +39,11 @@ export class Database {
     );
   }
 
+  /** Middleware: a transaction, which is tried again if it loses to another. */
+  get atomically() {
+    return [retry, this.transaction];
+  }
+
   /** Runs in the open transaction, if there is one. Column names come back in camel case. */
   async query<Row>(sql: string, values: unknown[] = []): Promise<Row[]> {
     const { rows } = await (this.transaction.current ?? this.connection).query(sql, values);
@@ -39,7 +52,7 @@ export class Database {
 }
 
 /** Whether a transaction lost to another, and may win if it is tried again. */
-export function isConflict(error: unknown): boolean {
+function isConflict(error: unknown): boolean {
   const { code } = Object(error) as { code?: unknown };
   return code === '40001' || code === '40P01';
 }

@@ -1,7 +1,9 @@
 import { InvalidParameters, MultipleErrors } from 'cupric';
 import { defineResultMatcher, spyOnCommand } from 'cupric/jest';
 import { FindValidTitle } from './commands/find-valid-title.js';
+import { ReturnBook } from './commands/return-book.js';
 import { SendNotice, type Notice } from './commands/send-notice.js';
+import { SendOverdueNotices } from './commands/send-overdue-notices.js';
 import { Database } from './database.js';
 import { AlreadyExists, Forbidden, HasFines, Inactive, NotFound } from './errors.js';
 import { Library } from './library.js';
@@ -96,6 +98,17 @@ describe('returning', () => {
     });
     expect(mail.at(-1)?.to).toBe('patron5@example.org');
   });
+});
+
+it('refuses a patron however the command is constructed', async () => {
+  const sendNotice = new SendNotice((notice) => void mail.push(notice));
+  const refusals = [
+    await new ReturnBook(db, sendNotice, 'patron').call({ bookId: 6 }),
+    await new SendOverdueNotices(db, sendNotice, 'patron').call(),
+  ];
+  for (const result of refusals) expect(result).toBeFailingResult({ error: Forbidden });
+  expect(await db.query('select id from loans where returned_at is not null')).toEqual([]);
+  expect(mail).toEqual([]);
 });
 
 it('sends a notice for each overdue book', async () => {

@@ -1,22 +1,14 @@
-// Builds the commands with their dependencies and their middleware.
+// Builds the use cases with their dependencies. Each brings its own middleware.
 
-import { CommandFactory, Retry, Timeout } from 'cupric';
-import { Authorize } from './commands/authorize.js';
+import { CommandFactory } from 'cupric';
 import { LoanOrReserveTitle } from './commands/loan-or-reserve-title.js';
+import { LoanTitle } from './commands/loan-title.js';
 import { LoanTitles } from './commands/loan-titles.js';
-import { returnBook } from './commands/return-book.js';
+import { ReturnBook } from './commands/return-book.js';
 import type { SendNotice } from './commands/send-notice.js';
 import { SendOverdueNotices, type Notifier } from './commands/send-overdue-notices.js';
-import { isConflict, type Database } from './database.js';
+import type { Database } from './database.js';
 import type { Role } from './records.js';
-
-const retry = new Retry({
-  attempts: 20,
-  when: isConflict,
-  delayMs: 5,
-  maxDelayMs: 500,
-  jitter: true,
-});
 
 export class Library extends CommandFactory {
   constructor(
@@ -27,26 +19,17 @@ export class Library extends CommandFactory {
     super();
   }
 
-  loanTitle = this.command(() =>
-    new LoanOrReserveTitle(this.db, this.sendNotice).wrap(this.db.transaction).wrap(retry),
+  loanTitle = this.command(() => new LoanTitle(this.db, this.loanOrReserve()));
+
+  loanTitles = this.command(() => new LoanTitles(this.db, this.loanOrReserve()));
+
+  returnBook = this.command((actor: Role) => new ReturnBook(this.db, this.sendNotice, actor));
+
+  sendOverdueNotices = this.command(
+    (actor: Role) => new SendOverdueNotices(this.db, this.overdueNotifier, actor),
   );
 
-  loanTitles = this.command(() =>
-    new LoanTitles(new LoanOrReserveTitle(this.db, this.sendNotice))
-      .wrap(this.db.transaction)
-      .wrap(retry),
-  );
-
-  returnBook = this.command((actor: Role) =>
-    returnBook(this.db, this.sendNotice)
-      .wrap(this.db.transaction)
-      .wrap(retry)
-      .wrap(new Authorize(actor, 'librarian')),
-  );
-
-  sendOverdueNotices = this.command((actor: Role) =>
-    new SendOverdueNotices(this.db, this.overdueNotifier)
-      .wrap(new Timeout(30_000))
-      .wrap(new Authorize(actor, 'librarian')),
-  );
+  private loanOrReserve() {
+    return new LoanOrReserveTitle(this.db, this.sendNotice);
+  }
 }

@@ -20,15 +20,19 @@ export interface DefineOptions<Input, Output, Errors> {
   errors?: readonly Errors[] | undefined;
 }
 
+/**
+ * The types that a schema takes and gives, or `undefined` for no schema. A command's type holds these
+ * and not the schema, whose type is slow to compare and long to print.
+ */
+export type TypesOf<Schema extends MaybeSchema> = Schema extends undefined
+  ? undefined
+  : NonNullable<NonNullable<Schema>['~standard']['types']>;
+
 /** What a schema takes, or `Otherwise` if there is none. */
-export type Taken<Schema, Otherwise> = Schema extends StandardSchema
-  ? NonNullable<Schema['~standard']['types']>['input']
-  : Otherwise;
+export type Taken<Types, Otherwise> = Types extends { readonly input: infer T } ? T : Otherwise;
 
 /** What a schema gives, or `Otherwise` if there is none. */
-export type Parsed<Schema, Otherwise> = Schema extends StandardSchema
-  ? NonNullable<Schema['~standard']['types']>['output']
-  : Otherwise;
+export type Parsed<Types, Otherwise> = Types extends { readonly output: infer T } ? T : Otherwise;
 
 declare const contract: unique symbol;
 
@@ -42,7 +46,8 @@ export type Returns<Output, E> = OrPromise<
   Taken<Output, PlainValue> | ResultOrStandIn<Taken<Output, unknown>, E | InvalidParameters>
 >;
 
-type OrPromise<T> = T | PromiseLike<T>;
+/** `Promise` is named too, since the compiler matches it with less work. */
+type OrPromise<T> = T | Promise<T> | PromiseLike<T>;
 
 type ResultOrStandIn<Value, E> =
   | Success<Value>
@@ -69,7 +74,7 @@ export type DefinedResult<Self extends DefinedKind, Returned, BuiltIn> = Result<
   | BuiltIn
 >;
 
-export type InputSchemaOf<Self extends DefinedKind> = Self[typeof contract]['input'];
+export type InputTypesOf<Self extends DefinedKind> = Self[typeof contract]['input'];
 
 export type InstanceOf<C> = C extends abstract new (...args: never) => infer Instance
   ? Instance
@@ -77,7 +82,7 @@ export type InstanceOf<C> = C extends abstract new (...args: never) => infer Ins
 
 /** What a command's `process` receives as its first argument: `InputOf<typeof RefundOrder>`. */
 export type InputOf<C, Self = InstanceOf<C>> =
-  Self extends DefinedKind<infer Input extends StandardSchema>
+  Self extends DefinedKind<infer Input extends object>
     ? Parsed<Input, never>
     : Self extends { process(input: infer First, ...rest: never): unknown }
       ? First

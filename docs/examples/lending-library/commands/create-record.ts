@@ -8,7 +8,7 @@ interface Model<Row> {
 }
 
 /** Inserts a row into any table. The keys of `fields` become SQL, so they never come from a request. */
-export class CreateRecord<Row extends object> extends Command {
+export class CreateRecord<Row extends object> extends Command.define({ errors: [AlreadyExists] }) {
   constructor(
     private readonly db: Database,
     private readonly model: Model<Row>,

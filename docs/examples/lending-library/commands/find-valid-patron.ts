@@ -4,7 +4,7 @@ import { HasFines, Inactive, NotFound } from '../errors.js';
 import type { Patron } from '../records.js';
 
 /** Finds a patron who may borrow. */
-export class FindValidPatron extends Command {
+export class FindValidPatron extends Command.define({ errors: [NotFound, Inactive, HasFines] }) {
   constructor(private readonly db: Database) {
     super();
   }

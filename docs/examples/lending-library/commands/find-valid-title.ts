@@ -3,7 +3,7 @@ import type { Database } from '../database.js';
 import { NotFound } from '../errors.js';
 import type { Title } from '../records.js';
 
-export class FindValidTitle extends Command {
+export class FindValidTitle extends Command.define({ errors: [NotFound] }) {
   constructor(private readonly db: Database) {
     super();
   }

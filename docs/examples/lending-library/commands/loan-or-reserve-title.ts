@@ -1,17 +1,15 @@
 import { Command } from 'cupric';
-import { z } from 'zod';
 import type { Database } from '../database.js';
-import type { AlreadyExists, HasFines, Inactive, NotFound } from '../errors.js';
-import { Id, Loan, Reservation, type Book } from '../records.js';
+import { Loan, Reservation, type Book } from '../records.js';
 import { CreateRecord } from './create-record.js';
 import { FindValidPatron } from './find-valid-patron.js';
 import { FindValidTitle } from './find-valid-title.js';
 import type { SendNotice } from './send-notice.js';
 
-/** Lends a free copy of a title or, if there is none, reserves the title. */
-export class LoanOrReserveTitle extends Command<NotFound | Inactive | HasFines | AlreadyExists> {
-  inputSchema = z.object({ patronId: Id, titleId: Id });
-
+/** What the two ways of borrowing share. Each has its own input and its own transaction. */
+export class LoanOrReserveTitle extends Command.define({
+  errors: [...FindValidPatron.errors, ...FindValidTitle.errors, ...CreateRecord.errors],
+}) {
   constructor(
     private readonly db: Database,
     private readonly sendNotice: SendNotice,
@@ -19,14 +17,14 @@ export class LoanOrReserveTitle extends Command<NotFound | Inactive | HasFines |
     super();
   }
 
-  async process({ patronId, titleId }: { patronId: number; titleId: number }) {
+  async process(patronId: number, titleId: number) {
     const patron = await this.step(() => new FindValidPatron(this.db).call(patronId));
     const title = await this.step(() => new FindValidTitle(this.db).call(titleId));
     const book = await this.freeCopyOf(title.id);
     if (!book) {
       return new CreateRecord(this.db, Reservation).call({ patronId: patron.id, titleId });
     }
-    const loan = await this.step(() =>
+    const loan: Loan = await this.step(() =>
       new CreateRecord(this.db, Loan).call({ patronId: patron.id, bookId: book.id }),
     );
     const notice = { to: patron.email, text: `you have borrowed ${title.name}` };

@@ -1,18 +1,26 @@
-import { Command, MapCommand } from 'cupric';
+import { Command, MapCommand, MultipleErrors, type InputOf } from 'cupric';
 import { z } from 'zod';
+import type { Database } from '../database.js';
 import { Id } from '../records.js';
 import type { LoanOrReserveTitle } from './loan-or-reserve-title.js';
 
-/** Lends or reserves several titles for one patron. */
-export class LoanTitles extends Command {
-  inputSchema = z.object({ patronId: Id, titleIds: z.array(Id).min(1).max(10) });
-
-  constructor(private readonly loanTitle: LoanOrReserveTitle) {
+export class LoanTitles extends Command.define({
+  description: 'Lends or reserves several titles for one patron: all of them, or none.',
+  input: z.object({ patronId: Id, titleIds: z.array(Id).min(1).max(10) }),
+  errors: [MultipleErrors],
+}) {
+  constructor(
+    private readonly db: Database,
+    private readonly loanOrReserve: LoanOrReserveTitle,
+  ) {
     super();
   }
 
-  async process({ patronId, titleIds }: { patronId: number; titleIds: number[] }) {
-    const loanEach = new MapCommand(this.loanTitle.withDefaults({ patronId }));
-    return loanEach.call(titleIds.map((titleId) => ({ titleId })));
+  get middleware() {
+    return this.db.atomically;
+  }
+
+  process({ patronId, titleIds }: InputOf<typeof LoanTitles>) {
+    return new MapCommand(this.loanOrReserve.curry(patronId)).call(titleIds);
   }
 }

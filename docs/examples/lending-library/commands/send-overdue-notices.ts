@@ -1,16 +1,29 @@
-import { Command, MapCommand, type CommandLike } from 'cupric';
+import { Command, MapCommand, MultipleErrors, TimedOut, Timeout, type CommandLike } from 'cupric';
+import { z } from 'zod';
 import type { Database } from '../database.js';
+import { Forbidden } from '../errors.js';
+import type { Role } from '../records.js';
+import { Authorize } from './authorize.js';
 import type { Notice } from './send-notice.js';
 
+/** Sends one notice, here or on a worker. */
 export type Notifier = CommandLike<[Notice], string, never>;
 
-/** Tells each patron of each overdue book. The notifier may run here or on a worker. */
-export class SendOverdueNotices extends Command {
+export class SendOverdueNotices extends Command.define({
+  description: 'Tells each patron of each overdue book, and gives the addresses.',
+  output: z.array(z.string()),
+  errors: [Forbidden, TimedOut, MultipleErrors],
+}) {
   constructor(
     private readonly db: Database,
     private readonly notifier: Notifier,
+    private readonly actor: Role,
   ) {
     super();
+  }
+
+  get middleware() {
+    return [new Authorize(this.actor, 'librarian'), new Timeout(30_000)];
   }
 
   async process() {

@@ -1,0 +1,26 @@
+import { Command, type InputOf } from 'cupric';
+import { z } from 'zod';
+import type { Database } from '../database.js';
+import { Id } from '../records.js';
+import { LoanOrReserveTitle } from './loan-or-reserve-title.js';
+
+export class LoanTitle extends Command.define({
+  description: 'Lends a free copy of a title or, if there is none, reserves the title.',
+  input: z.object({ patronId: Id, titleId: Id }),
+  errors: [...LoanOrReserveTitle.errors],
+}) {
+  constructor(
+    private readonly db: Database,
+    private readonly loanOrReserve: LoanOrReserveTitle,
+  ) {
+    super();
+  }
+
+  get middleware() {
+    return this.db.atomically;
+  }
+
+  process({ patronId, titleId }: InputOf<typeof LoanTitle>) {
+    return this.loanOrReserve.call(patronId, titleId);
+  }
+}
