@@ -102,6 +102,16 @@ describe('a call', () => {
     },
   );
 
+  it('gives InvalidParameters from a refinement that reads the database', async () => {
+    const command = defined(
+      { input: z.string().refine(async () => !transaction.current) },
+      () => {},
+    );
+    expect(await command.wrap(transaction).call('taken')).toBeFailingResult({
+      error: InvalidParameters,
+    });
+  });
+
   it('always gives a promise, also under a spy, and never throws at once', async () => {
     const command = defined({}, (fail) => (fail ? raise('boom') : 1));
     await expect(command.call()).resolves.toEqual(success(1));

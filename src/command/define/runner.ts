@@ -1,5 +1,6 @@
 // One call of a defined command: `input`, then the middleware, then `process` and `output`.
 
+import type { InvalidParameters } from '../../result/errors.js';
 import { copy, failure } from '../../result/result.js';
 import { asResult } from '../../result/stand-in.js';
 import type { AnyResult } from '../../result/types.js';
@@ -43,13 +44,13 @@ export class DefinedRunner {
 
   async run(args: unknown[]): Promise<AnyResult> {
     const { input } = this.#contract;
-    let refusal: AnyResult | undefined;
+    let refusal: InvalidParameters | undefined;
 
     const body = (): unknown => {
       if (!input) return this.#afterInput(args);
       return after(parse(input, args[0]), ({ issues, value }) =>
         issues
-          ? (refusal = failure(invalidParameters(issues)))
+          ? failure((refusal = invalidParameters(issues)))
           : this.#afterInput([value, ...args.slice(1)]),
       );
     };
@@ -58,7 +59,7 @@ export class DefinedRunner {
     const result = await new Scope({ owner: this.#command, async: true, catchExceptions }).run(
       body,
     );
-    return result === refusal ? result : this.#checkFailure(result);
+    return refusal && result.error === refusal ? result : this.#checkFailure(result);
   }
 
   #afterInput(args: unknown[]): MaybePromise<AnyResult> {
