@@ -5,7 +5,7 @@ import { expectFlag, expectIterable, expectOptions } from '../support/misuse.js'
 import { MultipleErrors } from './errors.js';
 import { copy, failure, success, type Result } from './result.js';
 import { expectResult } from './stand-in.js';
-import { tickets } from './ticket.js';
+import { ticketOfAll } from './ticket.js';
 import { toResult } from './to-result.js';
 import type { ErrorIn, Failure, ResultLike, Status, Success, ValueIn } from './types.js';
 
@@ -46,9 +46,8 @@ export class ResultList<Item extends ResultLike = Result, Partial extends boolea
     const error = errors.some((error) => error != null)
       ? new MultipleErrors({ errors })
       : undefined;
-    const ticket = results.map((result) => tickets.get(result)).filter((held) => !!held);
     // Without allowPartial, a success has a value at every position.
-    return copy(failed ? failure() : success(), this.values, error, ticket) as never;
+    return copy(failed ? failure() : success(), this.values, error, ticketOfAll(results)) as never;
   }
 }
 

@@ -1,14 +1,28 @@
 // The immutable outcome of a call.
 
-import { brand, BRAND, forDiff, type Branded } from '../support/brand.js';
+import { brand, forDiff } from '../support/brand.js';
 import { clock } from '../support/clock.js';
 import { expected, expectFunction, expectOptions } from '../support/misuse.js';
+import { shapeOf } from '../support/shape.js';
 import type { CommandError, RevivableError } from './command-error.js';
 import { errorToJSON } from './errors.js';
 import { readResult } from './from-json.js';
-import { tickets, type Ticket } from './ticket.js';
-import type { AnyResult, Failure, ResultFields, Success } from './types.js';
+import { notAResult, readStandIn } from './read-stand-in.js';
+import { ticketOfAll, tickets, type Ticket } from './ticket.js';
+import type {
+  AllValues,
+  AnyResult,
+  ErrorIn,
+  Failure,
+  MembersOf,
+  ResultFields,
+  ResultLike,
+  Success,
+  TupleOrRecord,
+} from './types.js';
 import { UnwrapError } from './unwrap-error.js';
+
+export { isResult } from './is-result.js';
 
 /** A success with a value of type `T`, or a failure with an error of type `E`. */
 export type Result<T = unknown, E = unknown> = Success<T> | Failure<E>;
@@ -73,12 +87,26 @@ function fromFields(fields: ResultFields = {}): AnyResult {
   return create(status, value, error);
 }
 
+function all(given: unknown): AnyResult {
+  const where = 'Result.all()';
+  const { items, fill } = shapeOf(where, given);
+  const results = items.map((item) => readStandIn(item, create) ?? notAResult(where, item));
+  const combined =
+    results.find((result) => result.isFailure()) ??
+    success(fill(results.map(({ value }) => value)));
+  return copy(combined, combined.value, combined.error, ticketOfAll(results));
+}
+
 export interface ResultConstructor {
   new <T = undefined>(fields: { status: 'success'; value?: T; error?: unknown }): Success<T>;
   new <E = undefined>(fields: { status: 'failure'; value?: unknown; error?: E }): Failure<E>;
   new <T = undefined, E = never>(fields?: ResultFields<T, E>): Success<T> | Failure<E>;
   [Symbol.hasInstance](value: unknown): value is AnyResult;
   readonly prototype: AnyResult;
+  /** One result for an array or an object of results: the first failure, or every value in its place. */
+  all<Given extends TupleOrRecord<Given, ResultLike>>(
+    results: Given,
+  ): Result<AllValues<Given>, ErrorIn<MembersOf<Given>>>;
   /** Reads parsed JSON. It revives the built-in errors and the classes listed in `errors`. */
   fromJSON(
     json: unknown,
@@ -91,6 +119,7 @@ export interface ResultConstructor {
 export const Result = fromFields as unknown as ResultConstructor;
 
 fromFields.prototype = FrozenResult.prototype;
+fromFields.all = all;
 fromFields.fromJSON = (...args: Parameters<typeof readResult>) => fromFields(readResult(...args));
 FrozenResult.prototype.constructor = fromFields;
 brand(Result, 'Result');
@@ -107,11 +136,6 @@ export function failure(): Failure<undefined>;
 export function failure<E>(error: E): Failure<E>;
 export function failure(error?: unknown): AnyResult {
   return create('failure', undefined, error);
-}
-
-/** Whether this is a real result. A plain object with a `status` is not. */
-export function isResult(value: unknown): value is Result {
-  return (value as Branded)?.[BRAND] === 'Result';
 }
 
 /** Whether a result is older than a call that began at this time, as a constant is. */
@@ -131,7 +155,7 @@ export function copy(
   return made;
 }
 
-function create(status: string, value: unknown, error: unknown): AnyResult {
+export function create(status: string, value: unknown, error: unknown): AnyResult {
   // One class stands behind both members of the public union.
   return new FrozenResult(status, value, error) as unknown as AnyResult;
 }

@@ -11,6 +11,11 @@ export type Ticket = readonly Ticket[];
 /** Each result's ticket is kept beside it, where nothing can print or compare it. */
 export const tickets = shared('tickets', () => new WeakMap<object, Ticket>());
 
+/** The ticket of a result that is made of these. */
+export function ticketOfAll(results: readonly object[]): Ticket {
+  return results.map((result) => tickets.get(result)).filter((held) => !!held);
+}
+
 /** A ticket and all those inside it, in the order of the list's items. */
 export function flattenTicket(first: Ticket): Ticket[] {
   const all: Ticket[] = [];

@@ -62,6 +62,26 @@ export interface Issue {
   message: string;
 }
 
+// Several results
+
+/** An array or an object of items. `[]` makes the compiler infer a tuple, and the last admits an interface. */
+export type TupleOrRecord<Given, Item> =
+  | readonly Item[]
+  | []
+  | Readonly<Record<string, Item>>
+  | (NoFunction & { readonly [Key in keyof Given]: Item });
+
+type NoFunction = object & { readonly [Symbol.hasInstance]?: never };
+
+export type MembersOf<Given> = Given extends readonly unknown[]
+  ? Given[number]
+  : Given[keyof Given];
+
+// The condition makes hovers and declaration files show the values, not this name.
+export type AllValues<Given> = Given extends unknown
+  ? { -readonly [Key in keyof Given]: ValueIn<Given[Key]> }
+  : never;
+
 // What stands for a result
 
 /** A result, or an object that stands for one. */
