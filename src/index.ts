@@ -34,6 +34,7 @@ export type { CallInfo, Observer, StepInfo } from './observe/types.js';
 export { RollbackError } from './scope/rollback-error.js';
 export { detach } from './scope/detach.js';
 export { isStepSentinel } from './scope/sentinel.js';
+export { parallel } from './steps/parallel.js';
 export { steps } from './steps/steps.js';
 export type { Step, StepOptions } from './steps/types.js';
 

@@ -6,9 +6,8 @@ import { notify } from '../observe/warn.js';
 import { TimedOut } from '../result/errors.js';
 import { failure, type Result } from '../result/result.js';
 import { currentScope } from '../scope/current.js';
-import { RollbackError } from '../scope/rollback-error.js';
+import { isCausedBy } from '../scope/exceptions.js';
 import { Scope } from '../scope/scope.js';
-import { stemsFrom } from '../support/causes.js';
 import { deferred } from '../support/maybe-promise.js';
 import { expectFunction, expectOptions } from '../support/misuse.js';
 import { expectDelay } from './delays.js';
@@ -89,10 +88,4 @@ export class Timeout extends Middleware {
     // Awaited, so that the stack of an exception goes on to the caller.
     return await (abandon ? Promise.race([call, abandoned.promise]) : call);
   }
-}
-
-function isCausedBy(signal: AbortSignal, exception: unknown): boolean {
-  // Its cause is the reason too, but an effect still stands.
-  if (exception instanceof RollbackError) return false;
-  return stemsFrom(exception, signal.reason) || (Object(exception) as Error).name === 'AbortError';
 }

@@ -1,5 +1,6 @@
 // Decides which exceptions a call must throw, and which of several wins.
 
+import { stemsFrom } from '../support/causes.js';
 import { isMisuse } from '../support/misuse.js';
 import { RollbackError } from './rollback-error.js';
 import { isStepSentinel, type StepSentinel } from './sentinel.js';
@@ -47,6 +48,13 @@ export function isUnrelatedSentinel(scope: SharedScope, value: unknown): value i
 /** What a step throws in place of an exception: its own call's sentinel in place of an unrelated one. */
 export function ownSentinelFor(scope: SharedScope, exception: unknown): unknown {
   return isUnrelatedSentinel(scope, exception) ? scope.fail(exception.result) : exception;
+}
+
+/** Whether an exception is how some work ended because this signal was aborted. */
+export function isCausedBy(signal: AbortSignal, exception: unknown): boolean {
+  // Its cause is the reason too, but an effect still stands.
+  if (exception instanceof RollbackError) return false;
+  return stemsFrom(exception, signal.reason) || (Object(exception) as Error).name === 'AbortError';
 }
 
 function priority(exception: unknown): number {

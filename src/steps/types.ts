@@ -1,7 +1,7 @@
 // The types of steps, and of the scopes that hold them.
 
 import type { Result } from '../result/result.js';
-import type { ErrorIn, ResultLike, ValueIn } from '../result/types.js';
+import type { ErrorIn, MembersOf, ResultLike, TupleOrRecord, ValueIn } from '../result/types.js';
 
 // `unknown extends Then` holds only for a type parameter, which is so taken to be no promise.
 // The note on ValueIn has the reason.
@@ -61,19 +61,28 @@ export type AnyStepOptions = StepOptions<unknown, unknown, unknown>;
 
 /** Gives the value of a success. On a failure, it ends its scope with that failure. */
 export interface Step<E> {
+  // The check is on `this` as well, as the compiler reports that first, and without the value's type.
   <Source>(
+    this: Declared<StepError<Source>, E>,
     source: Source & Called<Source> & Declared<StepError<Source>, E>,
   ): Stepped<Outcome<Source>>;
-  <Source>(
+  <Source, Keys extends keyof AnyStepOptions = keyof AnyStepOptions>(
+    this: 'mapError' extends Keys ? unknown : Declared<StepError<Source>, E>,
     source: Source & Called<Source>,
-    options: StepOptions<StepValue<Source>, StepError<Source>, E, Outcome<Source>> &
-      Declared<StepError<Source>, E, { mapError: object }>,
+    options: StepOptions<StepValue<Source>, StepError<Source>, E, Outcome<Source>> & {
+      [Key in Keys]?: unknown;
+    } & Declared<StepError<Source>, E, { mapError: object }>,
   ): Stepped<Outcome<Source>>;
 }
 
 type Declared<Failed, E, Otherwise = never> = [Failed] extends [E]
   ? unknown
   : UndeclaredStepError<Exclude<Failed, E>> | Otherwise;
+
+/** The argument of `fail`: the error itself, or what a step would say of it. */
+export type DeclaredError<Failed, E> = [Failed] extends [E]
+  ? Failed
+  : UndeclaredStepError<Exclude<Failed, E>>;
 
 interface UndeclaredStepError<E> {
   'declare this error in Command<…>, or translate it with mapError': E;
@@ -103,3 +112,21 @@ export interface Steps<E> {
 
 /** A body that takes no `step` can only be using `this.step`, which has the command's errors. */
 type ThroughThis<Body, E> = Body extends () => unknown ? (unknown extends E ? never : E) : never;
+
+// Branches
+
+export type BranchFunction = (signal: AbortSignal) => unknown;
+
+export type Branches<Given> = TupleOrRecord<Given, BranchFunction>;
+
+type BranchOutcome<Branch> = Branch extends (signal: never) => infer Returned
+  ? Settled<Returned>
+  : never;
+
+// The condition makes hovers and declaration files show the result, not this name.
+export type ParallelResult<Given> = [Given] extends [unknown]
+  ? Result<
+      { -readonly [Key in keyof Given]: ValueIn<BranchOutcome<Given[Key]>> },
+      ErrorIn<BranchOutcome<MembersOf<Given>>>
+    >
+  : never;

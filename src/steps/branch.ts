@@ -1,0 +1,86 @@
+// One function of `parallel`, in a scope and under a signal of its own.
+
+import { success } from '../result/result.js';
+import type { AnyResult } from '../result/types.js';
+import { isCausedBy, isUncatchable } from '../scope/exceptions.js';
+import { Scope } from '../scope/scope.js';
+import type { Owner } from '../scope/shared-scope.js';
+import { clock } from '../support/clock.js';
+import { isCommand } from '../support/command-mark.js';
+import { after, attempt, type MaybePromise } from '../support/maybe-promise.js';
+import { misuse } from '../support/misuse.js';
+import { finishStep } from './engine.js';
+import type { BranchFunction } from './types.js';
+
+export class Branch {
+  readonly #controller = new AbortController();
+  readonly #scope: Scope;
+  readonly #onFailure: () => void;
+  #returnedFailure: AnyResult | undefined;
+
+  /**
+   * `owner` is the calling command, so that its `this.signal` and `this.step` reach the branch.
+   * `onFailure` is called as soon as the branch cannot succeed, which may be long before its undos end.
+   */
+  constructor(owner: Owner, onFailure: () => void) {
+    this.#scope = new Scope({ owner, signal: this.#controller.signal, async: true });
+    this.#onFailure = onFailure;
+  }
+
+  /** Whether its failure is that of a step inside it, and not one that its function returned. */
+  get failedByStep(): boolean {
+    const { failure } = this.#scope;
+    return failure !== undefined && failure !== this.#returnedFailure;
+  }
+
+  run(work: BranchFunction): MaybePromise<AnyResult> {
+    const body = () => this.#watch(() => this.#perform(work));
+    // It is watched twice, as a step that nobody awaited can still fail after the body.
+    return this.#watch(() => this.#scope.run(body));
+  }
+
+  stop(reason: unknown): void {
+    this.#controller.abort(reason);
+  }
+
+  /** Whether the exception says no more than that `stop` was called. */
+  wasStoppedWith(exception: unknown): boolean {
+    const { signal } = this.#controller;
+    // If the caller cancelled first, the branch saw that reason, and the cancellation is the caller's.
+    const cameFirst = signal.aborted && this.#scope.signal?.reason === signal.reason;
+    return cameFirst && !isUncatchable(exception) && isCausedBy(signal, exception);
+  }
+
+  #perform(work: BranchFunction): MaybePromise<AnyResult> {
+    const scope = this.#scope;
+    const startedAt = clock.now;
+    scope.admit();
+    return after(work(scope.visibleSignal()), (outcome) => {
+      if (isCommand(outcome)) throw neverCalled(outcome.commandName);
+      const result = finishStep(scope, outcome, startedAt);
+      if (result?.status === 'failure') return (this.#returnedFailure = result);
+      return success(result ? result.value : outcome);
+    });
+  }
+
+  #watch(work: () => MaybePromise<AnyResult>): MaybePromise<AnyResult> {
+    return attempt(
+      work,
+      (result) => {
+        if (result.isFailure() || this.#scope.failure) this.#onFailure();
+        return result;
+      },
+      (exception) => {
+        this.#onFailure();
+        throw exception;
+      },
+    );
+  }
+}
+
+function neverCalled(command: string): Error {
+  return misuse(
+    `parallel() expected a result, but a branch gave the command ${command}, which was never called.\n` +
+      'Write () => command.call(…).',
+  );
+}
