@@ -1,5 +1,6 @@
 import { getEventListeners } from 'node:events';
 import { Command, failure, Retry, RollbackError, steps, success, TimedOut, Timeout } from 'cupric';
+import { misuse, raise } from '../support/common.js';
 import { Busy, Refused, rejection, untilAborted } from './support.js';
 
 const busy = failure(new Busy());
@@ -32,7 +33,10 @@ it('calls again with the same arguments, after a failure or an exception', async
   const retry = new Retry({ attempts: 5, when });
   await expect(Command.from(work).wrap(retry).call('a', 1)).resolves.toEqual(success(7));
   expect(work.mock.calls).toEqual(Array(3).fill(['a', 1]));
-  expect(when.mock.calls).toEqual([[busy.error], [boom]]);
+  expect(when.mock.calls).toEqual([
+    [busy.error, 1],
+    [boom, 2],
+  ]);
 });
 
 it('throws the last exception when the attempts run out', async () => {
@@ -168,4 +172,74 @@ it.each([
 it('refuses missing and misspelt options', () => {
   expect(() => new Retry()).toThrow('expected an object');
   expect(() => new Retry({ attempts: 3, when: always, delay: 5 })).toThrow('"delay"');
+});
+
+describe('a chosen delay', () => {
+  it('is asked for with the error and the attempt, and does not double', async () => {
+    const delayMs = jest.fn(async (_, attempt) => [30, 10, 10][attempt - 1]);
+    expect(await timesOf({ attempts: 4, delayMs })).toEqual([0, 30, 40, 50]);
+    expect(delayMs.mock.calls).toEqual([1, 2, 3].map((attempt) => [busy.error, attempt]));
+  });
+
+  it('is held to maxDelayMs, and jittered', async () => {
+    jest.spyOn(Math, 'random').mockReturnValue(0.5);
+    const options = { attempts: 2, delayMs: () => Infinity, maxDelayMs: 40, jitter: true };
+    expect(await timesOf(options)).toEqual([0, 20]);
+  });
+
+  it.each([0, -5])('of %i still lets a timer cancel endless attempts', async (ms) => {
+    const retry = new Retry({ attempts: Infinity, when: always, delayMs: () => ms });
+    const call = Command.from(() => busy)
+      .wrap(retry)
+      .wrap(new Timeout(5))
+      .call();
+    await jest.runAllTimersAsync();
+    expect((await call).error).toBeInstanceOf(TimedOut);
+  });
+
+  it.each([undefined, NaN, '5'])('of %p is misuse, with the error as its cause', async (ms) => {
+    const retry = new Retry({ attempts: 2, when: always, delayMs: () => ms as never });
+    const thrown = await rejection(retry.call(Command.from(() => busy)));
+    expect(thrown).toEqual(misuse(/delayMs\(\) expected to give a number/));
+    expect(thrown.cause).toBe(busy.error);
+  });
+});
+
+describe('onRetry', () => {
+  it('is awaited before each wait, and not called after the last attempt', async () => {
+    const seen: unknown[] = [];
+    const onRetry = (error, attempt) => {
+      seen.push([error, attempt, Date.now()]);
+      return new Promise((resolve) => setTimeout(resolve, 5));
+    };
+    expect(await timesOf({ attempts: 3, delayMs: 10, onRetry })).toEqual([0, 15, 40]);
+    expect(seen).toEqual([
+      [busy.error, 1, 0],
+      [busy.error, 2, 15],
+    ]);
+  });
+
+  it('gets an exception too, and ends the call with its own', async () => {
+    const retry = new Retry({
+      attempts: 3,
+      when: always,
+      onRetry: async (error) => raise([error]),
+    });
+    expect(await rejection(retry.call(Command.from(() => raise('boom'))))).toEqual(['boom']);
+  });
+
+  it('is not called once the call is cancelled', async () => {
+    const [controller, onRetry] = [new AbortController(), jest.fn()];
+    const command = Command.from(() => (controller.abort('stop'), busy))
+      .wrap(new Retry({ attempts: 3, when: always, onRetry }))
+      .withSignal(controller.signal);
+    expect(await rejection(command.call())).toBe('stop');
+    expect(onRetry).not.toHaveBeenCalled();
+  });
+
+  it('must be a function', () => {
+    expect(() => new Retry({ attempts: 1, when: always, onRetry: 1 as never })).toThrow(
+      misuse(/option onRetry expected a function/),
+    );
+  });
 });

@@ -5,20 +5,23 @@ import type { Next } from '../command/middleware-types.js';
 import { currentScope } from '../scope/current.js';
 import { preventsCommit } from '../scope/transactions.js';
 import { expected, expectFlag, expectFunction, expectOptions } from '../support/misuse.js';
-import { expectDelay, MAX_DELAY_MS, wait } from './delays.js';
+import { expectChosenDelay, expectDelay, MAX_DELAY_MS, wait } from './delays.js';
 import { watchArguments, type NextResult } from './next.js';
 
 export interface RetryOptions {
   /** The most calls to make, the first included. */
   attempts: number;
-  /** Whether to call again, given a failure's error or a thrown exception. */
-  when: (error: unknown) => boolean | PromiseLike<boolean>;
-  /** The first wait, which then doubles. The default is 0: no wait. */
-  delayMs?: number | undefined;
+  /** Whether to call again, given a failure's error or a thrown exception. Attempts count from 1. */
+  when: (error: unknown, attempt: number) => boolean | PromiseLike<boolean>;
+  /** The first wait, which then doubles, or a function that chooses each. The default is 0: no wait. */
+  delayMs?:
+    number | ((error: unknown, attempt: number) => number | PromiseLike<number>) | undefined;
   /** The longest wait. */
   maxDelayMs?: number | undefined;
   /** Waits a random part of each delay, so that callers who collided do not collide again. */
   jitter?: boolean | undefined;
+  /** Runs, and is awaited, when an attempt is to be followed by another, before the wait. */
+  onRetry?: ((error: unknown, attempt: number) => unknown) | undefined;
 }
 
 /**
@@ -29,27 +32,39 @@ export interface RetryOptions {
 export class Retry extends Middleware {
   readonly #attempts: number;
   readonly #when: RetryOptions['when'];
-  readonly #delayMs: number;
+  readonly #onRetry: RetryOptions['onRetry'];
+  readonly #delayMs: NonNullable<RetryOptions['delayMs']>;
   readonly #maxDelayMs: number;
   readonly #jitter: boolean;
 
   constructor(options: RetryOptions) {
     super();
     const where = 'new Retry()';
-    expectOptions(where, options, ['attempts', 'when', 'delayMs', 'maxDelayMs', 'jitter']);
-    const { attempts, when, delayMs = 0, maxDelayMs = MAX_DELAY_MS, jitter } = options;
-    expectDelay(`${where} option delayMs`, delayMs, 0);
+    expectOptions(where, options, [
+      'attempts',
+      'when',
+      'delayMs',
+      'maxDelayMs',
+      'jitter',
+      'onRetry',
+    ]);
+    const { attempts, when, delayMs = 0, maxDelayMs = MAX_DELAY_MS, jitter, onRetry } = options;
+    if (typeof delayMs !== 'function') expectDelay(`${where} option delayMs`, delayMs, 0);
     expectDelay(`${where} option maxDelayMs`, maxDelayMs, 0);
-    this.#delayMs = Math.min(delayMs, maxDelayMs);
     // Endless attempts with no wait would starve the timer or the socket that is to cancel them.
-    const endless = attempts === Infinity && this.#delayMs > 0;
+    const endless = attempts === Infinity && delayMs !== 0 && maxDelayMs > 0;
     if (!endless && !(Number.isInteger(attempts) && attempts > 0)) {
       const fix = 'Pass how many calls to make in all. Infinity needs a delayMs.';
       throw expected(`${where} option attempts`, 'a whole number from 1', attempts, fix);
     }
     expectFunction(`${where} option when`, when, 'Write when: (error) => error instanceof Busy.');
+    if (onRetry !== undefined) {
+      expectFunction(`${where} option onRetry`, onRetry, 'Write onRetry: (error, attempt) => ….');
+    }
     this.#attempts = attempts;
     this.#when = when;
+    this.#onRetry = onRetry;
+    this.#delayMs = delayMs;
     this.#maxDelayMs = maxDelayMs;
     this.#jitter = expectFlag(`${where} option jitter`, jitter);
   }
@@ -57,28 +72,39 @@ export class Retry extends Middleware {
   async process(next: Next, ...args: unknown[]): Promise<NextResult> {
     const scope = currentScope();
     const expectRepeatable = watchArguments('Retry', next, args);
-    let delayMs = this.#delayMs;
-    let attemptsLeft = this.#attempts;
 
-    const shouldRetry = async (error: unknown): Promise<boolean> => {
+    const shouldRetry = async (error: unknown, attempt: number): Promise<boolean> => {
       // Inside a transaction that can no longer commit, only a Retry around that one can help.
-      if (--attemptsLeft === 0 || preventsCommit(scope, error)) return false;
-      if (!(await this.#when(error))) return false;
+      if (attempt === this.#attempts || preventsCommit(scope, error)) return false;
+      if (!(await this.#when(error, attempt))) return false;
       expectRepeatable(error);
       return true;
     };
 
-    for (;;) {
-      let result;
+    for (let attempt = 1; ; attempt++) {
+      let result, error;
       try {
         result = await next.call(...args);
+        error = result.error;
       } catch (exception) {
-        if (!scope.mayCatch(exception) || !(await shouldRetry(exception))) throw exception;
+        if (!scope.mayCatch(exception) || !(await shouldRetry(exception, attempt))) throw exception;
+        error = exception;
       }
-      if (result && (result.isSuccess() || !(await shouldRetry(result.error)))) return result;
-      // If cancellation ends the wait, next.call throws its reason.
-      if (delayMs > 0) await wait(this.#jitter ? Math.random() * delayMs : delayMs, scope.signal);
-      delayMs = Math.min(delayMs * 2, this.#maxDelayMs);
+      if (result && (result.isSuccess() || !(await shouldRetry(error, attempt)))) return result;
+      // After a cancellation, also one that ends the wait, next.call throws its reason.
+      if (!scope.signal?.aborted) await this.#pause(error, attempt, scope.signal);
     }
+  }
+
+  async #pause(error: unknown, attempt: number, signal: AbortSignal | undefined): Promise<void> {
+    await this.#onRetry?.(error, attempt);
+    const delayMs = this.#delayMs;
+    if (delayMs === 0) return;
+    const wanted =
+      typeof delayMs === 'number'
+        ? delayMs * 2 ** (attempt - 1)
+        : expectChosenDelay(await delayMs(error, attempt), error);
+    const ms = Math.min(wanted, this.#maxDelayMs);
+    if (ms > 0) await wait(this.#jitter ? Math.random() * ms : ms, signal);
   }
 }
