@@ -4,4 +4,4 @@ export type { Pipeline, PipelineGroup } from './build/pipeline-types.js';
 export type { PipelineTraits } from './build/trait-types.js';
 export { pipeline } from './pipeline.js';
 export { logSteps } from './report/log-steps.js';
-export type { PipelineHooks, PipelineReport, PipelineRun, StepReport } from './types.js';
+export type { Finished, PipelineHooks, PipelineReport, PipelineRun, StepReport } from './types.js';

@@ -14,6 +14,7 @@ import { expectName, placeOf, withGroup, withName, withStep } from './build/chai
 import type { Action, Definition } from './build/definition.js';
 import { withHooks } from './build/hooks.js';
 import type { PipelineFactory } from './build/pipeline-types.js';
+import { HANDLER, toRecovery } from './build/recovery.js';
 import { toMermaid } from './report/mermaid.js';
 import { stepReports, type Entry } from './report/report.js';
 import { execute } from './run/execute.js';
@@ -108,8 +109,8 @@ class Pipeline extends Command {
     return this.#with({ chain, handlers: [...this.#definition.handlers, { name, action }] });
   }
 
-  recover(action: Action): Pipeline {
-    expectFunction(`${this.commandName}: recover()`, action, HANDLER);
+  recover(...args: unknown[]): Pipeline {
+    const action = toRecovery(`${this.commandName}: recover()`, args);
     return this.#with({ recoveries: [...this.#definition.recoveries, action] });
   }
 
@@ -136,5 +137,3 @@ class Pipeline extends Command {
 
 hide(Pipeline, 'name', 'Pipeline');
 hide(Pipeline.prototype, ASYNC, true);
-
-const HANDLER = 'Write (failure, run) => ….';

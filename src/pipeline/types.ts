@@ -24,12 +24,27 @@ export interface PipelineRun<Input = unknown, Results = NoResults, State = unkno
   readonly skip: (...names: string[]) => void;
   /** A failure with `Halted`, to be returned: `return run.halt('out of stock')`. */
   readonly halt: (reason?: unknown) => Failure<Halted>;
+  /** Ends the pipeline early with a success, to be returned: `return run.finish(order)`. */
+  readonly finish: {
+    (): Failure<Finished<undefined>>;
+    <Value>(value: Value): Failure<Finished<Value>>;
+  };
 }
 
-/** The run, for a function that cannot end it with a failure. */
+declare const finished: unique symbol;
+
+/**
+ * Marks the value of `run.finish`. The types carry it as an error, since like one it passes the later
+ * steps by. It exists in the types alone, and the caller gets a success.
+ */
+export interface Finished<Value> {
+  readonly [finished]: Value;
+}
+
+/** The run, for a function that cannot end it. */
 export type RunWithoutHalt<Input, Results, State> = Omit<
   PipelineRun<Input, Results, State>,
-  'halt'
+  'halt' | 'finish'
 >;
 
 /** The run once a step has failed. Any step may have been the one, so any result may be missing. */

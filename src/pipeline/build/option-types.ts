@@ -7,8 +7,9 @@ import type { UncaughtException } from '../../result/errors.js';
 import type { Result } from '../../result/result.js';
 import type { ErrorIn, Failure, ValueIn } from '../../result/types.js';
 import type { Settled } from '../../steps/types.js';
+import type { Failures, Finishes, FinishValue } from './finish-types.js';
 import type { AnyTraits } from './trait-types.js';
-import type { PipelineRun, RunWithoutHalt } from '../types.js';
+import type { Finished, PipelineRun, RunWithoutHalt } from '../types.js';
 
 export interface CommandFor<Value, Returned> {
   readonly call: (value: Value) => Returned;
@@ -21,9 +22,18 @@ export type ErrorFrom<Returned> = ErrorIn<Settled<Returned>, unknown>;
 export type Gives<Returned, Recovered, Layers> =
   ValueFrom<Returned> | LayerValue<Layers> | ValueFrom<Recovered>;
 
-export type Fails<Returned, Keys, Recovered, Layers> = 'recover' extends Keys
-  ? ErrorFrom<Recovered>
-  : ErrorFrom<Returned> | LayerError<Layers>;
+export type Fails<Returned, Keys, Recovered, Layers> =
+  | ('recover' extends Keys
+      ? ErrorFrom<Recovered> | Finishes<ErrorFrom<Returned>>
+      : ErrorFrom<Returned> | LayerError<Layers>)
+  | LayerFinish<ErrorFrom<Returned>, Layers>;
+
+/** Middleware around a step that finishes may replace the value that it finishes with. */
+export type LayerFinish<Raised, Layers> = [LayerValue<Layers>] extends [never]
+  ? never
+  : [Finishes<Raised>] extends [never]
+    ? never
+    : Finished<LayerValue<Layers>>;
 
 export type Caught<T extends AnyTraits> = Extract<T['builtIn'], UncaughtException>;
 
@@ -67,7 +77,7 @@ export type StepOptions<
       | undefined;
     /** Gets the step's failure. What it returns is the step's result. */
     recover?: (
-      failure: Failure<ErrorFrom<Returned> | LayerError<Layers> | Caught<T>>,
+      failure: Failure<Failures<ErrorFrom<Returned>> | LayerError<Layers> | Caught<T>>,
       run: PipelineRun<Input, T['outer'] & Results, T['state']> & { readonly failedStep: string },
     ) => Recovered;
   };
@@ -86,7 +96,11 @@ interface ObjectLayer<Value> {
 
 /** Gives an arrow function its parameter types, which it cannot take from a union of two signatures. */
 type InlineLayer<Value, Returned> = (
-  next: NextOf<Value, ValueFrom<Returned>, ErrorFrom<Returned>>,
+  next: NextOf<
+    Value,
+    ValueFrom<Returned> | FinishValue<ErrorFrom<Returned>>,
+    Failures<ErrorFrom<Returned>>
+  >,
   value: Value,
 ) => unknown;
 

@@ -15,6 +15,7 @@ import type {
   PipelineRun,
   RunAfterFailure,
 } from '../types.js';
+import type { Failures, Finishes, FinishValue } from './finish-types.js';
 import type {
   Caught,
   CommandFor,
@@ -23,6 +24,7 @@ import type {
   Gives,
   GroupOptions,
   LayerError,
+  LayerFinish,
   LayerValue,
   Reached,
   StepKey,
@@ -38,29 +40,43 @@ export interface Pipeline<Input, Value, Error, Results, T extends AnyTraits>
   extends Command, Chain<'pipeline', Input, Value, Error, Results, T> {
   process(
     ...args: Arguments<T['given']>
-  ): Promise<Result<Value | T['recovered'], Error | T['builtIn']>>;
+  ): Promise<Result<Value | T['recovered'] | FinishValue<Error>, Failures<Error> | T['builtIn']>>;
 
   /** Adds a handler that runs after a failure and its undos. It cannot change the result. */
   onFailure<Name extends string>(
     name: Unused<Name, Results, T>,
     handler: (
-      failure: Failure<OrUnknown<Error | T['handled'] | Caught<T>>>,
-      run: Omit<RunAfterFailure<Input, Results, T['state'], FailedStep<T>>, 'halt'>,
+      failure: Failure<OrUnknown<Failures<Error> | T['handled'] | Caught<T>>>,
+      run: Omit<RunAfterFailure<Input, Results, T['state'], FailedStep<T>>, 'halt' | 'finish'>,
     ) => unknown,
   ): Pipeline<Input, Value, Error, Results, Changed<T, Literal<Name>, never, never, NoResults>>;
 
-  /** Adds a handler that runs last, for a failure of any step. What it returns is the result. */
-  recover<Returned>(
+  /** Adds a handler that runs last, for the errors of one class or family. Other failures stand. */
+  recover<Instance, Returned>(
+    errorClass: abstract new (...args: never) => Instance,
     handler: (
-      failure: Failure<Error | Caught<T>>,
+      failure: Failure<InstancesIn<Failures<Error> | Caught<T>, Instance>>,
       run: Omit<RunAfterFailure<Input, Results, T['state'], FailedStep<T>>, 'step'>,
     ) => Returned,
   ): Pipeline<
     Input,
     Value,
-    ErrorFrom<Returned>,
+    Exclude<Error, Instance> | Finishes<Error> | ErrorFrom<Returned>,
     Results,
-    Changed<T, never, Error, ValueFrom<Returned>, NoResults>
+    Changed<T, never, Extract<Failures<Error>, Instance>, ValueFrom<Returned>, NoResults>
+  >;
+  /** Adds a handler that runs last, for a failure of any step. What it returns is the result. */
+  recover<Returned>(
+    handler: (
+      failure: Failure<Failures<Error> | Caught<T>>,
+      run: Omit<RunAfterFailure<Input, Results, T['state'], FailedStep<T>>, 'step'>,
+    ) => Returned,
+  ): Pipeline<
+    Input,
+    Value,
+    ErrorFrom<Returned> | Finishes<Error>,
+    Results,
+    Changed<T, never, Failures<Error>, ValueFrom<Returned>, NoResults>
   >;
 
   /** Adds hooks to those that the pipeline has. */
@@ -69,7 +85,9 @@ export interface Pipeline<Input, Value, Error, Results, T extends AnyTraits>
   /** As `call`, with a report of each step. A given `state` replaces the fresh one. */
   run(
     ...args: [...Arguments<T['given']>, options?: { state?: T['state'] }]
-  ): Promise<PipelineReport<Value | T['recovered'], Error | T['builtIn']>>;
+  ): Promise<
+    PipelineReport<Value | T['recovered'] | FinishValue<Error>, Failures<Error> | T['builtIn']>
+  >;
 
   /** A Mermaid flowchart of the pipeline, coloured by the report if one is given. */
   toMermaid(report?: Pick<PipelineReport, 'steps'>): string;
@@ -196,7 +214,7 @@ interface Chain<Kind, Input, Value, Error, Results, T extends AnyTraits> {
     Name,
     Keys,
     Last | LayerValue<Layers>,
-    Raised | LayerError<Layers>
+    Raised | LayerError<Layers> | LayerFinish<Raised, Layers>
   >;
 }
 
@@ -239,6 +257,17 @@ type FailedStep<T extends AnyTraits> = [Caught<T>] extends [never] ? string : st
 
 /** A handler that is written before any step that can fail is there for the steps to come. */
 type OrUnknown<Error> = [Exclude<Error, UncaughtException>] extends [never] ? unknown : Error;
+
+/** The errors that a class matches. If none is known to, the handler is there for the steps to come. */
+type InstancesIn<Error, Instance> = [Matching<Error, Instance>] extends [never]
+  ? Instance
+  : Matching<Error, Instance>;
+
+type Matching<Error, Instance> = Error extends Instance
+  ? Error
+  : Instance extends Error
+    ? Instance
+    : never;
 
 type Empty<Input, State, Given, BuiltIn> = Pipeline<
   Input,

@@ -15,7 +15,7 @@ import type { Action, Link } from '../build/definition.js';
 import { addEntry, reportStep } from '../report/report.js';
 import { amongHooks, hasStepHooks } from './hooks.js';
 import type { Progress } from './progress.js';
-import { expectNoHalt, RunView } from './run-view.js';
+import { acceptFinish, expectNoneForgotten, RunView } from './run-view.js';
 
 /** A step or a group that is about to run. */
 interface Turn {
@@ -31,6 +31,8 @@ interface Turn {
     scope: SharedScope,
   ) => Promise<AnyResult>;
 }
+
+type LinkSettings = StepSettings & { name: string };
 
 /** Whether there is more to do than to call the step's function and add its undo. */
 export function hasOptions(
@@ -92,9 +94,14 @@ export async function callRecover(
   scope: SharedScope,
   step?: string,
 ): Promise<AnyResult> {
-  progress.halting = false;
-  const result = await scope.join(recover(failure, new RunView(progress, scope, step, true)));
-  if (result.isSuccess()) expectNoHalt(progress, step ?? 'recover');
+  progress.halting = progress.finished = false;
+  progress.finishing = undefined;
+  const outcome = recover(failure, new RunView(progress, scope, step, true));
+  // Joining makes a success of a plain value, which must not pass for what `run.finish` gave.
+  const result = await scope.join(
+    after(outcome, (given) => (acceptFinish(progress, given), given)),
+  );
+  if (result.isSuccess()) expectNoneForgotten(progress, step ?? 'recover');
   return result;
 }
 
@@ -133,12 +140,27 @@ function stepOrGroup(
     return inner.run(runLinks, [link.members, value, progress, inner]);
   }
   const startedAt = clock.now;
-  return after(callAction(link, value, progress, scope), (outcome) => {
-    const result =
-      finishStep(scope, outcome, startedAt, stepSettings(link, progress)) ?? success(outcome);
-    if (result.isSuccess()) expectNoHalt(progress, link.name);
-    return result;
-  });
+  return after(
+    callAction(link, value, progress, scope),
+    (outcome) =>
+      finishLink(scope, outcome, startedAt, stepSettings(link, progress), progress) ??
+      success(outcome),
+  );
+}
+
+/** As the engine's `finishStep`, for a step that may have called `run.halt` or `run.finish`. */
+export function finishLink(
+  scope: SharedScope,
+  outcome: unknown,
+  startedAt: number,
+  settings: LinkSettings,
+  progress: Progress,
+): AnyResult | undefined {
+  // The value of `run.finish` is not the step's own, so its `undo` would not know what to do with it.
+  if (acceptFinish(progress, outcome)) settings = { ...settings, undo: undefined };
+  const result = finishStep(scope, outcome, startedAt, settings);
+  if (result?.status !== 'failure') expectNoneForgotten(progress, settings.name);
+  return result;
 }
 
 /** Calls the function of a link that is no group. */
@@ -151,7 +173,7 @@ export function callAction(
   return action!(value, new RunView(progress, scope, name, true));
 }
 
-export function stepSettings({ name, undo }: Link, progress: Progress): StepSettings {
+export function stepSettings({ name, undo }: Link, progress: Progress): LinkSettings {
   return { name, inPipeline: true, undo: undo && withRunView(undo, progress, name) };
 }
 

@@ -1,5 +1,6 @@
 // What one call of a pipeline has done so far.
 
+import type { AnyResult } from '../../result/types.js';
 import { Scope, type ScopeSettings } from '../../scope/scope.js';
 import type { Owner } from '../../scope/shared-scope.js';
 import type { Definition } from '../build/definition.js';
@@ -14,6 +15,10 @@ export class Progress {
   failedStep: string | undefined;
   /** Whether `run.halt` gave a failure that has not come back yet. */
   halting = false;
+  /** What `run.finish` gave, while that has not come back yet. */
+  finishing: AnyResult | undefined;
+  /** Whether a step has returned it, so that no later one runs. */
+  finished = false;
 
   constructor(
     readonly owner: Owner,
@@ -48,5 +53,6 @@ export class Progress {
     fork.entries?.forEach((entry, name) => this.entries?.set(name, entry));
     this.skipped = fork.skipped;
     this.failedStep = fork.failedStep;
+    this.finished = fork.finished;
   }
 }

@@ -1,7 +1,7 @@
 // The `run` that steps, conditions, hooks and handlers are handed.
 
 import { Halted } from '../../result/errors.js';
-import { failure } from '../../result/result.js';
+import { failure, isResult, success } from '../../result/result.js';
 import type { AnyResult } from '../../result/types.js';
 import type { SharedScope } from '../../scope/shared-scope.js';
 import { expected, misuse } from '../../support/misuse.js';
@@ -17,9 +17,9 @@ export class RunView {
   readonly failedStep: string | undefined;
   readonly #progress: Progress;
   readonly #scope: SharedScope;
-  readonly #mayHalt: boolean;
+  readonly #mayEnd: boolean;
 
-  constructor(progress: Progress, scope: SharedScope, step?: string, mayHalt = false) {
+  constructor(progress: Progress, scope: SharedScope, step?: string, mayEnd = false) {
     this.input = progress.input;
     this.results = progress.results;
     this.state = progress.state;
@@ -27,14 +27,14 @@ export class RunView {
     this.failedStep = progress.failedStep;
     this.#progress = progress;
     this.#scope = scope;
-    this.#mayHalt = mayHalt;
+    this.#mayEnd = mayEnd;
   }
 
   get signal(): AbortSignal {
     return this.#scope.visibleSignal();
   }
 
-  // These two are getters, so that `(value, { skip, halt }) => …` works.
+  // These are getters, so that `(value, { skip, halt }) => …` works.
 
   get skip(): (...names: string[]) => void {
     return (...names) => skip(this.#progress, names);
@@ -42,25 +42,47 @@ export class RunView {
 
   get halt(): (reason?: unknown) => AnyResult {
     return (reason) => {
-      const { commandName } = this.#progress.owner;
-      if (!this.#mayHalt) {
-        throw misuse(
-          `${commandName}: run.halt() expected a step or recover, but was called elsewhere.\n` +
-            'To stop the pipeline, make the check a step with tap.',
-        );
-      }
+      this.#expectMayEnd('halt', 'To stop the pipeline, make the check a step with tap.');
       this.#progress.halting = true;
-      return failure(new Halted({ step: this.step ?? this.failedStep ?? commandName, reason }));
+      const step = this.step ?? this.failedStep ?? this.#progress.owner.commandName;
+      return failure(new Halted({ step, reason }));
     };
+  }
+
+  get finish(): (value?: unknown) => AnyResult {
+    return (value) => {
+      this.#expectMayEnd('finish', 'To end the pipeline early, make the check a step with tap.');
+      // A true success, so that a transaction around the step commits and nothing is undone.
+      return (this.#progress.finishing = success(value));
+    };
+  }
+
+  #expectMayEnd(method: string, fix: string): void {
+    if (this.#mayEnd) return;
+    const where = `${this.#progress.owner.commandName}: run.${method}()`;
+    throw misuse(`${where} expected a step or recover, but was called elsewhere.\n${fix}`);
   }
 }
 
-/** For a step that has succeeded. If it called `run.halt`, it forgot to return the failure. */
-export function expectNoHalt(progress: Progress, place: string): void {
-  if (!progress.halting) return;
+/** Whether a step gave what `run.finish` gave it. If so, the pipeline is finished. */
+export function acceptFinish(progress: Progress, outcome: unknown): boolean {
+  const { finishing } = progress;
+  // A scope on the way may have copied the result, so it is known by its value.
+  if (!finishing || !isResult(outcome) || outcome.isFailure()) return false;
+  if (!Object.is(outcome.value, finishing.value)) return false;
+  progress.finishing = undefined;
+  return (progress.finished = true);
+}
+
+/** For a step that has succeeded. If `run.halt` or `run.finish` is still out, it forgot the `return`. */
+export function expectNoneForgotten(progress: Progress, place: string): void {
+  if (!progress.halting && !progress.finishing) return;
+  const [method, happened, argument] = progress.halting
+    ? ['halt', 'succeeded', 'reason']
+    : ['finish', 'gave something else', 'value'];
   throw misuse(
-    `${progress.owner.commandName}: expected ${JSON.stringify(place)} to return what run.halt() gave, but it succeeded.\n` +
-      'Write return run.halt(reason).',
+    `${progress.owner.commandName}: expected ${JSON.stringify(place)} to return what run.${method}() gave, but it ${happened}.\n` +
+      `Write return run.${method}(${argument}).`,
   );
 }
 

@@ -4,15 +4,15 @@ import { success } from '../../result/result.js';
 import { resultIn } from '../../result/stand-in.js';
 import type { AnyResult } from '../../result/types.js';
 import type { SharedScope } from '../../scope/shared-scope.js';
-import { finishStep, startStep } from '../../steps/engine.js';
+import { startStep } from '../../steps/engine.js';
 import { clock } from '../../support/clock.js';
 import { isThenable } from '../../support/maybe-promise.js';
 import { expected } from '../../support/misuse.js';
 import type { Link } from '../build/definition.js';
 import { addEntry, addSkipped } from '../report/report.js';
-import { callAction, hasOptions, runWithOptions, stepSettings } from './options.js';
+import { callAction, finishLink, hasOptions, runWithOptions, stepSettings } from './options.js';
 import type { Progress } from './progress.js';
-import { expectNoHalt, RunView } from './run-view.js';
+import { RunView } from './run-view.js';
 
 /**
  * The body of `scope`. It awaits each step and returns a failure, so unlike `this.step` it needs the
@@ -26,6 +26,10 @@ export async function runLinks(
 ): Promise<AnyResult> {
   for (const link of links) {
     const { name, condition } = link;
+    if (progress.finished) {
+      if (progress.entries) addSkipped(progress.entries, link);
+      continue;
+    }
     scope.admit();
     progress.position = link.index;
     let outcome, result;
@@ -47,8 +51,7 @@ export async function runLinks(
       const startedAt = clock.now;
       outcome = startStep(scope, workOf(isBare, link, value, progress, scope), settings);
       if (isThenable(outcome)) outcome = await outcome;
-      result = finishStep(scope, outcome, startedAt, settings);
-      if (result?.status !== 'failure') expectNoHalt(progress, name);
+      result = finishLink(scope, outcome, startedAt, settings, progress);
     } catch (exception) {
       progress.failedStep ??= name;
       if (progress.entries?.has(name) === false) addEntry(progress.entries, name, 'failure');
@@ -59,8 +62,8 @@ export async function runLinks(
       return result;
     }
     const given = result ? result.value : outcome;
-    progress.results[name] = given;
-    if (link.kind !== 'tap') value = given;
+    if (!progress.finished) progress.results[name] = given;
+    if (link.kind !== 'tap' || progress.finished) value = given;
   }
   return success(value);
 }
