@@ -71,7 +71,7 @@ describe('derived commands', () => {
     const derived = echo
       .withDefaults({})
       .withSignal(new AbortController().signal)
-      .wrap((next) => next.call());
+      .wrap((next, ...args) => next.call(...args));
     expect([derived.commandName, derived.arity]).toEqual(['Echo', 2]);
   });
 });

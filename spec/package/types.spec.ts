@@ -7,7 +7,7 @@ jest.setTimeout(600_000);
 
 /** A library built on Cupric: with `declaration`, every inferred type has to have a name. */
 const LIBRARY = `
-  import { applyMiddleware, asOperation, Command, CommandError, CommandFactory, MapCommand, Matcher, MatcherList, Middleware, Operation, pipeline, ResultList, Retry, steps, Timeout, Transaction, type Next, type ResultOf } from 'cupric';
+  import { applyMiddleware, asOperation, Command, CommandError, CommandFactory, MapCommand, Matcher, MatcherList, Middleware, Operation, IdentityCommand, parallel, pipeline, Result, ResultList, Retry, steps, Timeout, Transaction, type Next, type ResultOf } from 'cupric';
   import { Responder } from 'cupric/http';
   import { failure } from 'cupric/result';
 
@@ -48,6 +48,16 @@ const LIBRARY = `
   export const stepped = steps((step) => step(1));
   export const guarded = new Halve().wrap(new Retry({ attempts: 2, when: () => true })).wrap(new Transaction<number>((work) => work(1)));
   export const piped = pipeline<number>('piped').pipe('halve', new Halve()).tap('log', () => {});
+  export class Supply extends Middleware {
+    process(next: Next<[number]>, text: string) { return next.call(text.length); }
+  }
+  export const supplied = [new Halve().wrap(new Supply()), applyMiddleware(new IdentityCommand(), [new Pass(), new Supply()])] as const;
+  export const together = [parallel([() => new Halve().call(2)]), parallel({ one: (signal) => signal.aborted })] as const;
+  export const combined = [Result.all([new Halve().call(2)]), Result.all({ half: new Halve().call(2) })] as const;
+  export const early = piped.pipe('stop', (n, run) => (n ? n : run.finish('none'))).recover(Family, () => null);
+  export const finished = early.call(1);
+  export const around = <E,>(error: E) => piped.pipe('fail', (n) => (n ? n : failure(error))).call(1);
+  export const failFast = new MapCommand(new Halve(), { failFast: true }).toFunction();
   export const responder = new Responder().on(Odd, 422);
 `;
 
@@ -108,7 +118,7 @@ describe.each(['5.4', '6.0'])('under TypeScript %s', (version) => {
 
   it("passes the core's type tests", async () => {
     const files = readdirSync(join(root, 'spec/types')).filter((name) =>
-      /^(support|result|command|matcher|composition|pipeline.*)\.ts$/.test(name),
+      /^(support|result|command|matcher|composition|arguments|parallel|pipeline.*)\.ts$/.test(name),
     );
     for (const name of files) cpSync(join(root, 'spec/types', name), join(project.dir, name));
     expect(await compile(files, { module: 'nodenext', skipLibCheck: true })).toEqual({

@@ -13,11 +13,13 @@ import {
   Operation,
   type ArgumentsOf,
   type CommandLike,
+  type Failure,
   type MultipleErrors,
   type Next,
   type OperationNotCalled,
   type Result,
   type ResultOf,
+  type Success,
 } from 'cupric';
 import { Denied, findPatron, FindPatron, Gone, halve, NotFound, type Patron } from './support.js';
 
@@ -175,11 +177,12 @@ export class StepsOnOperations extends Command<Gone> {
 expectTypeOf<ResultOf<StepsOnOperations>>().toEqualTypeOf<Result<number, Gone>>();
 
 // Collections and built-ins
+type FailedList<T, E> = Failure<E> & { readonly value: (T | undefined)[] };
 expectTypeOf(new MapCommand(findPatron).call([1])).toEqualTypeOf<
-  Promise<Result<Patron[], MultipleErrors<NotFound>>>
+  Promise<Success<Patron[]> | FailedList<Patron, MultipleErrors<NotFound>>>
 >();
 expectTypeOf(new MapCommand(halve, { allowPartial: true }).call(new Set([1]))).toEqualTypeOf<
-  Result<(number | undefined)[], MultipleErrors<Gone>>
+  Success<(number | undefined)[]> | FailedList<number, MultipleErrors<Gone>>
 >();
 // @ts-expect-error the items are checked
 new MapCommand(halve).call(['1']);
@@ -206,5 +209,5 @@ export const operations: Operation[] = [new One(), new One().call()];
 // @ts-expect-error this is the builder's Function.prototype.call
 patrons.rename.call('me');
 expectTypeOf(new MapCommand(Command.from(() => failure())).call([1])).toEqualTypeOf<
-  Result<never[], MultipleErrors<undefined> | undefined>
+  Success<never[]> | FailedList<never, MultipleErrors<undefined> | undefined>
 >();

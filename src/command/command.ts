@@ -6,7 +6,7 @@ import type { Body } from '../scope/shared-scope.js';
 import { signalOf } from '../scope/signal.js';
 import { scopeForStep, step } from '../steps/step.js';
 import { openSteps } from '../steps/steps.js';
-import type { AnyStepOptions, Step, Steps } from '../steps/types.js';
+import type { AnyStepOptions, DeclaredError, Step, Steps } from '../steps/types.js';
 import { brand } from '../support/brand.js';
 import { isCommand, RUN } from '../support/command-mark.js';
 import type { MaybePromise } from '../support/maybe-promise.js';
@@ -16,10 +16,13 @@ import type { Call } from './call-types.js';
 import { bodyOf, call, scopeFor } from './call.js';
 import { curryPlan, defaultsPlan, followPlan, signalPlan } from './derived.js';
 import type {
+  Adapts,
+  ArgumentsThrough,
   GeneralLayer,
   NextFor,
   ObjectLayer,
   Suits,
+  Supplies,
   WrappedOutcome,
 } from './middleware-types.js';
 import { asCallable, nameOf, PLAN, STOCK_CALL, type Callable, type Plan } from './protocol.js';
@@ -99,7 +102,10 @@ export abstract class Command<E = never> {
   }
 
   /** A step that fails: it ends the call from anywhere, a helper method included. */
-  fail(error: E): never {
+  fail<Failed>(error: DeclaredError<Failed, E>): never;
+  // The signature above names an undeclared error. This one serves generic code, and shows `E`.
+  fail(error: E): never;
+  fail(error: unknown): never {
     // A step on a failure always throws.
     return step(scopeForStep(this), failure(error)) as never;
   }
@@ -162,6 +168,10 @@ export interface Command<E> extends Wrappable {
 
 interface Wrappable {
   /** A command that runs this one inside a middleware. */
+  wrap<C, Layer>(
+    this: C,
+    middleware: Layer & Supplies<Layer, ArgumentsOf<C>> & Suits<Layer, C>,
+  ): Adapted<C, Layer>;
   wrap<C, Layer extends ObjectLayer<ArgumentsOf<C>>>(
     this: C,
     middleware: Layer & Suits<Layer, C>,
@@ -174,6 +184,11 @@ interface Wrappable {
     this: C,
     middleware: GeneralLayer<ArgumentsOf<C>, Returned>,
   ): Wrapped<C, () => Returned>;
+  // Of so many overloads the compiler reports only the last, so this one explains every refusal.
+  wrap<C, Layer>(
+    this: C,
+    middleware: Layer & Adapts<Layer, ArgumentsOf<C>> & Suits<Layer, C>,
+  ): Adapted<C, Layer>;
 }
 
 /** A command that was made from a function or from another command. */
@@ -184,6 +199,11 @@ export interface CommandOf<Args extends unknown[], Returned, E = never> extends 
 // The condition makes hovers and declaration files show the command's types, not this name.
 export type Wrapped<C, Layer> = [C] extends [unknown]
   ? CommandOf<ArgumentsOf<C>, WrappedOutcome<C, Layer>>
+  : never;
+
+/** As `Wrapped`, for a middleware that may take other arguments than the command. */
+export type Adapted<C, Layer> = [C] extends [unknown]
+  ? CommandOf<ArgumentsThrough<Layer, ArgumentsOf<C>>, WrappedOutcome<C, Layer>>
   : never;
 
 // The members of the interface above.

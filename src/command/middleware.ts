@@ -5,9 +5,17 @@ import { brand } from '../support/brand.js';
 import { RUN } from '../support/command-mark.js';
 import type { MaybePromise } from '../support/maybe-promise.js';
 import { expected } from '../support/misuse.js';
-import { Command, DerivedCommand, wrap, type CommandOf, type Wrapped } from './command.js';
+import { Command, DerivedCommand, wrap, type Adapted, type CommandOf } from './command.js';
 import { adaptPlan } from './derived.js';
-import type { AnyLayer, MiddlewareKind, NextError, WrappedOutcome } from './middleware-types.js';
+import type {
+  AnyLayer,
+  CheckedLayers,
+  ListArguments,
+  LooseLayer,
+  MiddlewareKind,
+  NextError,
+  WrappedOutcome,
+} from './middleware-types.js';
 import { asCallable, expectCommand } from './protocol.js';
 import type { AnyCommand, ArgumentsOf, OutcomeOf } from './types.js';
 import { runLayer } from './wrapping.js';
@@ -40,21 +48,25 @@ brand(Middleware, 'Middleware');
 export function applyMiddleware<C extends AnyCommand, const Layers extends readonly AnyLayer<C>[]>(
   command: C,
   middleware: Layers,
-): Applied<C, Layers> {
+): Applied<C, Layers>;
+export function applyMiddleware<C extends AnyCommand, const Layers extends readonly LooseLayer[]>(
+  command: C,
+  middleware: Layers & CheckedLayers<Layers, ArgumentsOf<C>>,
+): Applied<C, Layers>;
+export function applyMiddleware(command: unknown, middleware: readonly unknown[]): unknown {
   const inner = expectCommand('applyMiddleware()', command);
   if (!Array.isArray(middleware)) {
     throw expected('applyMiddleware()', 'an array', middleware, 'Pass [outer, inner].');
   }
   const bare = () => new DerivedCommand(adaptPlan(inner));
-  // Applied folds the list's types as this folds its members.
-  return (middleware.length ? [...middleware].reduceRight(wrap, inner) : bare()) as never;
+  return middleware.length ? Array.from<unknown>(middleware).reduceRight(wrap, inner) : bare();
 }
 
 /** A list of unknown length may be empty, so its layers may or may not make a call asynchronous. */
 type Applied<C, Layers> = Layers extends readonly [...infer Outer, infer Inner]
-  ? Applied<Wrapped<C, Inner>, Outer>
+  ? Applied<Adapted<C, Inner>, Outer>
   : Layers extends readonly []
     ? CommandOf<ArgumentsOf<C>, OutcomeOf<C>>
     : Layers extends readonly (infer Layer)[]
-      ? CommandOf<ArgumentsOf<C>, OutcomeOf<C> | WrappedOutcome<C, Layer>>
+      ? CommandOf<ListArguments<Layer, ArgumentsOf<C>>, OutcomeOf<C> | WrappedOutcome<C, Layer>>
       : never;

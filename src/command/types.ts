@@ -1,9 +1,9 @@
 // The types that are computed from a command's `process`.
 
-import type { InvalidParameters, UncaughtException } from '../result/errors.js';
+import type { InvalidParameters, MultipleErrors, UncaughtException } from '../result/errors.js';
 import type { Result } from '../result/result.js';
 import type { ListResult } from '../result/result-list.js';
-import type { ErrorIn, ValueIn } from '../result/types.js';
+import type { ErrorIn, Failure, ValueIn } from '../result/types.js';
 import type { ResultFrom, Settled, Timed } from '../steps/types.js';
 
 /** The type of a dependency: any object, but no function, whose `call` gives such a result. */
@@ -108,3 +108,11 @@ export type MapOutcome<C, Partial extends boolean> = Timed<
   ReturnOf<C>,
   ListResult<ValueOf<C>, ErrorOf<C>, Partial>
 >;
+
+/** The `call` of a `MapCommand`, whose failure has the values of the items that succeeded. */
+export type MapCall<PlainCall, Value> = PlainCall extends (...args: infer Args) => infer Returned
+  ? (...args: Args) => Timed<Returned, WithValues<Settled<Returned>, Value>>
+  : unknown;
+
+type WithValues<R, Value> =
+  R extends Failure<MultipleErrors | undefined> ? R & { readonly value: (Value | undefined)[] } : R;

@@ -10,6 +10,7 @@ import { expected, expectFlag, expectOptions, misuse } from '../support/misuse.j
 import { hide } from '../support/objects.js';
 import { bodyOf, runInner, scopeFor } from './call.js';
 import { isAsync } from './is-async.js';
+import { arityThrough } from './layer-arity.js';
 import {
   hasStockCall,
   nameOf,
@@ -22,7 +23,7 @@ import {
 import { isLayerRepeated } from './replaced-call.js';
 
 export function wrapPlan(inner: Callable, layer: Callable & Owner): Plan {
-  return { inner, layer, run: runLayer(layer, inner) };
+  return { inner, layer, run: runLayer(layer, inner), arity: arityThrough(layer, inner) };
 }
 
 /**

@@ -1,0 +1,77 @@
+import { dirname, join } from 'node:path';
+import ts from 'typescript';
+import { root } from '../support/shell.js';
+
+const PRELUDE = `
+  import { applyMiddleware, Command, failure, Middleware, steps, type Next } from 'cupric';
+  import { halve, NotFound, type Patron } from './support.js';
+  declare const row: { ${Array.from({ length: 40 }, (_, n) => `column${n}: string`).join('; ')} };
+  const findRow = Command.from(async (id: number) => (id ? row : failure(new NotFound({ id }))));
+  class Supply extends Middleware {
+    process(next: Next<[Patron, string]>, text: string) { return next.call({ id: 1, name: '' }, text); }
+  }
+  class NeedsPatron extends Middleware {
+    process(next: Next<[number], Patron>, id: number) { return next.call(id); }
+  }`;
+
+const inCommand = (code: string) => `void class extends Command { process() { ${code} } };`;
+
+const MISTAKES = {
+  fail: inCommand('this.fail(new NotFound({ id: 1 }));'),
+  step: inCommand('return this.step(() => findRow.call(1));'),
+  'step with options': inCommand(
+    'return this.step(() => findRow.call(1), { undo: (row) => row });',
+  ),
+  'free step': 'steps<never>()((step) => step(() => findRow.call(1)));',
+  wrap: 'halve.wrap(new Supply());',
+  applyMiddleware: 'applyMiddleware(halve, [new Supply()]);',
+  value: 'halve.wrap(new NeedsPatron());',
+};
+
+/** What the compiler says of each mistake. They share one program, with a line for each. */
+let said: Record<keyof typeof MISTAKES, string>;
+
+beforeAll(() => {
+  const config = join(root, 'spec/types/tsconfig.json');
+  const { options } = ts.parseJsonConfigFileContent(
+    ts.readConfigFile(config, ts.sys.readFile).config,
+    ts.sys,
+    dirname(config),
+  );
+  const path = join(dirname(config), 'mistakes.ts');
+  const text = [PRELUDE.replaceAll('\n', ''), ...Object.values(MISTAKES)].join('\n');
+  const host = ts.createCompilerHost(options);
+  host.readFile = (name) => (name === path ? text : ts.sys.readFile(name));
+  const program = ts.createProgram([path], options, host);
+  const file = program.getSourceFile(path)!;
+  const diagnostics = program.getSemanticDiagnostics(file);
+  const onLine = (line: number) =>
+    diagnostics
+      .filter(({ start }) => file.getLineAndCharacterOfPosition(start!).line === line)
+      .map(({ messageText }) => ts.flattenDiagnosticMessageText(messageText, '\n'))
+      .join('\n');
+  expect(onLine(0)).toBe('');
+  const entries = Object.keys(MISTAKES).map((name, index) => [name, onLine(index + 1)]);
+  said = Object.fromEntries(entries);
+});
+
+it('names an undeclared error of fail as it does that of a step', () => {
+  expect(said.fail.slice(0, 120)).toContain('UndeclaredStepError<NotFound>');
+  expect(said.fail).toContain('declare this error in Command<…>');
+});
+
+it.each(['step', 'step with options', 'free step'] as const)(
+  'names the undeclared error of a %s first, and leaves its value out',
+  (name) => {
+    expect(said[name].slice(0, 120)).toContain('UndeclaredStepError<NotFound>');
+    expect(said[name]).not.toContain('column');
+  },
+);
+
+it.each(['wrap', 'applyMiddleware'] as const)('says in %s what a middleware must take', (name) => {
+  expect(said[name]).toContain('UnsuitableMiddleware<[n: number]>');
+});
+
+it('says which value a middleware needs', () => {
+  expect(said.value).toContain("'this middleware needs a command whose value is': Patron");
+});
