@@ -242,7 +242,7 @@ describe.each([
         ending({ errors: [CommandError, MultipleErrors] }, call).call(),
       );
       expect(thrown).toEqual(
-        misuse(/a command that it called refused its input \(invalid parameters: id/),
+        misuse(/Lend refused the input that it was given \(invalid parameters: id/),
       );
       expect(log).toEqual(['undo charge', ...afterUndos]);
     });
@@ -252,6 +252,13 @@ describe.each([
         await ending({ errors: [InvalidParameters, MultipleErrors] }, call).call(),
       ).toBeFailingResult();
     });
+  });
+
+  it('an error that is returned without failure() is misuse', async () => {
+    await expect(ending({ errors: [Closed] }, () => new Closed()).call()).rejects.toEqual(
+      misuse(/Write return failure/),
+    );
+    expect(log).toEqual(['undo charge', ...afterUndos]);
   });
 
   it('a partial failure loses the value that output has not seen', async () => {
@@ -264,6 +271,54 @@ describe.each([
 });
 
 describe('middleware', () => {
+  it.each([
+    [
+      'after a failure',
+      (result) => (result.isSuccess() ? result : undefined),
+      failure(new Denied()),
+    ],
+    ['after a success', () => 'its own', undefined],
+  ])(
+    'is refused a value of its own %s, before the transaction around it commits',
+    async (_, answer, end) => {
+      let layer = (result) => result;
+      const command = defined(
+        { errors: [Denied] },
+        function (end) {
+          this.step('charge', { undo });
+          return end;
+        },
+        { middleware: [transaction, async (next, end) => layer(await next.call(end))] },
+      );
+      expect([await command.call(), log.splice(0)]).toEqual([success(), ['commit']]);
+      layer = answer;
+      await expect(command.call(end)).rejects.toEqual(
+        misuse(/expected to give the value of process/),
+      );
+      expect(log).toEqual(['undo charge', 'rollback']);
+    },
+  );
+
+  it('may step on next, skip a layer, or call next twice', async () => {
+    function stepping(next) {
+      return this.step(() => next.skip(1).call());
+    }
+    const twice = async (next) => (await Promise.all([next.call(), next.call()]))[0];
+    let count = 0;
+    const command = defined({}, () => ++count, {
+      middleware: [twice, stepping, noting('skipped')],
+    });
+    expect([await command.call(), count, log]).toEqual([success(1), 2, []]);
+  });
+
+  it('is refused as a static', async () => {
+    class Lend extends Command.define() {
+      static middleware = [transaction];
+      process() {}
+    }
+    await expect(new Lend().call()).rejects.toEqual(misuse(/but found static middleware/));
+  });
+
   it('is read once for each instance, at its first call', async () => {
     const read = jest.fn(() => [noting('layer')]);
     class Lend extends Command.define() {
@@ -299,7 +354,7 @@ describe('middleware', () => {
   ])('may not give a value past output: one that %s', async (_, layer) => {
     const command = defined({ output }, () => ({ name: 'a' }), { middleware: [layer] });
     await expect(command.call()).rejects.toEqual(
-      misuse(/its middleware expected to give the value of process/),
+      misuse(/a layer of its middleware expected to give the value of process/),
     );
   });
 
@@ -325,6 +380,7 @@ describe('middleware', () => {
       { middleware: transaction },
       /Lend: middleware expected an array, but received an instance of Transaction/,
     ],
+    [{ middlewares: [transaction] }, /named middleware, but found middlewares/],
     [{ middleware: undefined }, /expected an array, but received undefined/],
     [{ middleware: [undefined] }, /expected a middleware, but received undefined/],
     [{ middleware: [defined({}, () => {})] }, /expected a middleware/],

@@ -19,6 +19,7 @@ import {
   type OperationNotCalled,
   type Result,
   type ResultOf,
+  type Step,
   type Success,
 } from 'cupric';
 import { Denied, findPatron, FindPatron, Gone, halve, NotFound, type Patron } from './support.js';
@@ -203,6 +204,9 @@ class One extends Operation {
   }
 }
 export const commands: Command[] = [findPatron, halve, halve.curry(1), new One()];
+export const declaring: [Command, Middleware, Operation] = [rename, new Authorize(), count];
+export const anyErrors = <E>(command: Command<E>): Command => command;
+export const narrower = (step: Step<Gone | Denied>): Step<Gone> => step;
 export const layers: Middleware[] = [new PassThrough(), new Audit()];
 export const operations: Operation[] = [new One(), new One().call()];
 

@@ -236,6 +236,30 @@ export class OwnValue extends Command.define() {
   middleware = [new Cache()];
   process() {}
 }
+class Forgetful extends Middleware {
+  async process(next: Next) {
+    const result = await next.call();
+    if (result.isSuccess()) return result;
+  }
+}
+export class ForgottenReturn extends Command.define() {
+  // @ts-expect-error the layer can end without a result
+  middleware = [new Forgetful()];
+  process() {}
+}
+export class WithUser extends Command.define({ input, errors: [Denied] }) {
+  get middleware(): MiddlewareOf<typeof WithUser> {
+    return [
+      (next, given, user) => (user.name ? next.call(given, user) : failure(new Denied())),
+      (next: Next, ...args: unknown[]) => next.call(...args),
+      // @ts-expect-error it drops the user
+      (next, given) => next.call(given),
+    ];
+  }
+  process({ id }: InputOf<typeof WithUser>, user: Patron) {
+    return [id, user.id];
+  }
+}
 export class OtherInput extends Command.define({ input: z.string(), errors: [Gone] }) {
   // @ts-expect-error the layer takes another input
   middleware = [new Declares()];

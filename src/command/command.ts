@@ -26,7 +26,7 @@ import type {
   DefineOptions,
   MaybeSchema,
   Parsed,
-  Returns,
+  OutputOrListedError,
   TypesOf,
 } from './define/types.js';
 import { curryPlan, defaultsPlan, followPlan, signalPlan } from './derived.js';
@@ -97,7 +97,7 @@ export abstract class Command<E = never> {
       throw expected('define()', 'to be called on Command', this, fix);
     }
     // DefinedClass describes the class that this makes.
-    return define(Command as never, wrap, options) as never;
+    return define(Command as never, { planLayer, derive }, options) as never;
   }
 
   /** A subclass with the leading arguments of the constructor bound. */
@@ -263,7 +263,7 @@ export declare abstract class DefinedCommand<Input, Output, E> extends Command<
   abstract override process<Given extends Parsed<Input, never>>(
     input: Given,
     ...rest: never[]
-  ): Returns<Output, E>;
+  ): OutputOrListedError<Output, E>;
   override fail<Failed>(error: DeclaredError<Failed, E>): never;
   override fail(error: E): never;
 }
@@ -346,10 +346,14 @@ function derive(plan: Plan): never {
 }
 
 export function wrap(inner: Callable, middleware: unknown): Callable {
+  return derive(planLayer(inner, middleware));
+}
+
+function planLayer(inner: Callable, middleware: unknown): Plan {
   const name = nameOf(inner);
   const layer = isPlainFunction(middleware) ? new FunctionCommand(middleware, name) : middleware;
   // A layer's `process` is run directly, which would bypass the contract of a defined command.
-  if (isCommand(layer) && !contractOf(layer)) return derive(wrapPlan(inner, asCallable(layer)));
+  if (isCommand(layer) && !contractOf(layer)) return wrapPlan(inner, asCallable(layer));
   const fix = 'Pass an instance of a Middleware, or (next, ...args) => next.call(...args).';
   throw expected(`${name}: wrap()`, 'a middleware', middleware, fix);
 }

@@ -25,6 +25,6 @@ export function parseInput(
   }
   // Valibot's failures have a value too, so only `issues` can be trusted.
   return after(parsing, ({ issues, value }) =>
-    issues ? failure(invalidParameters(issues)) : proceed(value),
+    issues ? failure(invalidParameters(issues, nameOf(command))) : proceed(value),
   );
 }

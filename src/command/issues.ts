@@ -14,7 +14,7 @@ const MAX_MESSAGE_LENGTH = 500;
 /** Once the issues that were kept take this many characters as JSON, no more are. */
 const MAX_TOTAL_LENGTH = 16_000;
 
-export function invalidParameters(all: readonly SchemaIssue[]): InvalidParameters {
+export function invalidParameters(all: readonly SchemaIssue[], command: string): InvalidParameters {
   const issues: Issue[] = [];
   let length = 0;
   for (const given of all) {
@@ -24,7 +24,17 @@ export function invalidParameters(all: readonly SchemaIssue[]): InvalidParameter
     length += JSON.stringify(issue).length;
   }
   const omitted = all.length - issues.length;
-  return new InvalidParameters({ issues, ...(omitted > 0 && { omitted }) });
+  const error = new InvalidParameters({ issues, ...(omitted > 0 && { omitted }) });
+  refusers.set(error, command);
+  return error;
+}
+
+/** Kept beside the error, since clients see its data, and must not learn the names of commands. */
+const refusers = new WeakMap<InvalidParameters, string>();
+
+/** The name of the command whose schema gave this error, if that is known. */
+export function refuserOf(error: InvalidParameters): string | undefined {
+  return refusers.get(error);
 }
 
 function toIssue({ path = [], message }: SchemaIssue): Issue {

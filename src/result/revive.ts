@@ -1,7 +1,7 @@
 // Gives a stored error the class that it had, chosen from a list of classes and families.
 
 import { BRAND, type AnyClass } from '../support/brand.js';
-import { expected } from '../support/misuse.js';
+import { expected, hintFor } from '../support/misuse.js';
 import { CommandError, type ErrorParent } from './command-error.js';
 import { definitionOf, membersOf, whenUsed, type Definition } from './families.js';
 
@@ -12,7 +12,7 @@ export function expectErrorClasses(where: string, errors: unknown): readonly Err
     const isErrorClass =
       typeof listed === 'function' &&
       { __proto__: listed.prototype as unknown } instanceof CommandError;
-    if (!isErrorClass) throw expected(where, 'an error class', listed, fix);
+    if (!isErrorClass) throw expected(where, 'an error class', listed, fix + hintFor(listed));
   }
   // The loop has checked the items.
   return errors as ErrorParent[];

@@ -63,11 +63,11 @@ export type AnyStepOptions = StepOptions<unknown, unknown, unknown>;
 export interface Step<E> {
   // The check is on `this` as well, as the compiler reports that first, and without the value's type.
   <Source>(
-    this: Declared<StepError<Source>, E>,
+    this: Declared<StepError<Source>, E> | IfAny<Source>,
     source: Source & Called<Source> & Declared<StepError<Source>, E>,
   ): Stepped<Outcome<Source>>;
   <Source, Keys extends keyof AnyStepOptions = keyof AnyStepOptions>(
-    this: 'mapError' extends Keys ? unknown : Declared<StepError<Source>, E>,
+    this: ('mapError' extends Keys ? unknown : Declared<StepError<Source>, E>) | IfAny<Source>,
     source: Source & Called<Source>,
     options: StepOptions<StepValue<Source>, StepError<Source>, E, Outcome<Source>> & {
       [Key in Keys]?: unknown;
@@ -75,14 +75,19 @@ export interface Step<E> {
   ): Stepped<Outcome<Source>>;
 }
 
+/**
+ * To compare two commands, the compiler puts `any` for the type parameters of `step` and `fail`. Their
+ * checks must then fall away, or a command with declared errors would no longer fit the type `Command`.
+ */
+type IfAny<Source> = 0 extends 1 & Source ? unknown : never;
+
 type Declared<Failed, E, Otherwise = never> = [Failed] extends [E]
   ? unknown
   : UndeclaredStepError<Exclude<Failed, E>> | Otherwise;
 
 /** The argument of `fail`: the error itself, or what a step would say of it. */
-export type DeclaredError<Failed, E> = [Failed] extends [E]
-  ? Failed
-  : UndeclaredStepError<Exclude<Failed, E>>;
+export type DeclaredError<Failed, E> =
+  ([Failed] extends [E] ? Failed : UndeclaredStepError<Exclude<Failed, E>>) | IfAny<Failed>;
 
 interface UndeclaredStepError<E> {
   'declare this error in Command<…> or in errors, or translate it with mapError': E;

@@ -24,6 +24,11 @@ export function expected(
   return misuse(`${where} expected ${what}, but received ${show(received)}.\n${fix}`);
 }
 
+/** What to add to the fix where something that was imported is missing. */
+export function hintFor(imported: unknown): string {
+  return imported === undefined ? ' A circular import can leave it undefined.' : '';
+}
+
 export function expectFunction(where: string, value: unknown, fix = 'Pass a function.'): void {
   if (typeof value !== 'function') throw expected(where, 'a function', value, fix);
 }

@@ -1,6 +1,6 @@
 // The schemas that Cupric takes: those of any library that implements Standard Schema.
 
-import { expected } from './misuse.js';
+import { expected, hintFor } from './misuse.js';
 
 /** The part of the Standard Schema interface, version 1, that Cupric uses. */
 export interface StandardSchema<Input = unknown, Output = unknown> {
@@ -24,5 +24,5 @@ export function expectSchema(where: string, given: unknown): StandardSchema {
   const schema = given as StandardSchema | null;
   if (typeof schema?.['~standard']?.validate === 'function') return schema;
   const fix = 'Use a schema of zod, valibot, arktype or another such library.';
-  throw expected(where, 'a Standard Schema', given, fix);
+  throw expected(where, 'a Standard Schema', given, fix + hintFor(given));
 }

@@ -3,10 +3,10 @@
 import { InvalidParameters, MultipleErrors, UncaughtException } from '../../result/errors.js';
 import { typeOf } from '../../result/revive.js';
 import type { MaybePromise } from '../../support/maybe-promise.js';
-import { misuse } from '../../support/misuse.js';
+import { expected, misuse } from '../../support/misuse.js';
 import type { SchemaIssue, SchemaOutcome, StandardSchema } from '../../support/standard-schema.js';
 import { describe, oneLine } from '../../support/text.js';
-import { invalidParameters } from '../issues.js';
+import { invalidParameters, refuserOf } from '../issues.js';
 import { nameOf, type Callable } from '../protocol.js';
 import type { Contract } from './contract.js';
 
@@ -27,7 +27,7 @@ export function parse(schema: StandardSchema, value: unknown): MaybePromise<Sche
 }
 
 export function refusedOutput(command: Callable, issues: readonly SchemaIssue[]): Error {
-  const cause = invalidParameters(issues);
+  const cause = invalidParameters(issues, nameOf(command));
   const problems = oneLine(cause.message.replace('invalid parameters: ', ''));
   return Object.assign(
     misuse(
@@ -36,6 +36,12 @@ export function refusedOutput(command: Callable, issues: readonly SchemaIssue[])
     ),
     { cause },
   );
+}
+
+export function errorAsValue(command: Callable, error: object): Error {
+  const fix =
+    'Write return failure(error). If the error is meant as a value, write success(error).';
+  return expected(`${nameOf(command)}: process`, 'to give a value or a result', error, fix);
 }
 
 /** Throws unless the command may fail with this error. */
@@ -47,7 +53,7 @@ export function expectListed(command: Callable, { errors }: Contract, error: unk
       'Pass that command valid input. If the caller is to blame, add InvalidParameters to errors.';
     throw unlisted(
       command,
-      `a command that it called refused its input (${oneLine(refusedInput.message)})`,
+      `${refuserOf(refusedInput) ?? 'a command'} refused the input that it was given (${oneLine(refusedInput.message)})`,
       fix,
       error,
     );

@@ -7,10 +7,14 @@ import { expected, misuse } from '../../support/misuse.js';
 import { hide } from '../../support/objects.js';
 import { asCallable, ASYNC } from '../protocol.js';
 import { CONTRACT, readContract, type Contract } from './contract.js';
-import { DefinedRunner, type Wrap } from './runner.js';
+import { DefinedRunner, type Deriving } from './runner.js';
 
-/** `Command` and `wrap` are passed in, since their file imports this one. */
-export function define(Command: new () => object, wrap: Wrap, options: Partial<Contract>): unknown {
+/** `Command` is passed in, since its file imports this one. */
+export function define(
+  Command: new () => object,
+  deriving: Deriving,
+  options: Partial<Contract>,
+): unknown {
   const contract = readContract(options);
   const runners = new WeakMap<object, DefinedRunner>();
 
@@ -28,7 +32,7 @@ export function define(Command: new () => object, wrap: Wrap, options: Partial<C
   /** At the first call, when the constructor has set the fields that `middleware` reads. */
   function prepare(command: Defined): DefinedRunner {
     const layers = readMiddleware(command, contract);
-    const runner = new DefinedRunner(asCallable(command), contract, layers, wrap);
+    const runner = new DefinedRunner(asCallable(command), contract, layers, deriving);
     runners.set(command, runner);
     return runner;
   }
@@ -51,9 +55,17 @@ function readMiddleware(command: object, contract: Contract): readonly unknown[]
         'A subclass keeps the contract. For another one, call Command.define() again.',
     );
   }
+  // Either slip would leave the command unguarded.
+  if ('middleware' in statics || 'middlewares' in command) {
+    const slip = 'middlewares' in command ? 'middlewares' : 'static middleware';
+    throw misuse(
+      `${commandName}: expected a getter or a field named middleware, but found ${slip}.\n${FIX}`,
+    );
+  }
   if (!('middleware' in command)) return [];
   const { middleware } = command;
   if (Array.isArray(middleware)) return [...(middleware as unknown[])];
-  const fix = 'Write get middleware() { return [outer, inner]; }.';
-  throw expected(`${commandName}: middleware`, 'an array', middleware, fix);
+  throw expected(`${commandName}: middleware`, 'an array', middleware, FIX);
 }
+
+const FIX = 'Write get middleware() { return [outer, inner]; }.';

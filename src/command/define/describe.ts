@@ -16,8 +16,8 @@ export interface CommandDescription {
   /** The schema of the first argument. */
   readonly input: StandardSchema | undefined;
   readonly output: StandardSchema | undefined;
-  /** The listed classes and families. `input` adds `InvalidParameters`, and `catchExceptions` `UncaughtException`. */
-  readonly errors: readonly ErrorParent[] | undefined;
+  /** The listed classes, and the families, which have no `type`. `input` adds `InvalidParameters`, and `catchExceptions` `UncaughtException`. */
+  readonly errors: readonly (ErrorParent & { readonly type?: string })[] | undefined;
 }
 
 /**

@@ -1,5 +1,6 @@
 // One call of a defined command: `input`, then the middleware, then `process` and `output`.
 
+import { CommandError } from '../../result/command-error.js';
 import type { InvalidParameters } from '../../result/errors.js';
 import { copy, failure } from '../../result/result.js';
 import { asResult } from '../../result/stand-in.js';
@@ -10,25 +11,30 @@ import type { Owner } from '../../scope/shared-scope.js';
 import { after, type MaybePromise } from '../../support/maybe-promise.js';
 import { bodyOf, runInner } from '../call.js';
 import { invalidParameters } from '../issues.js';
-import { ASYNC, type Callable } from '../protocol.js';
-import { expectListed, parse, refusedOutput } from './checks.js';
+import { ASYNC, type Callable, type Plan } from '../protocol.js';
+import { errorAsValue, expectListed, parse, refusedOutput } from './checks.js';
 import type { Contract } from './contract.js';
-import { OutputGuard } from './output-guard.js';
+import { ValueGuard } from './value-guard.js';
 
-export type Wrap = (inner: Callable, middleware: unknown) => Callable;
+/** What makes derived commands. It is passed in, since the file of `Command` imports this one. */
+export interface Deriving {
+  /** Checks a middleware, and gives the plan that wraps it around a command. */
+  readonly planLayer: (inner: Callable, middleware: unknown) => Plan;
+  readonly derive: (plan: Plan) => Callable;
+}
 
 export class DefinedRunner {
   readonly #command: Callable & Owner;
   readonly #contract: Contract;
+  readonly #guard = new ValueGuard();
   /** `process` inside its middleware, if it has any. */
   readonly #wrapped: Callable | undefined;
-  readonly #guard: OutputGuard | undefined;
 
   constructor(
     command: Callable & Owner,
     contract: Contract,
     layers: readonly unknown[],
-    wrap: Wrap,
+    { planLayer, derive }: Deriving,
   ) {
     this.#command = command;
     this.#contract = contract;
@@ -38,8 +44,9 @@ export class DefinedRunner {
       [ASYNC]: true,
       call: (...args) => this.#callInsideMiddleware(args),
     };
+    const wrap = (inner: Callable, layer: unknown) =>
+      derive(this.#guard.around(planLayer(inner, layer)));
     this.#wrapped = layers.reduceRight(wrap, innermost);
-    this.#guard = OutputGuard.for(command, contract, layers);
   }
 
   async run(args: unknown[]): Promise<AnyResult> {
@@ -50,7 +57,7 @@ export class DefinedRunner {
       if (!input) return this.#afterInput(args);
       return after(parse(input, args[0]), ({ issues, value }) =>
         issues
-          ? failure((refusal = invalidParameters(issues)))
+          ? failure((refusal = invalidParameters(issues, this.#command.commandName)))
           : this.#afterInput([value, ...args.slice(1)]),
       );
     };
@@ -64,19 +71,14 @@ export class DefinedRunner {
 
   #afterInput(args: unknown[]): MaybePromise<AnyResult> {
     if (!this.#wrapped) return this.#process(args);
-    const scope = currentScope();
-    return after(runInner(this.#wrapped, args), (result) => {
-      this.#guard?.check(scope.takeOver(result));
-      return result;
-    });
+    this.#guard.beginCall(currentScope());
+    return runInner(this.#wrapped, args);
   }
 
   /** An unlisted failure is refused here too, before a layer can retry it or take it for an expected one. */
   async #callInsideMiddleware(args: unknown[]): Promise<AnyResult> {
     const scope = new Scope({ owner: this.#command, async: true });
-    const result = this.#checkFailure(await scope.run(() => this.#process(args)));
-    this.#guard?.note(result);
-    return result;
+    return this.#guard.allow(this.#checkFailure(await scope.run(() => this.#process(args))));
   }
 
   /** `output` is parsed inside the scope of `process`, so that a refusal runs the undos. */
@@ -85,6 +87,7 @@ export class DefinedRunner {
     const { output } = this.#contract;
     const scope = currentScope();
     return after(Reflect.apply(bodyOf(command, 0), command, args), (outcome) => {
+      if (outcome instanceof CommandError) throw errorAsValue(command, outcome);
       const result = scope.takeOver(asResult(outcome));
       // After a failed step that was swallowed, the value is never used.
       if (!output || result.isFailure() || scope.failure) return result;

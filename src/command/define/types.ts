@@ -42,7 +42,7 @@ export interface DefinedKind<Input = unknown, Output = unknown, E = unknown> {
 }
 
 /** What `process` may return. A step's `InvalidParameters` needs no listing, since it never gets out. */
-export type Returns<Output, E> = OrPromise<
+export type OutputOrListedError<Output, E> = OrPromise<
   Taken<Output, PlainValue> | ResultOrStandIn<Taken<Output, unknown>, E | InvalidParameters>
 >;
 
