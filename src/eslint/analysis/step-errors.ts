@@ -1,7 +1,7 @@
 // Follows a command, or a `step` function, to every step that it takes, and gathers their errors.
 
 import ts from 'typescript';
-import { bodyOfSteps, type ErrorList } from '../fixes/error-list.js';
+import { bodyOfSteps, type ErrorList } from './error-list.js';
 import { ownName } from './origin.js';
 import {
   awaitedMembers,

@@ -8,7 +8,8 @@ import {
   memberName,
   methodOf,
 } from '../analysis/commands.js';
-import { listOf, rewrite, undeclared } from './error-list.js';
+import { listOf, undeclared } from '../analysis/error-list.js';
+import { rewrite } from './error-list.js';
 import { isStandard } from '../analysis/origin.js';
 import { errorsIn, mayBePromise } from '../analysis/results.js';
 import { surround, type Source, type Suggestion } from '../rule.js';

@@ -6,10 +6,10 @@ import {
   isUsedByParent,
   listOf,
   parentOf,
-  rewrite,
   undeclared,
   type ErrorList,
-} from '../fixes/error-list.js';
+} from '../analysis/error-list.js';
+import { rewrite } from '../fixes/error-list.js';
 import { describe, isGeneric, isUntyped, membersOf } from '../analysis/results.js';
 import { defineRule, type Problem, type Source } from '../rule.js';
 import { StepErrors } from '../analysis/step-errors.js';

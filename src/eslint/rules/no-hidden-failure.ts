@@ -9,7 +9,7 @@ import {
   memberName,
   typeOfThis,
 } from '../analysis/commands.js';
-import { undeclared } from '../fixes/error-list.js';
+import { undeclared } from '../analysis/error-list.js';
 import { isOwn, ownName } from '../analysis/origin.js';
 import {
   awaitedMembers,
