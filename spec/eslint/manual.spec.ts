@@ -5,7 +5,7 @@ import cupric from 'cupric/eslint';
 import { samplesOf } from '../support/samples.js';
 import { editableProject } from './editable-project.js';
 
-it("reports the manual's wrong examples, one for each rule, and none of its right ones", () => {
+it("reports the manual's wrong examples, some for each rule, and none of its right ones", () => {
   const [{ code }] = samplesOf('docs/linting.md');
   const filename = join(__dirname, 'manual.ts');
   const options = { strict: true, module: ts.ModuleKind.NodeNext, types: [] };
@@ -17,7 +17,7 @@ it("reports the manual's wrong examples, one for each rule, and none of its righ
 
   const configs = [cupric.configs.recommended, { languageOptions: { parser } }];
   expect(new Linter({ cwd: __dirname }).verify(code, configs, filename)).toMatchObject(marked);
-  expect(marked.map(({ ruleId }) => ruleId)).toEqual(
+  expect([...new Set(marked.map(({ ruleId }) => ruleId))]).toEqual(
     Object.keys(cupric.configs.recommended.rules!),
   );
 });

@@ -5,8 +5,14 @@ import { awaitStep } from './rules/await-step.js';
 import { declaredErrors } from './rules/declared-errors.js';
 import { noHiddenFailure } from './rules/no-hidden-failure.js';
 import { noIgnoredResult } from './rules/no-ignored-result.js';
+import { noUnusedMiddleware } from './rules/no-unused-middleware.js';
 
-type RuleName = 'no-ignored-result' | 'no-hidden-failure' | 'declared-errors' | 'await-step';
+type RuleName =
+  | 'no-ignored-result'
+  | 'no-hidden-failure'
+  | 'declared-errors'
+  | 'await-step'
+  | 'no-unused-middleware';
 
 interface Plugin {
   meta: { name: string };
@@ -23,6 +29,7 @@ export const rules: Plugin['rules'] = {
   'no-hidden-failure': noHiddenFailure,
   'declared-errors': declaredErrors,
   'await-step': awaitStep,
+  'no-unused-middleware': noUnusedMiddleware,
 };
 
 export const configs: Plugin['configs'] = {

@@ -26,7 +26,7 @@ export interface Suggestion<Id extends string> {
 
 interface Definition<Id extends string> {
   readonly description: string;
-  readonly offers: 'fix' | 'suggestion';
+  readonly offers: 'fix' | 'suggestion' | 'nothing';
   readonly messages: Record<Id, string>;
   readonly check: (source: Source) => Iterable<Problem<NoInfer<Id>>>;
 }
@@ -43,7 +43,8 @@ export function defineRule<Id extends string>(definition: Definition<Id>): Rule.
     meta: {
       type: 'problem',
       docs: { description, recommended: true },
-      ...(offers === 'fix' ? { fixable: 'code' } : { hasSuggestions: true }),
+      ...(offers === 'fix' && { fixable: 'code' }),
+      ...(offers === 'suggestion' && { hasSuggestions: true }),
       schema: [],
       messages,
     },

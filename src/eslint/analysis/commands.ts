@@ -67,7 +67,7 @@ const TAKE_WORK = new Set(['wrap', 'pipe', 'tap', 'recover']);
 
 /** Whether Cupric makes a result from what this function returns, and types it by its return type. */
 export function givesOutcome(checker: ts.TypeChecker, fn: FunctionNode): boolean {
-  if (isProcess(checker, fn) || isOutcomeOption(checker, fn)) return true;
+  if (isProcess(checker, fn) || isOutcomeOption(checker, fn) || isBranch(checker, fn)) return true;
   const call = callTaking(fn);
   if (!call) return false;
   const callee = inner(call.expression);
@@ -85,6 +85,15 @@ function isOutcomeOption(checker: ts.TypeChecker, fn: FunctionNode): boolean {
     return false;
   const call = callTaking(option.parent);
   return call !== undefined && isOwn(methodOf(checker, call));
+}
+
+/** Whether a function is in the array or the object that `parallel` is given. */
+function isBranch(checker: ts.TypeChecker, fn: FunctionNode): boolean {
+  const holder = ts.isMethodDeclaration(fn) ? fn : outer(fn).parent;
+  const branches = ts.isObjectLiteralElement(holder) ? holder.parent : holder;
+  const isLiteral = ts.isArrayLiteralExpression(branches) || ts.isObjectLiteralExpression(branches);
+  const call = isLiteral ? callTaking(branches) : undefined;
+  return !!call && ownName(checker.getTypeAtLocation(call.expression).getSymbol()) === 'parallel';
 }
 
 /** Whether a function stands where one that returns `void` is expected, as in `forEach`. */

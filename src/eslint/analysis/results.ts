@@ -26,6 +26,18 @@ export function typeOfMember(
   return member && checker.getTypeOfSymbol(member);
 }
 
+/** The type of a member whose key is one of Cupric's own symbols. */
+export function markedType(
+  checker: ts.TypeChecker,
+  type: ts.Type,
+  symbol: string,
+): ts.Type | undefined {
+  const member = type
+    .getProperties()
+    .find((one) => one.name.startsWith(`__@${symbol}`) && isOwn(one));
+  return member && checker.getTypeOfSymbol(member);
+}
+
 export function typeArgumentsOf(checker: ts.TypeChecker, type: ts.Type): readonly ts.Type[] {
   // The compiler has no guards for these kinds of type, only flags.
   const isReference =

@@ -1,7 +1,7 @@
 // Follows a command, or a `step` function, to every step that it takes, and gathers their errors.
 
 import ts from 'typescript';
-import { bodyOfSteps, type ErrorList } from './error-list.js';
+import { bodyOfSteps } from './error-list.js';
 import { ownName } from './origin.js';
 import {
   awaitedMembers,
@@ -26,14 +26,20 @@ import {
   thisOwner,
 } from './syntax.js';
 
+/** The errors of one step or value, and the expression that gives them, if there is one. */
+export interface Outcome {
+  readonly errors: readonly ts.Type[];
+  readonly node: ts.Expression | undefined;
+}
+
 export class StepErrors {
-  readonly errors: ts.Type[] = [];
+  readonly outcomes: Outcome[] = [];
   /** False once a step is out of sight or untyped, so that there may be more errors. */
   complete = true;
 
   constructor(
-    private readonly checker: ts.TypeChecker,
-    { owner }: ErrorList,
+    protected readonly checker: ts.TypeChecker,
+    owner: ts.Node,
   ) {
     if (ts.isCallExpression(owner)) {
       this.followScope(callOf(owner));
@@ -43,6 +49,10 @@ export class StepErrors {
       if (isThis(node) && contains(owner, node) && thisOwner(node) === owner)
         this.followCommand(node);
     }
+  }
+
+  get errors(): ts.Type[] {
+    return this.outcomes.flatMap(({ errors }) => errors);
   }
 
   private followCommand(node: ts.Node): void {
@@ -95,7 +105,7 @@ export class StepErrors {
 
   private readFail(call: ts.CallExpression | undefined): void {
     const [error] = call?.arguments ?? [];
-    if (error) this.add(possibleErrors(this.checker, this.checker.getTypeAtLocation(error)));
+    if (error) this.add(possibleErrors(this.checker, this.checker.getTypeAtLocation(error)), error);
     else this.complete = false;
   }
 
@@ -116,24 +126,25 @@ export class StepErrors {
     };
     const mappers = option('mapError');
     const alwaysMaps = options && mappers.every((fn) => fn && !membersOf(fn).some(isAbsent));
-    if (!alwaysMaps) membersOf(source).forEach((one) => this.readSource(one));
+    if (!alwaysMaps) membersOf(source).forEach((one) => this.readSource(one, call.arguments[0]));
     this.add(mappers.flatMap(given));
     this.add(option('catch').flatMap((fn) => given(fn).filter((type) => !isAbsent(type))));
   }
 
-  private readSource(source: ts.Type): void {
+  protected readSource(source: ts.Type, node?: ts.Expression): void {
     const returned = returnTypesOf(source);
-    for (const outcome of returned.length > 0 ? returned : [source]) {
-      if (settledCases(this.checker, outcome).some(isUnclear)) this.complete = false;
-      this.add(errorsIn(this.checker, outcome));
-    }
+    for (const outcome of returned.length > 0 ? returned : [source])
+      this.readOutcome(outcome, node);
   }
 
-  private add(errors: readonly ts.Type[]): void {
-    for (const error of errors) {
-      if (isUnclear(error)) this.complete = false;
-      else this.errors.push(error);
-    }
+  protected readOutcome(outcome: ts.Type, node?: ts.Expression): void {
+    if (settledCases(this.checker, outcome).some(isUnclear)) this.complete = false;
+    this.add(errorsIn(this.checker, outcome), node);
+  }
+
+  protected add(errors: readonly ts.Type[], node?: ts.Expression): void {
+    if (errors.some(isUnclear)) this.complete = false;
+    this.outcomes.push({ errors: errors.filter((error) => !isUnclear(error)), node });
   }
 }
 

@@ -99,6 +99,23 @@ export function operandsOf(node: ts.Node): ts.Expression[] {
   return isOperator(node, AmpersandAmpersandToken, CommaToken) ? [node.right] : [];
 }
 
+/** The expressions of which one becomes this one's value. */
+export function branchesOf(node: ts.Expression): ts.Expression[] {
+  const operands = operandsOf(node);
+  if (operands.length === 0) return [node];
+  // An assertion gives its operand another type, and that is the one which counts.
+  return ts.isAssertionExpression(node) || ts.isNonNullExpression(node)
+    ? [node]
+    : operands.flatMap(branchesOf);
+}
+
+/** The name of a property or a class member. A spread and a computed key have none. */
+export function nameOfMember({
+  name,
+}: ts.ObjectLiteralElement | ts.ClassElement): string | undefined {
+  return name && !ts.isComputedPropertyName(name) ? name.text : undefined;
+}
+
 /** The expression inside any parentheses and type assertions. */
 export function inner(node: ts.Expression): ts.Expression {
   return isWrapper(node) ? inner(node.expression) : node;

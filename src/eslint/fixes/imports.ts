@@ -1,11 +1,12 @@
 // Gives a fix the names that it needs, and keeps the file's imports in line with it.
 
-import { posix } from 'node:path';
 import type { Rule } from 'eslint';
 import ts from 'typescript';
+import { exportsValue } from '../analysis/modules.js';
 import { isOwn } from '../analysis/origin.js';
-import { insert, type Source } from '../rule.js';
+import { insert, replace, type Source } from '../rule.js';
 import { contains, hasComment, indexOf, referencesTo } from '../analysis/syntax.js';
+import { modulesFor } from './import-paths.js';
 
 type Binding = ts.ImportSpecifier | ts.ImportClause | ts.NamespaceImport;
 
@@ -19,12 +20,15 @@ export class Imports {
   private readonly declarations: ts.ImportDeclaration[];
   private readonly added = new Map<string, Addition>();
   private readonly released = new Set<Binding>();
+  /** The type-only imports that become imports of values. */
+  private readonly promoted = new Set<Binding>();
   private readonly needed = new Set<ts.Declaration>();
 
-  /** `at` is where the names will be written. */
+  /** `at` is where the names will be written. `isReady` says if a module or a declaration can be used there. */
   constructor(
     private readonly source: Source,
     private readonly at: ts.Node,
+    private readonly isReady: (declaration: ts.Declaration) => boolean = () => true,
   ) {
     this.declarations = source.file.statements.filter(ts.isImportDeclaration);
   }
@@ -102,26 +106,56 @@ export class Imports {
     let qualified;
     for (const local of checker.getSymbolsInScope(this.at, meaning | ts.SymbolFlags.Alias)) {
       const declaration = local.declarations?.[0];
-      if (!declaration || (!isType && ts.isTypeOnlyImportDeclaration(declaration))) continue;
+      if (!declaration) continue;
       const target = this.targetOf(local);
-      if (target === symbol) return this.use(declaration, local.name);
-      const member = ts.isNamespaceImport(declaration) && this.exportedAs(target, symbol);
-      if (member) qualified ??= { declaration, name: `${local.name}.${member}` };
+      const member = ts.isNamespaceImport(declaration)
+        ? this.exportedAs(target, symbol)
+        : undefined;
+      if (target !== symbol && !member) continue;
+      if (!isType && !this.givesValue(declaration, member)) continue;
+      if (!member) return this.use(declaration, local.name, isType);
+      qualified ??= { declaration, name: `${local.name}.${member}` };
     }
-    return qualified && this.use(qualified.declaration, qualified.name);
+    return qualified && this.use(qualified.declaration, qualified.name, isType);
   }
 
-  private use(declaration: ts.Declaration, name: string): string {
+  /** Whether a name in scope, or this member of it, is a value or can be made one. */
+  private givesValue(declaration: ts.Declaration, member: string | undefined): boolean {
+    if (!isBinding(declaration)) return this.isReady(declaration);
+    const statement = ts.findAncestor(declaration, ts.isImportDeclaration);
+    const module = statement && this.source.checker.getSymbolAtLocation(statement.moduleSpecifier);
+    if (
+      !module ||
+      (ts.isTypeOnlyImportDeclaration(declaration) &&
+        hasComment(statement.importClause ?? statement))
+    )
+      return false;
+    const name = ts.isImportSpecifier(declaration)
+      ? (declaration.propertyName ?? declaration.name).text
+      : (member ?? 'default');
+    return this.hasValue(module, name);
+  }
+
+  private hasValue(module: ts.Symbol, name: string): boolean {
+    return (
+      exportsValue(this.source.checker, module, name) &&
+      (module.declarations ?? []).every(this.isReady)
+    );
+  }
+
+  private use(declaration: ts.Declaration, name: string, isType: boolean): string {
     this.needed.add(declaration);
+    if (!isType && isBinding(declaration) && ts.isTypeOnlyImportDeclaration(declaration))
+      this.promoted.add(declaration);
     return name;
   }
 
   private add(symbol: ts.Symbol, isType: boolean): string | undefined {
     const { file } = this.source;
     if (!ts.isExternalModule(file)) return undefined;
-    for (const [from, module] of this.modulesFor(symbol, isType)) {
+    for (const [from, module] of modulesFor(this.source, symbol, isType)) {
       const name = this.exportedAs(module, symbol);
-      if (!name || name === 'default') continue;
+      if (!name || name === 'default' || (!isType && !this.hasValue(module, name))) continue;
       const earlier = this.added.get(name);
       if (earlier ? earlier.symbol !== symbol : this.isTaken(name)) return undefined;
       this.added.set(name, { symbol, from, isType });
@@ -136,61 +170,29 @@ export class Imports {
     return !(indexOf(this.source.file).names.get(name) ?? []).every(isMember);
   }
 
-  /** The modules to try: those that the file imports, the symbol's own file, and then packages. */
-  private *modulesFor(symbol: ts.Symbol, isType: boolean): Iterable<[string, ts.Symbol]> {
-    const { checker, file, program } = this.source;
-    const importedBy = (statements: readonly ts.Statement[]) =>
-      statements.filter(ts.isImportDeclaration).flatMap(({ moduleSpecifier: node }) => {
-        const module = checker.getSymbolAtLocation(node);
-        return module && ts.isStringLiteral(node)
-          ? [[node.text, module] as [string, ts.Symbol]]
-          : [];
-      });
-    const isPackage = ([from]: [string, ts.Symbol]) => !from.startsWith('.');
-    // A module of the project may pass a value on as a type alone.
-    yield* importedBy(this.declarations).filter((entry) => isType || isPackage(entry));
-    const isLocal = (one: ts.SourceFile) =>
-      !one.isDeclarationFile && !program.isSourceFileFromExternalLibrary(one);
-    const home = symbol.declarations?.[0]?.getSourceFile();
-    const module = home && isLocal(home) && !isOwn(symbol) && checker.getSymbolAtLocation(home);
-    if (module && home !== file) yield [this.pathTo(home), module];
-    for (const other of program.getSourceFiles().filter(isLocal)) {
-      yield* importedBy(other.statements).filter(isPackage);
-    }
-  }
-
-  /** A relative path, with the kind of extension that the file's other imports have. */
-  private pathTo({ fileName }: ts.SourceFile): string {
-    const relative = posix.relative(posix.dirname(this.source.file.fileName), fileName);
-    const path = relative.startsWith('../') ? relative : `./${relative}`;
-    const model = this.declarations
-      .map(({ moduleSpecifier }) => moduleSpecifier.getText().slice(1, -1))
-      .find((from) => from.startsWith('.') && !from.endsWith('.json'));
-    if (model && /\.[cm]?tsx?$/.test(model)) return path;
-    if (model && !/\.[cm]?jsx?$/.test(model) && /\.tsx?$/.test(path)) {
-      return path.replace(/\.tsx?$/, '');
-    }
-    return path.replace(/\.([cm]?)tsx?$/, '.$1js');
-  }
-
   /** Rewrites one import without what was released, and with the pending names of its module. */
   private revise(node: ts.ImportDeclaration, pending: Map<string, Addition>): Rule.Fix[] {
     const clause = node.importClause;
     if (!clause || hasComment(clause)) return [];
     const { name, namedBindings } = clause;
-    const isTypeOnly = ts.isTypeOnlyImportDeclaration(clause);
+    const isPromoted = [...this.promoted].some((one) => contains(node, one));
+    const isTypeOnly = clause.isTypeOnly && !isPromoted;
     const named = namedBindings && ts.isNamedImports(namedBindings) ? namedBindings : undefined;
     const joining = [...pending].filter(
       ([, { from, isType }]) =>
         named && from === node.moduleSpecifier.getText().slice(1, -1) && (isType || !isTypeOnly),
     );
-    if (joining.length === 0 && ![...this.released].some((one) => contains(node, one))) return [];
+    const isReleased = [...this.released].some((one) => contains(node, one));
+    if (joining.length === 0 && !isReleased && !isPromoted) return [];
     for (const [text] of joining) pending.delete(text);
 
     const specifiers = [
       ...(named?.elements ?? [])
         .filter((one) => !this.released.has(one))
-        .map((one) => one.getText()),
+        .map((one) => {
+          if (this.promoted.has(one)) return one.getText().replace(/^type\s+/, '');
+          return clause.isTypeOnly && isPromoted ? `type ${one.getText()}` : one.getText();
+        }),
       ...joining.map(([text, { isType }]) => (isType && !isTypeOnly ? `type ${text}` : text)),
     ];
     const parts = [
@@ -202,9 +204,7 @@ export class Imports {
       specifiers.length > 0 && braces(specifiers, named?.getText() ?? ''),
     ].filter((part) => !!part);
     if (parts.length === 0) return [{ range: [node.getStart(), this.afterLine(node)], text: '' }];
-    return [
-      { range: [(name ?? namedBindings ?? clause).getStart(), clause.end], text: parts.join(', ') },
-    ];
+    return [replace(clause, (isTypeOnly ? 'type ' : '') + parts.join(', '))];
   }
 
   /** The start of the next line, unless more code follows on this one. */

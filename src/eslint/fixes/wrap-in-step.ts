@@ -1,5 +1,6 @@
 // The suggestion that turns an ignored result into a step.
 
+import type { Rule } from 'eslint';
 import ts from 'typescript';
 import {
   errorsOfStep,
@@ -8,7 +9,9 @@ import {
   memberName,
   methodOf,
 } from '../analysis/commands.js';
+import { contractOf } from '../analysis/contract.js';
 import { listOf, undeclared } from '../analysis/error-list.js';
+import { rewriteContract } from './contract-errors.js';
 import { rewrite } from './error-list.js';
 import { isStandard } from '../analysis/origin.js';
 import { errorsIn, mayBePromise } from '../analysis/results.js';
@@ -44,16 +47,28 @@ export function wrapInStep(
   const needsAwait = !awaited && mayBePromise(checker, type);
   if (!reach || (needsAwait && !canAwait(node))) return undefined;
 
-  const missing = undeclared(checker, reach.declared, errorsIn(checker, type));
-  const list = reach.owner && listOf(source, reach.owner);
-  if (missing.some(isUnclear)) return undefined;
-  const declaration = missing.length === 0 ? [] : list && rewrite(source, list, missing);
+  const declaration = declareErrors(source, reach, node, errorsIn(checker, type));
   if (!declaration) return undefined;
 
   const arrow = ts.isCallExpression(node) && survivesClosure(checker, node) ? '() => ' : '';
   const opening = `${needsAwait ? 'await ' : ''}${reach.step}(${arrow}`;
   const fix = [...declaration, ...surround(node, opening, ')')];
   return { messageId: 'wrap', data: { step: reach.step }, fix };
+}
+
+function declareErrors(
+  source: Source,
+  { declared, owner }: Reach,
+  node: ts.Expression,
+  errors: readonly ts.Type[],
+): Rule.Fix[] | undefined {
+  const missing = undeclared(source.checker, declared, errors);
+  if (missing.length === 0) return [];
+  if (!owner || missing.some(isUnclear)) return undefined;
+  const contract = contractOf(source.checker, owner);
+  if (contract) return rewriteContract(source, contract, [{ errors, node }]);
+  const list = listOf(source, owner);
+  return list && rewrite(source, list, missing);
 }
 
 function stepInReach(source: Source, fn: FunctionNode | undefined): Reach | undefined {

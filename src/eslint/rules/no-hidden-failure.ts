@@ -1,4 +1,4 @@
-// The rule that finds failures which a loose return type has absorbed.
+// The rule that finds failures which pass for successes, in the types or at run time.
 
 import ts from 'typescript';
 import {
@@ -9,8 +9,11 @@ import {
   memberName,
   typeOfThis,
 } from '../analysis/commands.js';
+import { contractOf, errorsOfContract } from '../analysis/contract.js';
+import { isCommandError } from '../analysis/error-classes.js';
 import { undeclared } from '../analysis/error-list.js';
 import { isOwn, ownName } from '../analysis/origin.js';
+import { openRecovers } from '../analysis/recover.js';
 import {
   awaitedMembers,
   describe,
@@ -21,9 +24,9 @@ import {
 } from '../analysis/results.js';
 import { defineRule, type Problem, type Source } from '../rule.js';
 import {
+  branchesOf,
   callTaking,
   indexOf,
-  operandsOf,
   returnsOf,
   thisOwner,
   type FunctionNode,
@@ -39,6 +42,8 @@ export const noHiddenFailure = defineRule({
     annotation:
       'The return type {{type}} hides {{errors}} from the compiler. Make it a Result, and wrap each value in success().',
     bare: 'This error is returned as a value, which makes a success. Wrap it in failure(), or in success() if that is meant.',
+    recover:
+      'This handler can end without a return, which turns the failure into a success: a transaction would commit half the work. Return a failure, or undefined if that is meant.',
     wrap: 'Wrap the value in success().',
     annotate: 'Make the return type a Result, and wrap each value in success().',
   },
@@ -50,13 +55,13 @@ export const noHiddenFailure = defineRule({
       if (isWork) yield* bareErrors(source, fn);
       if (isWork || memberName(checker, fn)) yield* inspect(source, fn, isWork);
     }
+    for (const node of openRecovers(checker, source.file)) yield { node, messageId: 'recover' };
   },
 });
 
 function* bareErrors({ checker }: Source, fn: FunctionNode): Iterable<Problem<'bare'>> {
-  // Of Cupric's types, only CommandError declares a cause.
   const holdsError = (type: ts.Type | undefined) =>
-    type && awaitedMembers(checker, type).some((one) => isOwn(one.getProperty('cause')));
+    type && awaitedMembers(checker, type).some(isCommandError);
   if (!holdsError(checker.getSignatureFromDeclaration(fn)?.getReturnType())) return;
   for (const node of returnsOf(fn).flatMap(branchesOf)) {
     if (holdsError(checker.getTypeAtLocation(node))) yield { node, messageId: 'bare' };
@@ -101,9 +106,8 @@ function* inspect(
     type: describe(checker, awaitedMembers(checker, type)),
     errors: [...new Set(names)].join(' | '),
   });
-  // The callers of a helper expect a value, and a step rejects an error that is not declared.
-  const call = callTaking(fn);
-  const allowed = call && errorsOfStep(checker, checker.getTypeAtLocation(call.expression));
+  // The callers of a helper expect a value, and an error that shows may have to be declared.
+  const allowed = allowedErrors(checker, fn);
   const canWrap = isWork && (!allowed || undeclared(checker, allowed, hidden).length === 0);
   const suggest = (messageId: 'wrap' | 'annotate', values: readonly Branch[]) => {
     const fix = canWrap ? wrapInSuccess(source, fn, values) : undefined;
@@ -121,13 +125,12 @@ function* inspect(
   }
 }
 
-function branchesOf(node: ts.Expression): ts.Expression[] {
-  const operands = operandsOf(node);
-  if (operands.length === 0) return [node];
-  // An assertion gives its operand another type, and that is the one which counts.
-  return ts.isAssertionExpression(node) || ts.isNonNullExpression(node)
-    ? [node]
-    : operands.flatMap(branchesOf);
+/** What a step's function, or the `process` of a defined command, may fail with. */
+function allowedErrors(checker: ts.TypeChecker, fn: FunctionNode): ts.Type | undefined {
+  const call = callTaking(fn);
+  if (call) return errorsOfStep(checker, checker.getTypeAtLocation(call.expression));
+  const owner = isProcess(checker, fn) ? thisOwner(fn) : undefined;
+  return owner && contractOf(checker, owner)?.declared;
 }
 
 /** `any`, `unknown`, `{}` and `object`: the types that make a command's error `unknown`. */
@@ -149,7 +152,8 @@ function otherErrorsOf(checker: ts.TypeChecker, fn: FunctionNode): string[] {
   const owner = isProcess(checker, fn) && !isBorrowed ? thisOwner(fn) : undefined;
   const command = owner && typeOfThis(checker, owner);
   const declared = command && errorsOfCommand(checker, command);
-  if (!declared) return [];
+  // Callers read a defined command's errors from its contract, whatever `process` returns.
+  if (!declared || errorsOfContract(checker, command)) return [];
   return [
     ...membersOf(declared)
       .filter((error) => !isUntyped(error) && ownName(error.getSymbol()) !== 'NextError')

@@ -1,0 +1,1 @@
+export type { Declined } from './errors.js';
