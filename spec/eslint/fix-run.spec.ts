@@ -59,7 +59,9 @@ afterAll(() => project?.remove());
 
 /** The exit code, and the file that each report blames. */
 async function fix(files = CALLERS_FIRST) {
-  const { code, output } = await run(bin('eslint'), ['--fix', ...files], project.dir);
+  // ESLint lints each file as its read ends. With one thread, that is in the order given.
+  const env = { UV_THREADPOOL_SIZE: '1' };
+  const { code, output } = await run(bin('eslint'), ['--fix', ...files], project.dir, env);
   return [code, ...[...output.matchAll(/(\S+) did not compile/g)].map(([, name]) => name)];
 }
 
