@@ -139,7 +139,7 @@ testRule('declared-errors', {
       '',
       'NotFound',
       'SoldOut',
-      'get middleware(): cupric.MiddlewareOf<typeof Pay> { return [(next) => (this.arity ? next.call() : failure(new SoldOut()))]; }',
+      'get middleware(): cupric.MiddlewareOf<typeof Pay> { return [(next, count) => (count ? next.call(count) : failure(new SoldOut()))]; }',
     ),
     'a step on a defined command': mended('unlisted', HOLD, '', '...Hold.errors'),
     'a returned call of a defined command': mended(

@@ -11,6 +11,7 @@ import {
   possibleErrors,
   returnTypesOf,
   settledCases,
+  typeArgumentsOf,
   typeOfMember,
 } from './results.js';
 import { branchesOf, inner, isFunction, returnsOf } from './syntax.js';
@@ -54,12 +55,11 @@ export function errorsOfLayer(checker: ts.TypeChecker, layer: ts.Type): ts.Type[
     ...(declared ? possibleErrors(checker, declared) : []),
     ...outcomes.flatMap((outcome) => settledCases(checker, outcome).filter(isUntyped)),
     ...outcomes.flatMap((outcome) => errorsIn(checker, outcome)),
-  ].filter(
-    (error) =>
-      !(error.flags & ts.TypeFlags.Undefined) && ownName(error.getSymbol()) !== 'NextError',
-  );
+  ].filter((error) => ownName(error.getSymbol()) !== 'NextError');
 }
 
 function ownErrorsOf(checker: ts.TypeChecker, layer: ts.Type): ts.Type | undefined {
-  return markedType(checker, layer, 'addThisErrorOfTheMiddlewareToErrors');
+  const mark = markedType(checker, layer, 'addThisErrorOfTheMiddlewareToErrors');
+  const held = mark && checker.getNonNullableType(mark);
+  return held && checker.isTupleType(held) ? typeArgumentsOf(checker, held)[0] : held;
 }
