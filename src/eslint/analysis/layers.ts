@@ -61,5 +61,5 @@ export function errorsOfLayer(checker: ts.TypeChecker, layer: ts.Type): ts.Type[
 function ownErrorsOf(checker: ts.TypeChecker, layer: ts.Type): ts.Type | undefined {
   const mark = markedType(checker, layer, 'addThisErrorOfTheMiddlewareToErrors');
   const held = mark && checker.getNonNullableType(mark);
-  return held && checker.isTupleType(held) ? typeArgumentsOf(checker, held)[0] : held;
+  return held && typeArgumentsOf(checker, held)[0];
 }
