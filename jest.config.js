@@ -12,8 +12,10 @@ const config = {
   testSequencer: '<rootDir>/spec/support/sequencer.js',
   // By default Jest leaves one core free, which on two cores is half of them.
   maxWorkers: Math.max(2, availableParallelism() - 1),
+  // devalue is an ES module, which the build bundles.
+  transformIgnorePatterns: ['/node_modules/(?!devalue/)'],
   transform: {
-    '\\.ts$': [
+    '\\.ts$|/devalue/.+\\.js$': [
       'ts-jest',
       {
         tsconfig: {
@@ -21,6 +23,8 @@ const config = {
           module: 'commonjs',
           moduleResolution: 'bundler',
           isolatedModules: true,
+          allowJs: true,
+          rootDir: '.',
         },
       },
     ],

@@ -5,6 +5,7 @@ import full from './jest.config.js';
 const leftOut = [
   'docs/',
   'spec/bullmq/',
+  'spec/databases/',
   'spec/docs.spec.ts',
   'spec/eslint/',
   'spec/integration/',

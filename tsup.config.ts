@@ -9,6 +9,7 @@ export default defineConfig({
     http: 'src/adapters/http/index.ts',
     opentelemetry: 'src/adapters/opentelemetry/index.ts',
     bullmq: 'src/adapters/bullmq/index.ts',
+    databases: 'src/adapters/databases/index.ts',
     eslint: 'src/eslint/index.ts',
   },
   format: ['esm', 'cjs'],
@@ -18,6 +19,8 @@ export default defineConfig({
   treeshake: true,
   removeNodeProtocol: false,
   clean: true,
+  // Stored values depend on its format, so one version is built in. THIRD-PARTY-NOTICES.md has its licence.
+  noExternal: ['devalue'],
   // The pattern lets type-fest's own relative imports be inlined too.
   dts: { resolve: ['type-fest', /^\.\.?\//], compilerOptions: { ignoreDeprecations: '6.0' } },
 });

@@ -58,6 +58,8 @@ export async function startPostgres() {
 
   return {
     url: `postgresql://postgres@localhost/postgres?host=${encodeURIComponent(dir)}`,
+    /** The folder of its socket. */
+    host: dir,
     /** End the pools first. A connection that is still open after a few seconds is cut. */
     async stop() {
       // pool.end() resolves before its sockets close, and cutting those would raise errors.

@@ -1,5 +1,6 @@
 // Decides which exceptions a call must throw, and which of several wins.
 
+import { isCommitUnknown } from '../support/commit-unknown-error.js';
 import { isMisuse } from '../support/misuse.js';
 import { RollbackError } from './rollback-error.js';
 import { isStepSentinel, type StepSentinel } from './sentinel.js';
@@ -10,14 +11,17 @@ export interface Thrown {
   readonly cause: unknown;
 }
 
-/** Priority: misuse and RollbackError, then other exceptions, then sentinels. Of equals, the first wins. */
+/**
+ * Priority: CommitUnknownError, then misuse and RollbackError, then other exceptions, then sentinels.
+ * Of equals, the first wins.
+ */
 export function winner(earlier: Thrown | undefined, later: unknown): Thrown {
   return earlier && priority(earlier.cause) >= priority(later) ? earlier : { cause: later };
 }
 
-/** Misuse is a bug, and a RollbackError means that an effect still stands. Neither may become a failure. */
+/** Misuse is a bug, and the other two mean that an effect may still stand. None may become a failure. */
 export function isUncatchable(exception: unknown): boolean {
-  return isMisuse(exception) || exception instanceof RollbackError;
+  return isMisuse(exception) || exception instanceof RollbackError || isCommitUnknown(exception);
 }
 
 /**
@@ -51,5 +55,6 @@ export function ownSentinelFor(scope: SharedScope, exception: unknown): unknown 
 
 function priority(exception: unknown): number {
   if (isStepSentinel(exception)) return 0;
+  if (isCommitUnknown(exception)) return 3;
   return isUncatchable(exception) ? 2 : 1;
 }

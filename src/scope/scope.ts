@@ -6,6 +6,7 @@ import { failure } from '../result/result.js';
 import { asResult } from '../result/stand-in.js';
 import type { AnyResult } from '../result/types.js';
 import { clock } from '../support/clock.js';
+import { isCommitUnknown } from '../support/commit-unknown-error.js';
 import { after, isThenable, promised, type MaybePromise } from '../support/maybe-promise.js';
 import { misuse } from '../support/misuse.js';
 import { messageOf, shorten } from '../support/text.js';
@@ -253,7 +254,8 @@ export class Scope implements SharedScope {
     this.#cancellation?.removeListeners();
 
     if (returned && !this.failure && !thrown) return handBack(this, returned, undos);
-    if (!undos) return this.#giveFailure(catchable);
+    // After a commit that may have happened, an undo could refund an order that stands.
+    if (!undos || isCommitUnknown(thrown?.cause)) return this.#giveFailure(catchable);
     // The undos run as work that outlives this scope: in its transactions, but without its signal.
     const reason = thrown ?? { result: this.failure! };
     const undone = storage.run(this, rollBack, undos, reason, this.#async ? undefined : this.name);

@@ -5,8 +5,10 @@ import { callInCurrentScope, type NextResult } from '../middleware/next.js';
 import type { Thrown } from '../scope/exceptions.js';
 import { Scope } from '../scope/scope.js';
 import type { SharedScope } from '../scope/shared-scope.js';
+import { withdrawUndos } from '../scope/undos.js';
 import { misuse } from '../support/misuse.js';
-import { contextWith, TransactionState, type InnerFailure } from './state.js';
+import type { Recorder } from '../support/transaction-seam.js';
+import { contextWith, TransactionState, type Compensation, type InnerFailure } from './state.js';
 
 /** One call of a command that is wrapped in a `Transaction`. */
 export interface TransactionCall<Handle> {
@@ -17,6 +19,8 @@ export interface TransactionCall<Handle> {
   readonly args: unknown[];
   /** The open transaction, if this call is to be a savepoint in it. */
   readonly parent: TransactionState<Handle> | undefined;
+  readonly compensations: Compensation[];
+  readonly recorder: Recorder<NextResult> | undefined;
 }
 
 export class Attempt<Handle> {
@@ -29,21 +33,22 @@ export class Attempt<Handle> {
 
   constructor(call: TransactionCall<Handle>, handle: Handle) {
     this.#call = call;
-    this.state = new TransactionState(handle, call.parent);
+    this.state = new TransactionState(handle, call.parent, call.compensations);
   }
 
   /** Resolves if the library may commit, and rejects to make it roll back. `prepare` runs first. */
   async run(prepare: (() => Promise<void>) | undefined): Promise<void> {
-    const { scope, next, args } = this.#call;
+    const { scope, next, args, recorder } = this.#call;
     try {
       try {
         if (prepare) await prepare();
         scope.admit();
+        const inner = this.#scopeIn(this.state);
+        const outcome = recorder
+          ? this.#runRecorded(inner, recorder)
+          : inner.run(callInCurrentScope, [next, args]);
         // The scope gives the result of its body.
-        this.result = (await this.#scopeIn(this.state).run(callInCurrentScope, [
-          next,
-          args,
-        ])) as NextResult;
+        this.result = (await outcome) as NextResult;
       } finally {
         await this.state.closeAfterInnerUses();
       }
@@ -79,6 +84,18 @@ export class Attempt<Handle> {
     } catch (exception) {
       if (exception !== cause) throw exception;
     }
+  }
+
+  /** A recorded success is given to every repeat, so only the rollback of its record may undo it. */
+  async #runRecorded(inner: Scope, recorder: Recorder<NextResult>): Promise<unknown> {
+    const { next, args, parent } = this.#call;
+    // Joined, so that the undos run if the recorder then throws.
+    const run = () => inner.join(callInCurrentScope(next, args));
+    const result = await inner.run(recorder, [run, parent !== undefined]);
+    const { ledger } = inner.root;
+    const undos = ledger && withdrawUndos(ledger, result, undefined);
+    for (const undo of undos ?? []) this.state.compensate(undo);
+    return result;
   }
 
   /** The caller is named, since a library may run its callback in the async context of another call. */

@@ -1,13 +1,20 @@
 // The state of one database transaction or savepoint, and how a scope finds it.
 
-import type { SharedScope, SharedTransaction, Transactions } from '../scope/shared-scope.js';
+import type { SharedScope, SharedTransaction, Transactions, Undo } from '../scope/shared-scope.js';
 import { ignore } from '../support/maybe-promise.js';
+import { misuse } from '../support/misuse.js';
 
 export type Effect = () => unknown;
 
 export interface InnerFailure {
   readonly command: string;
   readonly cause: unknown;
+}
+
+/** Work that is owed if the transaction or savepoint that it comes from is rolled back. */
+export interface Compensation {
+  readonly from: TransactionState<unknown>;
+  readonly undo: Undo;
 }
 
 /** One transaction, or one savepoint inside its parent. */
@@ -25,6 +32,8 @@ export class TransactionState<Handle> implements SharedTransaction {
   constructor(
     readonly handle: Handle,
     readonly parent: TransactionState<Handle> | undefined,
+    /** One list for all the savepoints and attempts of the outermost call. */
+    readonly compensations: Compensation[],
   ) {
     this.root = parent?.root ?? this;
   }
@@ -39,6 +48,16 @@ export class TransactionState<Handle> implements SharedTransaction {
 
   get spoiler(): InnerFailure | undefined {
     return this.innerFailure;
+  }
+
+  /** Whether it is the other, or a savepoint somewhere inside it. */
+  isWithin(other: TransactionState<Handle>): boolean {
+    return this === other || (this.parent?.isWithin(other) ?? false);
+  }
+
+  /** Keeps an undo for the case that this is rolled back. */
+  compensate(undo: Undo): void {
+    this.compensations.push({ from: this, undo });
   }
 
   /** Keeps an effect for the outermost commit. */
@@ -91,4 +110,12 @@ export function contextWith(
   state: SharedTransaction | undefined,
 ): Transactions {
   return new Map(scope.context).set(transaction, state);
+}
+
+export function transactionEnded(what: string): Error {
+  return misuse(
+    `${what} expected an open transaction, but its transaction has ended.\n` +
+      'Await the work inside the call, or move it out with afterCommit(…) or detach(…). ' +
+      "In a callback that a queue runs in another call's async context, use AsyncResource.bind.",
+  );
 }

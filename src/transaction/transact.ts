@@ -8,8 +8,10 @@ import { warn } from '../observe/warn.js';
 import type { Thrown } from '../scope/exceptions.js';
 import { RollbackError } from '../scope/rollback-error.js';
 import { stemsFrom } from '../support/causes.js';
+import { isCommitUnknown } from '../support/commit-unknown-error.js';
 import { ignore } from '../support/maybe-promise.js';
 import { misuse } from '../support/misuse.js';
+import { unlessAborted } from '../support/unless-aborted.js';
 import { messageOf } from '../support/text.js';
 import { Attempt, type TransactionCall } from './attempt.js';
 import type { TransactionState } from './state.js';
@@ -25,10 +27,14 @@ export async function transact<Handle>(
   const expectRepeatable = watchArguments('Transaction', call.next, call.args);
   let latest: { attempt: Attempt<Handle>; promise: AwaitTracker } | undefined;
   let beginHasEnded = false;
+  // A savepoint that was left behind would go on sending statements on its parent's connection.
+  const signal = call.parent ? undefined : call.scope.signal;
 
   // A library that retries by itself calls this more than once.
   const work = (handle: Handle): Promise<void> => {
     const previous = latest?.attempt;
+    // The connection has come too late, and this makes the library give it back.
+    if (!previous && signal?.aborted) return Promise.reject(signal.reason);
     if (beginHasEnded || previous?.state.state === 'open') return Promise.reject(notAwaited(call));
     const attempt = new Attempt(call, handle);
     const prepare = previous && (() => discard(previous, attempt));
@@ -47,7 +53,11 @@ export async function transact<Handle>(
 
   let fromLibrary: Thrown | undefined;
   try {
-    await begin(work);
+    const ended = Promise.resolve(begin(work));
+    await unlessAborted(ended, signal);
+    // Once the work has begun, only the library can say how it ends.
+    if (latest) await ended;
+    else if (signal?.aborted) throw signal.reason;
   } catch (cause) {
     fromLibrary = { cause };
   }
@@ -64,6 +74,8 @@ export async function transact<Handle>(
   const thrown = libraryWaited
     ? exceptionOf(attempt, fromLibrary)
     : exceptionOfUnawaited(call, attempt, fromLibrary);
+  // It stays closed, so that neither its effects nor its compensations run.
+  if (!attempt.rollbackCause && isCommitUnknown(thrown?.cause)) throw thrown?.cause;
   state.state = (thrown ?? attempt.rollbackCause) ? 'rolled back' : 'committed';
   // With nothing to throw, the command has given a result.
   if (!thrown) return { result: attempt.result!, state };

@@ -8,8 +8,12 @@ import { currentScope, storage } from '../scope/current.js';
 import { Scope } from '../scope/scope.js';
 import { noteTransactionUse } from '../scope/transactions.js';
 import { expectFunction, expectOptions, misuse } from '../support/misuse.js';
-import type { TransactionCall } from './attempt.js';
-import { stateIn, type Effect, type TransactionState } from './state.js';
+import { SAME_AS, TRANSACT, type Recorder } from '../support/transaction-seam.js';
+import { unlessAborted } from '../support/unless-aborted.js';
+import { compensate } from './compensate.js';
+import { runGuarded } from './guarded-undo.js';
+import { runInside } from './inner-use.js';
+import { stateIn, transactionEnded, type Effect, type TransactionState } from './state.js';
 import { transact, type Begin } from './transact.js';
 
 export interface TransactionOptions<Handle> {
@@ -18,6 +22,8 @@ export interface TransactionOptions<Handle> {
     ((handle: Handle, work: (handle: Handle) => Promise<void>) => PromiseLike<unknown>) | undefined;
   /** Gets what an effect threw after the commit. The default emits a process warning. */
   onAfterCommitError?: ((exception: unknown) => unknown) | undefined;
+  /** @internal */
+  [SAME_AS]?: object | undefined;
 }
 
 /**
@@ -30,6 +36,8 @@ export interface TransactionOptions<Handle> {
 export class Transaction<Handle = unknown> extends Middleware {
   readonly #begin: Begin<Handle>;
   readonly #options: TransactionOptions<Handle>;
+  /** What a scope keeps this one's open transaction under. */
+  readonly #key: object;
 
   constructor(
     begin: (work: (handle: Handle) => Promise<void>) => PromiseLike<unknown>,
@@ -45,6 +53,7 @@ export class Transaction<Handle = unknown> extends Middleware {
     }
     this.#begin = begin;
     this.#options = { ...options };
+    this.#key = options[SAME_AS] ?? this;
   }
 
   /** The library's handle during a call, and `undefined` outside one. */
@@ -60,7 +69,24 @@ export class Transaction<Handle = unknown> extends Middleware {
     expectFunction('transaction.afterCommit()', effect, 'Write afterCommit(() => …).');
     const state = this.#openState('afterCommit()');
     if (state) state.defer(effect);
-    else void this.#runEffect(effect);
+    else void this.#runEffects([effect]);
+  }
+
+  /**
+   * Keeps a compensation, such as a refund, for the case that this transaction is rolled back. It runs
+   * detached, once the connection is back in its pool. The outermost commit drops it.
+   */
+  afterRollback(compensation: () => unknown): void {
+    const where = 'transaction.afterRollback()';
+    expectFunction(where, compensation, 'Write afterRollback(() => …).');
+    const state = this.#openState('afterRollback()');
+    if (!state) {
+      throw misuse(
+        `${where} expected an open transaction, but there is none, so it would never run.\n` +
+          'Wrap the command in the transaction, or give the step an undo.',
+      );
+    }
+    state.compensate(() => new Scope({ caller: null }).run(compensation));
   }
 
   /**
@@ -73,88 +99,65 @@ export class Transaction<Handle = unknown> extends Middleware {
     undo: (...args: Args) => unknown,
   ): (...args: Args) => unknown {
     expectFunction('transaction.unlessRolledBack()', undo, 'Pass the undo: (value) => ….');
-    return (...args) => {
-      const wroteIn = stateIn(storage.getStore()?.stepContext, this);
-      if (wroteIn?.isRolledBack) return undefined;
-      if (!wroteIn || wroteIn.root.state === 'committed') return undo(...args);
-      return wroteIn.defer(() => undo(...args));
-    };
+    return (...args) => runGuarded(this.#key, () => undo(...args));
   }
 
-  async process(next: Next, ...args: unknown[]): Promise<NextResult> {
+  process(next: Next, ...args: unknown[]): Promise<NextResult> {
+    return this[TRANSACT](next, args);
+  }
+
+  /** @internal */
+  async [TRANSACT](
+    next: Next,
+    args: unknown[],
+    recorder?: Recorder<NextResult>,
+  ): Promise<NextResult> {
     const scope = currentScope();
     scope.admit();
-    const outer = stateIn<Handle>(scope.context, this);
+    const transaction = this.#key;
+    const outer = stateIn<Handle>(scope.context, transaction);
     const parent = outer?.isOpen ? outer : undefined;
-    const call: TransactionCall<Handle> = { transaction: this, scope, next, args, parent };
+    const compensations = parent?.compensations ?? [];
+    const call = { transaction, scope, next, args, parent, compensations, recorder };
     if (parent) {
-      noteTransactionUse(this);
-      return await parent.stayOpenFor(this.#runInside(parent, call));
+      noteTransactionUse(transaction);
+      return await parent.stayOpenFor(runInside(parent, call, this.#options.nested));
     }
 
-    const { result, state } = await transact(call, this.#begin);
-    if (result.isSuccess()) noteTransactionUse(this);
-    for (const effect of state.takeEffects()) await this.#runEffect(effect);
+    const { result, state } = await transact(call, this.#begin).catch(async (cause: unknown) => {
+      await compensate(compensations, { cause });
+      throw cause;
+    });
+    if (result.isFailure()) {
+      await compensate(compensations, { result });
+      return result;
+    }
+    noteTransactionUse(transaction);
+    const effects = state.takeEffects();
+    // What a savepoint owes can no longer change the outcome, so it is treated as an effect.
+    if (compensations.length > 0) effects.unshift(() => compensate(compensations, {}));
+    if (effects.length > 0) await unlessAborted(this.#runEffects(effects), scope.signal);
     return result;
   }
 
-  /** An inner use: the transaction is open already. */
-  async #runInside(
-    parent: TransactionState<Handle>,
-    call: TransactionCall<Handle>,
-  ): Promise<NextResult> {
-    const { nested } = this.#options;
-    if (!nested) return await runWithoutSavepoint(parent, call);
-    const { result } = await transact(call, (work) =>
-      parent.afterEarlierSavepoints(() => {
-        if (!parent.isOpen) throw transactionEnded('A savepoint');
-        return nested(parent.handle, work);
-      }),
-    );
-    return result;
-  }
-
-  /** The commit stands, so the effect runs detached: no cancellation stops it. It never rejects. */
-  async #runEffect(effect: Effect): Promise<void> {
-    try {
-      (await new Scope({ caller: null }).run(effect)).unwrap();
-    } catch (exception) {
-      const { onAfterCommitError } = this.#options;
-      if (onAfterCommitError) notify('onAfterCommitError', () => onAfterCommitError(exception));
-      else warn('An effect or a deferred undo, after its commit,', exception);
+  /** The commit stands, so the effects run detached: no cancellation stops them. It never rejects. */
+  async #runEffects(effects: Effect[]): Promise<void> {
+    const { onAfterCommitError } = this.#options;
+    for (const effect of effects) {
+      try {
+        (await new Scope({ caller: null }).run(effect)).unwrap();
+      } catch (exception) {
+        if (onAfterCommitError) notify('onAfterCommitError', () => onAfterCommitError(exception));
+        else warn('An effect or a deferred undo, after its commit,', exception);
+      }
     }
   }
 
   /** The transaction that the running code is in, if any. It throws if that has ended. */
   #openState(member: string): TransactionState<Handle> | undefined {
-    const state = stateIn<Handle>(storage.getStore()?.context, this);
+    const state = stateIn<Handle>(storage.getStore()?.context, this.#key);
     if (state && !state.isOpen) throw transactionEnded(`transaction.${member}`);
-    noteTransactionUse(this);
+    noteTransactionUse(this.#key);
     return state;
   }
-}
-
-/** With no savepoint, the writes of an inner failure can only be taken back with all the others. */
-async function runWithoutSavepoint<Handle>(
-  state: TransactionState<Handle>,
-  { next, args }: TransactionCall<Handle>,
-): Promise<NextResult> {
-  const preventCommit = (cause: unknown) =>
-    (state.innerFailure ??= { command: next.commandName, cause });
-  try {
-    const result = await next.call(...args);
-    if (result.isFailure()) preventCommit(result.error);
-    return result;
-  } catch (exception) {
-    preventCommit(exception);
-    throw exception;
-  }
-}
-
-function transactionEnded(what: string): Error {
-  return misuse(
-    `${what} expected an open transaction, but its transaction has ended.\n` +
-      'Await the work inside the call, or move it out with afterCommit(…) or detach(…). ' +
-      "In a callback that a queue runs in another call's async context, use AsyncResource.bind.",
-  );
 }

@@ -1,0 +1,165 @@
+// Makes a command safe to repeat, by storing its success in the same commit as its writes.
+
+import {
+  Command,
+  CommandError,
+  CommandNotImplemented,
+  failure,
+  Halted,
+  InvalidParameters,
+  Middleware,
+  MultipleErrors,
+  OperationNotCalled,
+  Result,
+  TimedOut,
+  UncaughtException,
+  type Next,
+  type NextError,
+  type NextValue,
+} from '../../../index.js';
+import { expected, expectOptions } from '../../../support/adapter-misuse.js';
+import type { StoredClass } from '../../../support/codec/classes.js';
+import { Codec, hashOf } from '../../../support/codec/codec.js';
+import { expectFunction, misuse } from '../../../support/misuse.js';
+import { isObject } from '../../../support/objects.js';
+import { oneLine } from '../../../support/text.js';
+import { TRANSACT } from '../../../support/transaction-seam.js';
+import { isConflict } from '../error-codes.js';
+import { DATABASE, type ReadyTransaction } from '../ready-transaction.js';
+import { KeyReused } from './key-reused.js';
+import { Table, type Claim, type Stored } from './table.js';
+
+export interface IdempotentOptions<Args extends unknown[]> {
+  /** The key of a call, given its arguments. With `undefined`, the call is run and nothing is stored. */
+  key: (...args: Args) => string | undefined;
+  /** How long a success is kept. The default is 24 hours. */
+  keepMs?: number | undefined;
+  /** The classes whose instances may be among the arguments or in the value. */
+  classes?: readonly StoredClass[] | undefined;
+}
+
+const DAY_MS = 24 * 60 * 60 * 1000;
+const SWEEP_EVERY_MS = 60_000;
+/** A repeat that has waited needs one more attempt. The others are for conflicts with a sweep. */
+const CLAIM_ATTEMPTS = 5;
+
+const CORE = {
+  Result,
+  errors: [
+    CommandError,
+    CommandNotImplemented,
+    Halted,
+    InvalidParameters,
+    KeyReused,
+    MultipleErrors,
+    OperationNotCalled,
+    TimedOut,
+    UncaughtException,
+  ],
+};
+
+/**
+ * Runs the command in the transaction, once for each key. A repeat gets the stored success.
+ *
+ *     const idempotent = new Idempotent(transaction, { key: (order: Order) => order.requestId });
+ *     await idempotent.install();
+ *     await placeOrder.wrap(idempotent).call(order);
+ */
+export class Idempotent<Args extends unknown[] = []> extends Middleware {
+  readonly #transaction: ReadyTransaction;
+  readonly #key: IdempotentOptions<Args>['key'];
+  readonly #codec: Codec;
+  readonly #table: Table;
+  readonly #sweepEveryMs: number;
+  #nextSweepAt = 0;
+
+  constructor(transaction: ReadyTransaction, options: IdempotentOptions<Args>) {
+    super();
+    const where = 'new Idempotent()';
+    if (!isObject(transaction) || !transaction[DATABASE]) {
+      const fix = 'Make it with a factory of cupric/databases, such as pgTransaction(pool).';
+      throw expected(where, 'a ready transaction', transaction, fix);
+    }
+    expectOptions(where, options, ['key', 'keepMs', 'classes']);
+    const { key, keepMs = DAY_MS, classes = [] } = options;
+    expectFunction(`${where} option key`, key, 'Write key: (order) => order.requestId.');
+    // It becomes part of a statement.
+    if (!Number.isSafeInteger(keepMs) || keepMs < 1) {
+      const fix = 'Pass how many milliseconds to keep a success for.';
+      throw expected(`${where} option keepMs`, 'a whole number from 1', keepMs, fix);
+    }
+    this.#transaction = transaction;
+    this.#key = key;
+    this.#codec = new Codec(`${where} option classes`, CORE, classes);
+    this.#table = new Table(transaction[DATABASE], () => transaction.current, keepMs);
+    this.#sweepEveryMs = Math.min(keepMs, SWEEP_EVERY_MS);
+  }
+
+  /** Creates the table, unless it exists. Any number of processes may call this at once. */
+  async install(): Promise<void> {
+    await this.#maintain(() => this.#table.create());
+  }
+
+  async process(next: Next, ...args: Args): Promise<Result<NextValue, NextError | KeyReused>> {
+    const transaction = this.#transaction;
+    const where = `${next.commandName}: Idempotent`;
+    const claim = this.#claimFor(where, next.commandName, args);
+    if (!claim) return await transaction[TRANSACT](next, args);
+
+    for (let attempt = 1; ; attempt++) {
+      let mayBeginAgain = false;
+      try {
+        return await transaction[TRANSACT](next, args, async (run, joined) => {
+          mayBeginAgain = !joined && attempt < CLAIM_ATTEMPTS;
+          const stored = await this.#table.claim(claim);
+          if (stored) return this.#replay(where, claim, stored);
+          mayBeginAgain = false;
+          const result = await run();
+          if (result.isFailure()) return result;
+          await this.#table.store(claim, this.#codec.encode(where, 'result', result));
+          transaction.afterCommit(() => this.#sweepIfDue());
+          return result;
+        });
+      } catch (exception) {
+        // Above read committed, only a new transaction sees the success that this one has waited for.
+        if (!mayBeginAgain || !isConflict(exception)) throw exception;
+      }
+    }
+  }
+
+  #claimFor(where: string, command: string, args: Args): Claim | undefined {
+    const key = this.#key(...args);
+    if (key === undefined) return undefined;
+    if (typeof key !== 'string' || key === '') {
+      const fix = 'Return undefined for a call that has no key.';
+      throw expected(`${where} option key`, 'to give a string that is not empty', key, fix);
+    }
+    // An optional argument is the same whether it is left out or `undefined`.
+    const given = args.slice(0, args.findLastIndex((arg) => arg !== undefined) + 1);
+    const fingerprint = this.#codec.fingerprint(where, 'arguments', given);
+    return { id: hashOf([command, key]), command: oneLine(command), fingerprint };
+  }
+
+  #replay(where: string, { command, fingerprint }: Claim, stored: Stored): unknown {
+    if (stored.fingerprint !== fingerprint) return failure(new KeyReused({ command }));
+    if (stored.result !== null) return this.#codec.decode(where, stored.result);
+    throw misuse(
+      `${where} expected a key that is free or has a success, but a call around this one holds it.\n` +
+        'Wrap the command once, or give the inner call a key of its own.',
+    );
+  }
+
+  async #sweepIfDue(): Promise<void> {
+    if (performance.now() < this.#nextSweepAt) return;
+    this.#nextSweepAt = performance.now() + this.#sweepEveryMs;
+    if (await this.#maintain(() => this.#table.sweep())) this.#nextSweepAt = 0;
+  }
+
+  /** Under read committed, where work on the whole table conflicts with no call. */
+  async #maintain(work: () => Promise<boolean | void>): Promise<unknown> {
+    const transaction = this.#transaction.with({ isolation: 'read committed', readOnly: false });
+    const command = Command.from(work);
+    command.commandName = 'Idempotent';
+    return (await command.wrap(transaction).call()).unwrap();
+  }
+}

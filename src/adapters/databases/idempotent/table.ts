@@ -1,0 +1,101 @@
+// The table of stored successes, and every statement on it. Its rows are a stored format.
+
+import { misuse } from '../../../support/misuse.js';
+import type { Database, Row } from '../driver.js';
+import { hasSqlState, layersOf } from '../error-codes.js';
+
+const TABLE = 'cupric_idempotency';
+
+/** The most rows that one sweep removes, so that no call waits long for it. */
+const SWEEP_ROWS = 1000;
+
+/** Milliseconds since 1970 by the database's clock, on which all processes agree. */
+const NOW = {
+  postgres: '(extract(epoch from statement_timestamp()) * 1000)::bigint',
+  sqlite: "cast((julianday('now') - 2440587.5) * 86400000 as integer)",
+};
+
+/** One call under one key. */
+export interface Claim {
+  /** A hash, since an index takes neither a long key nor a NUL. */
+  readonly id: string;
+  /** For whoever reads the table. */
+  readonly command: string;
+  readonly fingerprint: string;
+}
+
+export interface Stored {
+  readonly fingerprint: string;
+  /** `null` while the call that claimed the key is running. */
+  readonly result: string | null;
+}
+
+/** Each method must run inside a transaction, to whose handle `current` leads. */
+export class Table {
+  readonly #database: Database<unknown>;
+  readonly #current: () => unknown;
+  readonly #now: string;
+  readonly #upsert: string;
+
+  constructor(database: Database<unknown>, current: () => unknown, keepMs: number) {
+    this.#database = database;
+    this.#current = current;
+    this.#now = NOW[database.dialect];
+    // Under serializable, a `select` or an `update` would make calls with different keys conflict.
+    this.#upsert =
+      `insert into ${TABLE} (id, command, fingerprint, result, expires_at) ` +
+      `values ($1, $2, $3, nullif($4, ''), ${this.#now} + ${keepMs}) on conflict (id) do update ` +
+      'set fingerprint = excluded.fingerprint, result = excluded.result, expires_at = excluded.expires_at';
+  }
+
+  async create(): Promise<void> {
+    // Two `create table if not exists` at once collide in PostgreSQL's catalogue.
+    if (this.#database.dialect === 'postgres') {
+      await this.#query(`select pg_advisory_xact_lock(hashtext('${TABLE}'))::text`);
+      // `create index` would wait for every open claim, even if the index exists.
+      const [index] = await this.#query(`select to_regclass('${TABLE}_expires_at')::text as name`);
+      if (index?.name) return;
+    }
+    await this.#query(
+      `create table if not exists ${TABLE} (id text primary key, command text not null, ` +
+        'fingerprint text not null, result text, expires_at bigint not null)',
+    );
+    await this.#query(`create index if not exists ${TABLE}_expires_at on ${TABLE} (expires_at)`);
+  }
+
+  /** Takes the key, or else gives what is stored under it. It waits for a transaction that has taken it. */
+  async claim({ id, command, fingerprint }: Claim): Promise<Stored | undefined> {
+    const sql = `${this.#upsert} where ${TABLE}.expires_at <= ${this.#now} returning id`;
+    const taken = await this.#query(sql, [id, command, fingerprint, '']).catch(explainMissingTable);
+    if (taken.length > 0) return undefined;
+    const [row] = await this.#query(`select fingerprint, result from ${TABLE} where id = $1`, [id]);
+    // The claim has locked the row, so it is still there, with these columns.
+    return row as unknown as Stored;
+  }
+
+  async store({ id, command, fingerprint }: Claim, result: string): Promise<void> {
+    await this.#query(this.#upsert, [id, command, fingerprint, result]);
+  }
+
+  /** Removes expired rows, and gives whether there may be more. */
+  async sweep(): Promise<boolean> {
+    const unlocked = this.#database.dialect === 'postgres' ? ' for update skip locked' : '';
+    const expired = `select id from ${TABLE} where expires_at <= ${this.#now} limit ${SWEEP_ROWS}`;
+    const sql = `delete from ${TABLE} where id in (${expired}${unlocked}) returning id`;
+    return (await this.#query(sql)).length === SWEEP_ROWS;
+  }
+
+  #query(sql: string, parameters?: string[]): Promise<Row[]> {
+    return this.#database.query(this.#current(), sql, parameters);
+  }
+}
+
+function explainMissingTable(cause: unknown): never {
+  const onSqlite = layersOf(cause).some(({ message }) => /no such table/.test(String(message)));
+  if (!onSqlite && !hasSqlState(cause, '42P01')) throw cause;
+  const mistake = misuse(
+    `Idempotent expected the table ${TABLE}, but the database has none.\n` +
+      'Call await idempotent.install() at start-up, or create the table in a migration.',
+  );
+  throw Object.assign(mistake, { cause });
+}

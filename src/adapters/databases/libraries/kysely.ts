@@ -1,0 +1,92 @@
+// Kysely, on PostgreSQL or SQLite.
+
+import { expected } from '../../../support/adapter-misuse.js';
+import type { Driver, Row, Work } from '../driver.js';
+import { hasMethods, notServed, notTheLibrary, type ReadyTransactionOptions } from '../options.js';
+import { readyTransaction, type ReadyTransaction } from '../ready-transaction.js';
+import type { Either, HandleOf, WithMethods } from '../types.js';
+import { isPgPool, surviveLostConnections } from './pg-pool.js';
+
+interface Kysely {
+  readonly isTransaction: boolean;
+  withoutPlugins(): Kysely;
+  executeQuery(query: object): Promise<{ rows: Row[] }>;
+  selectFrom(table: string): {
+    selectAll(): { limit(count: number): { compile(): { sql: string } } };
+  };
+  transaction(): Builder;
+}
+
+interface Builder {
+  setIsolationLevel(level: string): Builder;
+  setAccessMode(mode: string): Builder;
+  execute(work: Work<Kysely>): Promise<unknown>;
+}
+
+type KyselyLike = WithMethods<'withoutPlugins'> & { transaction(): WithMethods<'execute'> };
+type Handle<Db extends KyselyLike> = HandleOf<ReturnType<Db['transaction']>['execute']>;
+
+/** How each dialect writes one query, which unlike the name of its class survives a bundler. */
+const DIALECTS: Record<string, Driver<Kysely>['dialect']> = {
+  'select * from "t" limit $1': 'postgres',
+  'select * from "t" limit ?': 'sqlite',
+};
+
+/**
+ * A `Transaction` on a `Kysely`. On PostgreSQL it needs `pool`: the dialect's `Pool` of `pg`, or `null`
+ * if the dialect has another driver.
+ */
+export function kyselyTransaction<Db extends KyselyLike>(
+  db: Db,
+  options: ReadyTransactionOptions & {
+    pool?: WithMethods<'connect' | 'on'> | null | undefined;
+  } = {},
+): ReadyTransaction<Handle<Db>, Either<Handle<Db>, Db>> {
+  const where = 'kyselyTransaction()';
+  if (!isKysely(db)) throw notTheLibrary(where, 'a Kysely', db);
+  const main: Kysely = db;
+  const { sql } = main.withoutPlugins().selectFrom('t').selectAll().limit(1).compile();
+  const dialect = DIALECTS[sql];
+  if (!dialect) throw notServed(where, 'a dialect that writes PostgreSQL or SQLite', sql);
+  if (!hasMethods(main.transaction(), 'setAccessMode')) {
+    throw notServed(where, 'Kysely 0.28 or later', db);
+  }
+
+  const driver: Driver<Kysely> = {
+    dialect,
+    main,
+    async query(handle, sql, parameters) {
+      const query = { kind: 'RawNode', sqlFragments: [sql], parameters: [] };
+      const compiled = { sql, parameters, query, queryId: { queryId: 'cupric' } };
+      return (await handle.withoutPlugins().executeQuery(compiled)).rows;
+    },
+    begin(work, modes) {
+      const { isolation, readOnly } = dialect === 'postgres' ? modes : {};
+      let builder = main.transaction();
+      if (isolation) builder = builder.setIsolationLevel(isolation);
+      if (readOnly) builder = builder.setAccessMode('read only');
+      return builder.execute(work);
+    },
+  };
+  const transaction: ReturnType<typeof kyselyTransaction<Db>> = readyTransaction(
+    where,
+    driver,
+    options,
+    ['pool'],
+  );
+  if (dialect === 'postgres') watchPool(`${where} option pool`, options.pool);
+  return transaction;
+}
+
+function isKysely(value: unknown): value is Kysely {
+  return hasMethods(value, 'withoutPlugins', 'transaction') && !(value as Kysely).isTransaction;
+}
+
+function watchPool(where: string, pool: unknown): void {
+  if (isPgPool(pool)) return surviveLostConnections(pool);
+  if (pool === null) return;
+  const fix =
+    'Kysely hides its pool, and a lost connection would end the process. ' +
+    'Pass { pool }, or { pool: null } if the dialect does not use pg.';
+  throw expected(where, "the dialect's Pool of pg", pool, fix);
+}

@@ -1,0 +1,62 @@
+// A pool of `pg`, which Drizzle and Kysely use too.
+
+import { ignore } from '../../../support/maybe-promise.js';
+import type { Row, Work } from '../driver.js';
+import { isConflict } from '../error-codes.js';
+import { hasMethods } from '../options.js';
+
+export interface PgQueryable {
+  query(sql: string, parameters?: string[]): Promise<{ rows: Row[] }>;
+}
+
+interface Emitter {
+  on(event: string, listener: (client: Emitter) => void): unknown;
+}
+
+export interface PgPool extends PgQueryable, Emitter {
+  connect(): Promise<PgQueryable & { release(destroy: boolean): void }>;
+}
+
+/** A single `Client` has the same methods, but would mix the transactions of concurrent calls. */
+export function isPgPool(value: unknown): value is PgPool {
+  return hasMethods(value, 'connect', 'query', 'on') && 'totalCount' in (value as object);
+}
+
+const heard = new WeakSet<Emitter>();
+
+/**
+ * A lost connection is also an `error` event, which ends the process if nothing listens. Nothing more is
+ * needed: a statement on it rejects, and the pool replaces it.
+ */
+export function surviveLostConnections(pool: PgPool): void {
+  if (listenOnce(pool)) pool.on('acquire', listenOnce);
+}
+
+function listenOnce(emitter: Emitter): boolean {
+  if (heard.has(emitter)) return false;
+  heard.add(emitter);
+  emitter.on('error', ignore);
+  return true;
+}
+
+/** Runs a transaction on a connection of the pool, which it keeps only if it is known to be clean. */
+export async function onConnection<Handle>(
+  pool: PgPool,
+  work: Work<Handle>,
+  transact: (connection: PgQueryable, work: Work<Handle>) => PromiseLike<unknown>,
+): Promise<void> {
+  const connection = await pool.connect();
+  let fromWork: unknown;
+  let isClean = true;
+  try {
+    await transact(connection, (handle) =>
+      work(handle).catch((exception: unknown) => Promise.reject((fromWork = exception))),
+    );
+  } catch (exception) {
+    // Any other exception is that of a BEGIN, a COMMIT or a ROLLBACK which may not have arrived.
+    isClean = exception === fromWork || isConflict(exception);
+    throw exception;
+  } finally {
+    connection.release(!isClean);
+  }
+}

@@ -1,0 +1,54 @@
+// Prisma, on PostgreSQL or SQLite.
+
+import { settingModes, type Driver, type Row, type Work } from '../driver.js';
+import { hasMethods, notServed, notTheLibrary, type ReadyTransactionOptions } from '../options.js';
+import { readyTransaction, type ReadyTransaction } from '../ready-transaction.js';
+import type { HandleOf, WithMethods } from '../types.js';
+
+interface Prisma {
+  /** Internal to Prisma. A version that lacks it is refused. */
+  readonly _activeProvider?: string;
+  readonly _engine?: object;
+  $queryRawUnsafe(sql: string, ...parameters: string[]): PromiseLike<Row[]>;
+  $transaction(work: Work<Prisma>, options: object): Promise<unknown>;
+}
+
+const LEVELS = {
+  'read committed': 'ReadCommitted',
+  'repeatable read': 'RepeatableRead',
+  serializable: 'Serializable',
+};
+
+/** Deadlines are `Timeout`'s business. These are timers, for which `Infinity` would mean at once. */
+const NO_LIMITS = { timeout: 2 ** 31 - 1, maxWait: 2 ** 31 - 1 };
+
+/** A `Transaction` on a `PrismaClient`, a subclass of it, or what `$extends` gives. */
+export function prismaTransaction<Db extends WithMethods<'$transaction' | '$connect'>>(
+  prisma: Db,
+  options: ReadyTransactionOptions = {},
+): ReadyTransaction<HandleOf<Db['$transaction']>, HandleOf<Db['$transaction']>> {
+  const where = 'prismaTransaction()';
+  if (!isPrisma(prisma)) throw notTheLibrary(where, 'a PrismaClient', prisma);
+  const main: Prisma = prisma;
+  const provider = main._activeProvider;
+  if (provider !== 'postgresql' && provider !== 'sqlite') {
+    throw notServed(where, 'the provider postgresql or sqlite', provider);
+  }
+  const driver: Driver<Prisma> = {
+    dialect: provider === 'sqlite' ? 'sqlite' : 'postgres',
+    main,
+    // The extensions of one client have the same engine.
+    sharedConnection: main._engine ?? main,
+    query: (handle, sql, parameters) => handle.$queryRawUnsafe(sql, ...parameters),
+    begin(work, modes) {
+      const { isolation, readOnly } = provider === 'sqlite' ? {} : modes;
+      const settings = { ...NO_LIMITS, ...(isolation && { isolationLevel: LEVELS[isolation] }) };
+      return main.$transaction(settingModes(driver, { readOnly }, work), settings);
+    },
+  };
+  return readyTransaction(where, driver, options);
+}
+
+function isPrisma(value: unknown): value is Prisma {
+  return hasMethods(value, '$transaction', '$connect');
+}

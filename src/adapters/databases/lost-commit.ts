@@ -1,0 +1,63 @@
+// Asks PostgreSQL what became of a transaction whose COMMIT ended in an exception.
+
+import { CommitUnknownError } from '../../support/commit-unknown-error.js';
+import { ignore } from '../../support/maybe-promise.js';
+import { unlessAborted } from '../../support/unless-aborted.js';
+import type { Row } from './driver.js';
+import { hasSqlState, isConflict } from './error-codes.js';
+
+/** What is read just before COMMIT, to ask about it later. */
+export interface Receipt {
+  /** The id of the transaction, or `null` if it has written nothing. */
+  readonly id: string | null;
+  /** Changes when the server recovers from a crash, after which the id may be another transaction's. */
+  readonly epoch: string;
+}
+
+// The start time of the server would miss the crash of one backend, which also resets the others.
+const EPOCH = 'extract(epoch from pg_stat_get_bgwriter_stat_reset_time())::text';
+
+export const READ_RECEIPT = `select pg_current_xact_id_if_assigned()::text as id, ${EPOCH} as epoch`;
+
+const READ_STATUS = `select case when ${EPOCH} = $1::text then pg_xact_status($2::text::xid8) else 'crashed' end as status`;
+
+const END_SESSION = `select pg_terminate_backend(pid) from pg_stat_activity where ${EPOCH} = $1::text and backend_xid = $2::text::xid8::xid`;
+
+const PATIENCE_MS = 10_000;
+
+type Ask = (sql: string, parameters: string[]) => Promise<Row[]>;
+
+/** Throws `CommitUnknownError` if there is no telling. `cause` is what the library threw. */
+export async function wasCommitted(ask: Ask, receipt: Receipt, cause: unknown): Promise<boolean> {
+  if (receipt.id === null) return false;
+  const deadline = new AbortController();
+  const timer = setTimeout(() => deadline.abort(), PATIENCE_MS);
+  const polling = pollStatus(ask, [receipt.epoch, receipt.id], deadline.signal);
+  const status = await unlessAborted(polling, deadline.signal);
+  clearTimeout(timer);
+
+  if (status === 'committed' || status === 'aborted') return status === 'committed';
+  // A conflict or a broken constraint is itself the answer to the COMMIT.
+  if (isConflict(cause) || hasSqlState(cause, '23')) return false;
+  const why =
+    status === 'crashed'
+      ? 'the server has crashed or been replaced since'
+      : `its status could not be read within ${PATIENCE_MS / 1000} s`;
+  throw new CommitUnknownError(
+    `The answer to the COMMIT of transaction ${receipt.id} was lost, and ${why}. No undo or effect has run.\n` +
+      'Look whether its rows exist, or repeat the call under Idempotent.',
+    { cause },
+  );
+}
+
+async function pollStatus(ask: Ask, parameters: string[], signal: AbortSignal): Promise<unknown> {
+  for (let pauseMs = 10; !signal.aborted; pauseMs = Math.min(pauseMs * 2, 250)) {
+    // The pool may hand out other dead connections first, or the server may be on its way back.
+    const status = (await ask(READ_STATUS, parameters).catch(ignore))?.[0]?.status;
+    if (status && status !== 'in progress') return status;
+    await new Promise((resolve) => setTimeout(resolve, pauseMs));
+    // A server that has not noticed the loss would wait for the COMMIT for ever.
+    if (status && !signal.aborted) await ask(END_SESSION, parameters).catch(ignore);
+  }
+  return undefined;
+}

@@ -1,0 +1,92 @@
+// What every library needs around a transaction on PostgreSQL, so that its outcome is the true one.
+
+import { ignore } from '../../support/maybe-promise.js';
+import { misuse } from '../../support/misuse.js';
+import type { Database, Driver, Work } from './driver.js';
+import { hasSqlState } from './error-codes.js';
+import { READ_RECEIPT, wasCommitted, type Receipt } from './lost-commit.js';
+import { ISOLATIONS, type Isolation, type TransactionModes } from './options.js';
+import { savepoint } from './savepoint.js';
+
+export function onPostgres<Handle extends object>(driver: Driver<Handle>): Database<Handle> {
+  /** What each open transaction is known to have. A handle that is used again is entered again. */
+  const isolations = new WeakMap<Handle, Isolation | undefined>();
+  const query: Database<Handle>['query'] = async (handle, sql, parameters = []) =>
+    await driver.query(handle, sql, parameters);
+
+  async function begin(work: Work<Handle>, modes: TransactionModes): Promise<void> {
+    let ready: Promise<Receipt> | undefined;
+    const workAndCheck = async (handle: Handle): Promise<Receipt> => {
+      isolations.set(handle, modes.isolation);
+      await work(handle);
+      // It fails in an aborted transaction, whose COMMIT would roll back with no error.
+      const [receipt] = await query(handle, READ_RECEIPT).catch(explainAborted);
+      // The statement gives one row, with these columns.
+      return receipt as unknown as Receipt;
+    };
+
+    try {
+      await driver.begin((handle) => (ready = workAndCheck(handle)).then(ignore), modes);
+    } catch (exception) {
+      // If the work threw, that is the outcome: a ROLLBACK fails only where the connection is gone.
+      // postgres.js gives up as soon as it is, so this also waits for the work.
+      const receipt = await ready;
+      const ask = (sql: string, parameters: string[]) => query(driver.main, sql, parameters);
+      if (!receipt || !(await wasCommitted(ask, receipt, exception))) throw exception;
+    }
+    // Knex resolves when its handle is rolled back by hand.
+    await ready;
+  }
+
+  /** Gives what the open transaction has, which is asked only if what is known does not suffice. */
+  async function expectIsolation(handle: Handle, wanted: Isolation | undefined) {
+    const known = isolations.get(handle);
+    if (strengthOf(wanted) <= strengthOf(known)) return known;
+    const [row] = await query(handle, "select current_setting('transaction_isolation') as level");
+    const actual = ISOLATIONS[strengthOf(row?.level)];
+    if (strengthOf(wanted) <= strengthOf(actual)) return actual;
+    throw misuse(
+      `A transaction expected the isolation level ${wanted}, but the open one that it joins is ${actual}.\n` +
+        `Wrap the outermost command in transaction.with({ isolation: '${wanted}' }).`,
+    );
+  }
+
+  return {
+    dialect: 'postgres',
+    outside: () => driver.main,
+    query,
+    begin,
+    async savepoint(outer, work, { isolation }) {
+      const actual = await expectIsolation(outer, isolation);
+      let working: Promise<void> | undefined;
+      try {
+        await savepoint(driver, outer, (handle) => {
+          isolations.set(handle, actual);
+          return (working = work(handle));
+        });
+      } catch (exception) {
+        await working;
+        if (!working) throw exception;
+        explainAborted(exception);
+      }
+    },
+  };
+}
+
+/** PostgreSQL has nothing weaker than read committed. */
+function strengthOf(isolation: unknown): number {
+  return Math.max(
+    0,
+    ISOLATIONS.findIndex((level) => level === isolation),
+  );
+}
+
+function explainAborted(cause: unknown): never {
+  if (!hasSqlState(cause, '25P02')) throw cause;
+  const mistake = misuse(
+    'A transaction expected a failure, since a statement in it failed, but the command succeeded. ' +
+      'PostgreSQL had aborted it, so it was rolled back.\n' +
+      'Pass the exception on, or run that statement in an inner use of the transaction, which is a savepoint.',
+  );
+  throw Object.assign(mistake, { cause });
+}

@@ -1,0 +1,71 @@
+// The `Transaction` that each factory gives: the same behaviour, over any library's driver.
+
+import { Transaction } from '../../index.js';
+import { hide } from '../../support/objects.js';
+import { shared } from '../../support/shared.js';
+import { SAME_AS } from '../../support/transaction-seam.js';
+import type { Database, Driver } from './driver.js';
+import { onPostgres } from './on-postgres.js';
+import { onSqlite } from './on-sqlite.js';
+import { expectModes, type ReadyTransactionOptions, type TransactionModes } from './options.js';
+
+/** How `Idempotent` reaches the database of a ready transaction, also of another copy. */
+// Only a direct call of Symbol() is typed as unique.
+export const DATABASE: unique symbol = shared('database', () => Symbol('database')) as never;
+
+/**
+ * A `Transaction` for one database library. `Handle` is the library's handle for a transaction, and
+ * `Client` is what that has in common with its main object.
+ */
+export class ReadyTransaction<Handle = unknown, Client = unknown> extends Transaction<Handle> {
+  /** @internal */
+  readonly [DATABASE]: Database<Handle>;
+  readonly #options: ReadyTransactionOptions;
+  readonly #original: object;
+
+  /** @internal */
+  constructor(database: Database<Handle>, given: ReadyTransactionOptions, original?: object) {
+    const options = { ...given };
+    super((work) => database.begin(work, options), {
+      nested: (handle, work) => database.savepoint(handle, work, options),
+      onAfterCommitError: options.onAfterCommitError,
+      [SAME_AS]: original,
+    });
+    this[DATABASE] = database;
+    this.#options = options;
+    this.#original = original ?? this;
+  }
+
+  /** Where to send a statement: the open transaction's handle, or else the library's main object. */
+  get client(): Client {
+    // Each factory names a Client that both of them are.
+    return (this.current ?? this[DATABASE].outside()) as unknown as Client;
+  }
+
+  /**
+   * The same transaction with other options. Inside an open one it joins that.
+   *
+   *     report.wrap(transaction.with({ isolation: 'repeatable read', readOnly: true }));
+   */
+  with(modes: TransactionModes): ReadyTransaction<Handle, Client> {
+    expectModes('transaction.with()', modes, []);
+    const { isolation = this.#options.isolation, readOnly = this.#options.readOnly } = modes;
+    const options = { ...this.#options, isolation, readOnly };
+    return new ReadyTransaction(this[DATABASE], options, this.#original);
+  }
+}
+
+hide(ReadyTransaction, 'name', 'Transaction');
+
+/** The last step of each factory. A driver sees only the members that it uses, and the user all of them. */
+export function readyTransaction<Handle, Client, Used extends object>(
+  where: string,
+  driver: Driver<Used>,
+  options: ReadyTransactionOptions,
+  ownOptions: string[] = [],
+): ReadyTransaction<Handle, Client> {
+  expectModes(where, options, ['onAfterCommitError', ...ownOptions]);
+  const database = driver.dialect === 'postgres' ? onPostgres(driver) : onSqlite(driver);
+  // The handles are the library's own, whose type the factory has read off its argument.
+  return new ReadyTransaction(database as unknown as Database<Handle>, options);
+}
