@@ -1,6 +1,6 @@
 // Runs the benchmarks on the built package, with the Node that runs this file.
 //
-//     node spec/bench/run.js [calls] [features] [scaling] [awaits] [compiler] [lint]
+//     node spec/bench/run.js [calls] [features] [scaling] [awaits] [compiler] [lint] [databases]
 
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
@@ -45,6 +45,12 @@ const sections = {
     console.log('Nanoseconds for each call, and the ratios of Cupric:');
     console.table(times);
     console.table(ratios);
+  },
+
+  databases() {
+    // tsx, since it shares the specs' server and connections.
+    const path = fileURLToPath(new URL('databases.js', import.meta.url));
+    execFileSync(process.execPath, ['--import=tsx', path], { stdio: 'inherit' });
   },
 
   features() {

@@ -41,7 +41,7 @@ export function useShop(connect: () => Library | Promise<Library>, connections: 
         await release.promise;
       });
       const calls = Promise.all(Array.from({ length: connections }, () => hold.call()));
-      await Promise.race([full.promise, calls]);
+      await Promise.race([full.promise, calls.finally(release.resolve)]);
       return () => (release.resolve(), calls);
     },
   };

@@ -109,7 +109,7 @@ describeWithPostgres('Transaction on a PostgreSQL server', () => {
     expect(refund).toHaveBeenCalledTimes(1);
   });
 
-  // The manual states this limit, and asks for the check that withDrizzle has.
+  // The manual states this limit, and asks for the check that withDrizzle has, or a ready transaction.
   it('cannot see a silent ROLLBACK that the library does not report', async () => {
     const transaction = new Transaction((work) => drizzle(pool).transaction(work));
     const swallow = () => transaction.current.execute('select 1 / 0').catch(() => 'swallowed');

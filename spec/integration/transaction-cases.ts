@@ -3,7 +3,7 @@ import { sql as drizzleSql } from 'drizzle-orm';
 import { sql as kyselySql } from 'kysely';
 import { captureWarnings, Refused, rejection, untilAborted } from '../middleware/support.js';
 
-/** A database library, with the lines that the manual gives for it. */
+/** A database library, under a `Transaction` that its user has written. */
 export interface Library<Handle> {
   db: Handle;
   begin(work: (handle: Handle) => Promise<void>): Promise<unknown>;

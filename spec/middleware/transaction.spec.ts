@@ -7,6 +7,8 @@ import {
   RollbackError,
   steps,
   success,
+  TimedOut,
+  Timeout,
   Transaction,
   UnwrapError,
 } from 'cupric';
@@ -414,4 +416,143 @@ describe('unlessRolledBack', () => {
     }).call();
     expect(events).toEqual(['begin tx1', 'begin tx2', 'rollback tx2', 'commit tx1']);
   });
+});
+
+describe('a guarded undo under Retry', () => {
+  const retry = new Retry({ attempts: 2, when: () => true });
+  const holdWith = (release, failures = 1) =>
+    Command.from(async function () {
+      await this.step(note('hold'), { undo: transaction.unlessRolledBack(release) });
+      return failures-- > 0 ? refused : 'held';
+    })
+      .wrap(retry)
+      .wrap(transaction);
+
+  it("runs before the next attempt, so that it does not erase that one's write", async () => {
+    const release = () => settle().then(() => events.push(`release in ${transaction.current}`));
+    expect(await holdWith(release).call()).toEqual(success('held'));
+    expect(events).toEqual(['begin tx1', 'hold', 'release in tx1', 'hold', 'commit tx1']);
+  });
+
+  it.each([
+    ['throws', explode, boom],
+    ['fails', () => refused, expect.any(UnwrapError)],
+  ])('that %s is reported after a commit, and not after a rollback', async (_, release, error) => {
+    expect([await holdWith(release, 2).call(), warnings]).toEqual([refused, []]);
+    expect(await holdWith(release).call()).toEqual(success('held'));
+    expect(warnings.map(({ cause }) => cause)).toEqual([error]);
+  });
+
+  it('is still dropped if the Retry is around the transaction', async () => {
+    const undo = transaction.unlessRolledBack(note('release'));
+    await inTransaction(() => steps((step) => (step(0, { undo }), refused)))
+      .wrap(retry)
+      .call();
+    expect(events).not.toContain('release');
+  });
+});
+
+describe('afterRollback', () => {
+  const charge = (...refunds) => refunds.forEach((refund) => transaction.afterRollback(refund));
+
+  it('runs after the rollback, last first, detached from transaction and signal', async () => {
+    const controller = new AbortController();
+    const look = Command.from(async function () {
+      await settle();
+      events.push(`second: ${transaction.current}, ${this.signal.aborted}`);
+    });
+    const command = inTransaction(() => {
+      charge(note('first'), () => look.call());
+      controller.abort('gone');
+    });
+    expect(await rejection(command.withSignal(controller.signal).call())).toBe('gone');
+    expect(events).toEqual(['begin tx1', 'rollback tx1', 'second: undefined, false', 'first']);
+  });
+
+  it('is dropped by the commit, so that middleware which throws later refunds nothing', async () => {
+    const command = inTransaction(() => charge(note('refund')));
+    const call = command.wrap((next) => next.call().then(explode)).call();
+    expect([await rejection(call), events]).toEqual([boom, ['begin tx1', 'commit tx1']]);
+  });
+
+  it('runs for an inner use that succeeded, if the outer one then fails', async () => {
+    const inner = inTransaction(() => charge(note('refund')));
+    await inTransaction(() => inner.call().then(() => refused)).call();
+    expect(events).toEqual(['begin tx1', 'rollback tx1', 'refund']);
+  });
+
+  it('runs before the next attempt of a Retry', async () => {
+    const command = inTransaction(() => (charge(note('refund')), handles === 1 ? refused : 0));
+    await command.wrap(new Retry({ attempts: 2, when: () => true })).call();
+    expect(events).toEqual(['begin tx1', 'rollback tx1', 'refund', 'begin tx2', 'commit tx2']);
+  });
+
+  it('runs for an attempt that the library has given up', async () => {
+    transaction = new Transaction((work) => work('first').then(() => work('second')));
+    await inTransaction(() => charge(note(`refund ${transaction.current}`))).call();
+    expect(events).toEqual(['refund first']);
+  });
+
+  it.each([
+    ['a failure', () => refused, { result: refused }],
+    ['an exception', () => Promise.reject('why'), { cause: 'why' }],
+  ])(
+    'that fails after %s gives a RollbackError, and the rest still run',
+    async (_, end, origin) => {
+      const call = inTransaction(
+        () => (charge(note('refund'), () => refused, explode), end()),
+      ).call();
+      const error = await rejection(call);
+      expect(error).toBeInstanceOf(RollbackError);
+      expect(error).toMatchObject({ errors: [boom, refused.error], ...origin });
+      expect(events.at(-1)).toBe('refund');
+    },
+  );
+
+  it('that fails for a savepoint is reported, and does not hide the commit', async () => {
+    const reported: unknown[] = [];
+    transaction = new Transaction(begin, { nested, onAfterCommitError: (e) => reported.push(e) });
+    const inner = inTransaction(() => (charge(explode), refused));
+    expect(await inTransaction(() => inner.call().then(() => 7)).call()).toEqual(success(7));
+    expect(reported).toEqual([expect.objectContaining({ name: 'RollbackError', errors: [boom] })]);
+  });
+
+  it('is misuse outside a transaction, or with no function', () => {
+    expect(() => charge(String)).toThrow(/expected an open transaction, but there is none/);
+    expect(() => charge(Promise.resolve())).toThrow(/expected a function/);
+  });
+});
+
+describe('a deadline', () => {
+  it.each([
+    ['comes', begin, ['begin tx1', 'rollback tx1']],
+    ['never comes', explode, []],
+  ])('ends the wait for a connection that %s', async (_verb, late, expected) => {
+    const free = deferred();
+    transaction = new Transaction((work) => free.promise.then(() => late(work)));
+    const result = await inTransaction(note('work')).wrap(new Timeout(1)).call();
+    free.resolve();
+    await settle();
+    expect([result.error, events, warnings]).toEqual([new TimedOut({ ms: 1 }), expected, []]);
+  });
+
+  it('ends the wait for effects, which run on', async () => {
+    const [controller, sent] = [new AbortController(), deferred()];
+    const command = inTransaction(() => {
+      transaction.afterCommit(() => (controller.abort(), sent.promise));
+      transaction.afterCommit(note('second'));
+      return 7;
+    });
+    expect(await command.withSignal(controller.signal).call()).toEqual(success(7));
+    expect(events).not.toContain('second');
+    sent.resolve();
+    await settle();
+    expect(events.at(-1)).toBe('second');
+  });
+});
+
+it('reports a failed rollback also after an exception with no message', async () => {
+  transaction = new Transaction((work) => work('tx').catch(explode));
+  await rejection(inTransaction(() => Promise.reject(new Error(''))).call());
+  expect(warnings.map(({ cause }) => cause)).toEqual([boom]);
 });

@@ -27,24 +27,54 @@ const PATIENCE_MS = 10_000;
 
 type Ask = (sql: string, parameters: string[]) => Promise<Row[]>;
 
-/** Throws `CommitUnknownError` if there is no telling. `cause` is what the library threw. */
-export async function wasCommitted(ask: Ask, receipt: Receipt, cause: unknown): Promise<boolean> {
-  if (receipt.id === null) return false;
-  const deadline = new AbortController();
-  const timer = setTimeout(() => deadline.abort(), PATIENCE_MS);
-  const polling = pollStatus(ask, [receipt.epoch, receipt.id], deadline.signal);
-  const status = await unlessAborted(polling, deadline.signal);
-  clearTimeout(timer);
+/** The commits of one pool that are being asked about. */
+export class LostCommits {
+  readonly #ask: Ask;
+  readonly #urgent = new Set<Promise<unknown>>();
 
-  if (status === 'committed' || status === 'aborted') return status === 'committed';
-  // A conflict or a broken constraint is itself the answer to the COMMIT.
-  if (isConflict(cause) || hasSqlState(cause, '23')) return false;
-  const why =
-    status === 'crashed'
-      ? 'the server has crashed or been replaced since'
-      : `its status could not be read within ${PATIENCE_MS / 1000} s`;
-  throw new CommitUnknownError(
-    `The answer to the COMMIT of transaction ${receipt.id} was lost, and ${why}. No undo or effect has run.\n` +
+  constructor(ask: Ask) {
+    this.#ask = ask;
+  }
+
+  /**
+   * While this holds, no transaction should start. The lost session may still hold its locks, and if the
+   * whole pool waited for those, no connection would be left with which to end it.
+   */
+  get needConnection(): boolean {
+    return this.#urgent.size > 0;
+  }
+
+  async untilSettled(): Promise<void> {
+    while (this.needConnection) await Promise.all(this.#urgent);
+  }
+
+  /** Throws `CommitUnknownError` if there is no telling. `cause` is what the library threw. */
+  async wasCommitted(receipt: Receipt, cause: unknown): Promise<boolean> {
+    if (receipt.id === null) return false;
+    // These are the server's own answers, unless a library's hook threw them after the COMMIT.
+    const wasRefused = isConflict(cause) || hasSqlState(cause, '23');
+    const deadline = new AbortController();
+    const timer = setTimeout(() => deadline.abort(), PATIENCE_MS);
+    const polling = pollStatus(this.#ask, [receipt.epoch, receipt.id], deadline.signal);
+    const asking = unlessAborted(polling, deadline.signal).finally(() => {
+      clearTimeout(timer);
+      this.#urgent.delete(asking);
+    });
+    if (!wasRefused) this.#urgent.add(asking);
+
+    const status = await asking;
+    if (status === 'committed') return true;
+    if (status === 'aborted' || wasRefused) return false;
+    throw unknownCommit(receipt, status === 'crashed', cause);
+  }
+}
+
+function unknownCommit({ id }: Receipt, hasCrashed: boolean, cause: unknown): Error {
+  const why = hasCrashed
+    ? 'the server has crashed or been replaced since'
+    : `its status could not be read within ${PATIENCE_MS / 1000} s`;
+  return new CommitUnknownError(
+    `The answer to the COMMIT of transaction ${id} was lost, and ${why}. No undo or effect has run.\n` +
       'Look whether its rows exist, or repeat the call under Idempotent.',
     { cause },
   );

@@ -1,10 +1,9 @@
 // What every library needs around a transaction on PostgreSQL, so that its outcome is the true one.
 
-import { ignore } from '../../support/maybe-promise.js';
 import { misuse } from '../../support/misuse.js';
 import type { Database, Driver, Work } from './driver.js';
 import { hasSqlState } from './error-codes.js';
-import { READ_RECEIPT, wasCommitted, type Receipt } from './lost-commit.js';
+import { LostCommits, READ_RECEIPT, type Receipt } from './lost-commit.js';
 import { ISOLATIONS, type Isolation, type TransactionModes } from './options.js';
 import { savepoint } from './savepoint.js';
 
@@ -13,9 +12,12 @@ export function onPostgres<Handle extends object>(driver: Driver<Handle>): Datab
   const isolations = new WeakMap<Handle, Isolation | undefined>();
   const query: Database<Handle>['query'] = async (handle, sql, parameters = []) =>
     await driver.query(handle, sql, parameters);
+  const lostCommits = new LostCommits((sql, parameters) => query(driver.main, sql, parameters));
 
   async function begin(work: Work<Handle>, modes: TransactionModes): Promise<void> {
+    if (lostCommits.needConnection) await lostCommits.untilSettled();
     let ready: Promise<Receipt> | undefined;
+    let gaveWay = false;
     const workAndCheck = async (handle: Handle): Promise<Receipt> => {
       isolations.set(handle, modes.isolation);
       await work(handle);
@@ -26,13 +28,18 @@ export function onPostgres<Handle extends object>(driver: Driver<Handle>): Datab
     };
 
     try {
-      await driver.begin((handle) => (ready = workAndCheck(handle)).then(ignore), modes);
+      await driver.begin(async (handle) => {
+        // This call was already in the pool's queue, ahead of the question about a lost COMMIT.
+        gaveWay = lostCommits.needConnection;
+        if (gaveWay) throw new Error('The connection is needed to ask about a lost COMMIT.');
+        await (ready = workAndCheck(handle));
+      }, modes);
     } catch (exception) {
+      if (gaveWay) return await begin(work, modes);
       // If the work threw, that is the outcome: a ROLLBACK fails only where the connection is gone.
       // postgres.js gives up as soon as it is, so this also waits for the work.
       const receipt = await ready;
-      const ask = (sql: string, parameters: string[]) => query(driver.main, sql, parameters);
-      if (!receipt || !(await wasCommitted(ask, receipt, exception))) throw exception;
+      if (!receipt || !(await lostCommits.wasCommitted(receipt, exception))) throw exception;
     }
     // Knex resolves when its handle is rolled back by hand.
     await ready;

@@ -73,8 +73,13 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
   readonly #sweepEveryMs: number;
   #nextSweepAt = 0;
 
-  constructor(transaction: ReadyTransaction, options: IdempotentOptions<Args>) {
+  constructor(
+    ready: Pick<ReadyTransaction, 'client' | 'afterCommit'>,
+    options: IdempotentOptions<Args>,
+  ) {
     super();
+    // The parameter names only what no type of handle affects, and the rest is checked here.
+    const transaction = ready as ReadyTransaction;
     const where = 'new Idempotent()';
     if (!isObject(transaction) || !transaction[DATABASE]) {
       const fix = 'Make it with a factory of cupric/databases, such as pgTransaction(pool).';

@@ -1,0 +1,374 @@
+// What Idempotent does on any database. conformance.ts has what depends on the library.
+
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import {
+  Command,
+  CommandError,
+  failure,
+  MultipleErrors,
+  Result,
+  RollbackError,
+  steps,
+  success,
+  TimedOut,
+  Transaction,
+} from 'cupric';
+import { Idempotent, KeyReused } from 'cupric/databases';
+import fc from 'fast-check';
+import { Prisma } from '../node_modules/.prisma-sqlite/index.js';
+import { rejection } from '../middleware/support.js';
+import { Closed, misuse, NotFound, raise } from '../support/common.js';
+import { onSqlite } from './libraries.js';
+import { refused, useShop } from './shop.js';
+
+class Money {
+  constructor(
+    readonly cents: bigint,
+    readonly currency = 'EUR',
+  ) {}
+}
+class Tip extends Money {}
+class Secret {
+  #value = 1;
+  read() {
+    return this.#value;
+  }
+}
+
+const decimal = {
+  name: 'Decimal',
+  class: Prisma.Decimal,
+  encode: String,
+  decode: (digits) => new Prisma.Decimal(digits),
+};
+const classes = [Money, NotFound, decimal];
+
+const shop = useShop(() => onSqlite['better-sqlite3'](':memory:'), 1);
+const { inTransaction, notes, order, query } = shop;
+const idempotent = (more = {}) =>
+  new Idempotent(shop.transaction, { key: (key) => key, classes, ...more });
+const rows = () => query('select * from cupric_idempotency order by id');
+const nest = (depth: number) => Array.from({ length: depth }).reduce((inner) => [inner], 0);
+
+let keys = 0;
+
+/** What a repeat is given for this value. */
+async function stored(value: unknown) {
+  const key = `key ${keys++}`;
+  await Command.from(() => success(value))
+    .wrap(idempotent())
+    .call(key);
+  return (
+    await Command.from(() => raise('ran twice'))
+      .wrap(idempotent())
+      .call(key)
+  ).value;
+}
+
+describe('a key', () => {
+  const run = Command.from(shop.note('run'));
+
+  it('that is undefined stores nothing, and the call still has a transaction and its undos', async () => {
+    const look = Command.from(() => shop.transaction.current !== undefined).wrap(idempotent());
+    expect(await look.call(undefined)).toEqual(success(true));
+    await steps(async (step) => (await step(order().wrap(idempotent()).call(undefined)), refused));
+    expect([await rows(), shop.events]).toEqual([[], ['mail', 'undo']]);
+  });
+
+  it('belongs to one command', async () => {
+    const named = (commandName) =>
+      Object.assign(
+        Command.from(() => commandName),
+        { commandName },
+      );
+    await named('a').wrap(idempotent()).call('bc');
+    expect(await named('b').wrap(idempotent()).call('bc')).toEqual(success('b'));
+    expect(await named('ab').wrap(idempotent()).call('c')).toEqual(success('ab'));
+  });
+
+  it.each([null, '', 7])('may not be %p', async (key) => {
+    expect(await rejection(run.wrap(idempotent()).call(key))).toEqual(
+      misuse(/a string that is not empty/),
+    );
+  });
+
+  it('is free again after a failure, also for other arguments', async () => {
+    const command = Command.from((_key, outcome) => outcome || refused).wrap(idempotent());
+    expect([await command.call('k', 0), await command.call('k', 1)]).toEqual([refused, success(1)]);
+  });
+
+  it('that a call around this one holds is misuse', async () => {
+    const twice = run.wrap(idempotent()).wrap(idempotent());
+    expect(await rejection(twice.call('k'))).toEqual(misuse(/a call around this one holds it/));
+  });
+
+  const shared = { id: 1 };
+
+  it.each([
+    [[{ a: 1, b: [2] }], [{ b: [2], a: 1, c: undefined }]],
+    [
+      [shared, shared],
+      [{ id: 1 }, { id: 1 }, undefined],
+    ],
+    [
+      [new Set([1, 2]), new Map().set(1, 2).set(3, 4)],
+      [new Set([2, 1]), new Map().set(3, 4).set(1, 2)],
+    ],
+    [[JSON.parse('{"__proto__":1}')], [JSON.parse('{"__proto__":1}')]],
+    [[new Prisma.Decimal('1.50')], [new Prisma.Decimal('1.5')]],
+  ])('takes %p and %p for the same arguments', async (first, second) => {
+    await run.wrap(idempotent()).call('k', ...first);
+    expect(await run.wrap(idempotent()).call('k', ...second)).toEqual(success());
+    expect(shop.events).toEqual(['run']);
+  });
+
+  it.each([
+    [1, '1'],
+    [1, 1n],
+    [null, undefined],
+    [
+      [1, 2],
+      [2, 1],
+    ],
+    [[1], [1, undefined]],
+    [
+      { a: 1, b: 2 },
+      { a: 2, b: 1 },
+    ],
+    [new Map([[1, 2]]), new Map([[2, 1]])],
+    [new Date(1), new Date(2)],
+    [Buffer.from('a'), Buffer.from('b')],
+    [new Money(1n), { cents: 1n, currency: 'EUR' }],
+    ['\ud800', '\ud801'],
+  ])('fails with KeyReused for %p and then %p', async (first, second) => {
+    await order().wrap(idempotent()).call('k', first);
+    const result = await order().wrap(idempotent()).call('k', second);
+    expect(result).toEqual(failure(new KeyReused({ command: 'order' })));
+  });
+
+  it('refuses arguments that it cannot compare, before anything runs', async () => {
+    const cycle = { self: {} };
+    cycle.self = cycle;
+    const refusalOf = (arg) => rejection(run.wrap(idempotent()).call('k', arg));
+    expect(await refusalOf({ by: new Secret() })).toEqual(
+      misuse(/arguments\[1\]\.by is an instance of Secret/),
+    );
+    expect([await refusalOf(cycle), shop.events]).toEqual([
+      misuse(/arguments\[1\] is a cycle/),
+      [],
+    ]);
+  });
+});
+
+describe('a stored success is final:', () => {
+  const place = () => order().wrap(idempotent()).call('k');
+
+  it('a caller that fails after its commit undoes nothing of it', async () => {
+    await steps(async (step) => (await step(place), refused));
+    expect([await place(), shop.events]).toEqual([success('done'), ['mail']]);
+  });
+
+  it('nor does a failure that is handled in a transaction which then commits', async () => {
+    await inTransaction(() =>
+      steps(async (step) => (await step(place), refused)).then(() => 0),
+    ).call();
+    expect([await place(), shop.events]).toEqual([success('done'), ['mail']]);
+  });
+
+  it('but its undos run if its COMMIT fails', async () => {
+    const command = order(() => query("insert into lines values ('none')"));
+    await rejection(command.wrap(idempotent()).call('k'));
+    expect([await rows(), shop.events]).toEqual([[], ['undo', 'refund']]);
+  });
+
+  it('and one that fails then is not lost', async () => {
+    const charge = Command.from(() => steps((step) => step(0, { undo: () => refused })));
+    const outer = inTransaction(() =>
+      charge
+        .wrap(idempotent())
+        .call('k')
+        .then(() => refused),
+    );
+    expect(await rejection(outer.call())).toBeInstanceOf(RollbackError);
+  });
+});
+
+describe('a value', () => {
+  it.each([
+    [undefined],
+    [[null, NaN, -0, Infinity, 10n ** 30n, '']],
+    [{ at: new Date(7), url: new URL('a://b/c'), pattern: /a/giu }],
+    [new Map([[{ a: 1 }, new Set([new Money(0n)])]])],
+    [[Buffer.from('abc'), Buffer.alloc(0), new Uint8Array([1]), new Float64Array([0.5])]],
+    [[success(new Money(1n)), failure(new NotFound({ id: 7 })), failure()]],
+    [new MultipleErrors({ errors: [undefined, new TimedOut({ ms: 1 }), new CommandError()] })],
+    [new Prisma.Decimal('0.10000000000000000001')],
+    [Object.assign(Object.create(null), { a: 1 })],
+    [nest(98)],
+  ])('comes back as it was: %p', async (value) => {
+    expect(await stored(value)).toStrictEqual(value);
+  });
+
+  it('comes back as it was, for any plain data', async () => {
+    const values = fc.anything({
+      key: fc.string().filter((key) => key !== '__proto__'),
+      ...{ withBigInt: true, withDate: true, withMap: true, withSet: true },
+      ...{ withSparseArray: true, withTypedArray: true, withUnicodeString: true },
+    });
+    const property = fc.asyncProperty(values, async (value) => {
+      expect(await stored([value])).toStrictEqual([value]);
+    });
+    await fc.assert(property, { seed: 14, numRuns: 200 });
+  });
+
+  it('keeps a cycle through an instance', async () => {
+    const money = Object.assign(new Money(1n), { parts: [] });
+    money.parts.push({ of: money });
+    const copy = await stored(money);
+    expect([copy instanceof Money, copy.parts[0].of === copy]).toEqual([true, true]);
+  });
+
+  it('keeps the error of a partial success', async () => {
+    const partial = new Result({ status: 'success', value: 1, error: new NotFound({ id: 1 }) });
+    const command = Command.from(() => partial).wrap(idempotent());
+    await command.call('k');
+    expect(await command.call('k')).toStrictEqual(partial);
+  });
+
+  const loop = {};
+  loop.result = success(loop);
+
+  it.each([
+    [
+      { lines: [{ tip: new Tip(1n) }] },
+      /result\.value\.lines\[0\]\.tip is an instance of Tip\.\n.*classes/,
+    ],
+    [[new Closed()], /value\[0\] is an instance of Closed/],
+    [new (class Rows extends Array {})(), /an instance of Rows/],
+    [new (class Day extends Date {})(), /an instance of Day/],
+    [Object.create({ inherited: 1 }), /result\.value is an object/],
+    [{ 'a\nb': String }, /value\["a\\nb"\] is the function String/],
+    [{ error: new Error('no') }, /value\.error is an instance of Error/],
+    [{ later: Promise.resolve() }, /value\.later is an instance of Promise/],
+    [{ [Symbol('s')]: 1 }, /the key Symbol\(s\)/],
+    [Object.assign([1], { count: 1 }), /with the field count/],
+    [new Uint8Array(8).subarray(1), /a part of its buffer/],
+    [JSON.parse('{"__proto__":1}'), /the key __proto__/],
+    [loop, /a cycle through a class with encode/],
+    [nest(99), /over 100 levels deep/],
+    ['é'.repeat(512 * 1024), /at most 1048576 bytes when stored, but it takes 10486\d\d/],
+  ])(
+    'that cannot be stored is refused, and the call is rolled back (%#)',
+    async (value, message) => {
+      const error = await rejection(
+        order(() => success(value))
+          .wrap(idempotent())
+          .call('k'),
+      );
+      expect(error).toEqual(misuse(message));
+      expect([await notes(), await rows(), shop.events]).toEqual([[], [], ['undo', 'refund']]);
+    },
+  );
+
+  it('whose class is no longer listed is refused, and the command is not run again', async () => {
+    await order(() => new Money(1n))
+      .wrap(idempotent())
+      .call('k');
+    const error = await rejection(
+      order()
+        .wrap(idempotent({ classes: [] }))
+        .call('k'),
+    );
+    expect([error, shop.events]).toEqual([misuse(/a stored value has a "Money"/), ['mail']]);
+  });
+});
+
+describe('the stored format', () => {
+  const frozen = () =>
+    JSON.parse(readFileSync(join(__dirname, '../fixtures/idempotent-row-1.json'), 'utf8'));
+  const args = [
+    'request-1',
+    { items: [1, 'two'], at: new Date(0), total: new Money(5n), tags: new Set(['a']) },
+  ];
+  const value = {
+    at: new Date(86_400_000),
+    total: new Money(5n),
+    rate: new Prisma.Decimal('0.19'),
+    pdf: Buffer.from('%PDF'),
+    lines: new Map([['a', failure(new NotFound({ id: 7 }))]]),
+    none: undefined,
+  };
+
+  async function insert(row) {
+    const sql =
+      'insert into cupric_idempotency values (@id, @command, @fingerprint, @result, @expires_at)';
+    shop.transaction.client.prepare(sql).run(row);
+  }
+
+  it('is what is written', async () => {
+    await order(() => value)
+      .wrap(idempotent())
+      .call(...args);
+    expect(await rows()).toEqual([{ ...frozen(), expires_at: expect.any(Number) }]);
+  });
+
+  it('is read from a frozen row', async () => {
+    await insert(frozen());
+    expect(
+      await order()
+        .wrap(idempotent())
+        .call(...args),
+    ).toStrictEqual(success(value));
+  });
+
+  it('of a later release is refused, and the command is not run again', async () => {
+    await insert({ ...frozen(), result: '{"format":2}' });
+    await expect(
+      order()
+        .wrap(idempotent())
+        .call(...args),
+    ).rejects.toThrow(/received format 2/);
+    expect(shop.events).toEqual([]);
+  });
+});
+
+describe('expired rows', () => {
+  it('expire after keepMs, or else after a day', async () => {
+    const run = Command.from(() => {});
+    const before = Date.now();
+    await run.wrap(idempotent({ keepMs: 3_600_000 })).call('a');
+    await run.wrap(idempotent()).call('b');
+    const hours = (await rows()).map((row) => Math.round((row.expires_at - before) / 3_600_000));
+    expect(hours.sort()).toEqual([1, 24]);
+  });
+
+  it('are removed a thousand at a time, until none is left', async () => {
+    await query(`with recursive n(i) as (select 1 union all select i + 1 from n where i < 2500)
+      insert into cupric_idempotency select i, '', '', '', 0 from n`);
+    const run = Command.from(() => {}).wrap(idempotent());
+    const left = [];
+    for (const key of 'abc') left.push(await run.call(key).then(async () => (await rows()).length));
+    expect(left).toEqual([1501, 502, 3]);
+  });
+});
+
+it.each([
+  [{ key: 'id' }, /option key expected a function/],
+  [{ keepMs: '1; drop table notes' }, /option keepMs expected a whole number/],
+  [{ keepMs: 0 }, /option keepMs/],
+  [{ ttl: 1 }, /a known option/],
+  [{ classes: Money }, /expected an array/],
+  [{ classes: [{ name: 'Money', class: Money }] }, /expected a class/],
+  [{ classes: [Secret] }, /Secret has private members/],
+  [{ classes: [Money, class Money {}] }, /one class for each name, but received 'Money'/],
+])('refuses the options %p', (options, message) => {
+  expect(() => idempotent(options)).toThrow(message);
+});
+
+it('refuses a Transaction that is no ready one', () => {
+  const transaction = new Transaction((work) => work(0));
+  expect(() => new Idempotent(transaction, { key: String })).toThrow(
+    /expected a ready transaction/,
+  );
+});

@@ -1,0 +1,279 @@
+import { Command, Retry, steps, success } from 'cupric';
+import { CommitUnknownError, Idempotent, isConflict, prismaTransaction } from 'cupric/databases';
+import { deferred, rejection, settle } from '../middleware/support.js';
+import { describeWithPostgres, startPostgres } from '../support/postgres.js';
+import { onAnyDatabase, onAnyPostgres, startOrder } from './conformance.js';
+import { onPostgres, poolAt, prismaAt } from './libraries.js';
+import { transferUnderFaults } from './load.js';
+import { BEGIN, COMMIT, startProxy } from './proxy.js';
+import { meetingOf, useShop } from './shop.js';
+
+const POOL = 3;
+
+describeWithPostgres('A ready transaction on a PostgreSQL server', () => {
+  let server: Awaited<ReturnType<typeof startPostgres>>;
+  let proxy: Awaited<ReturnType<typeof startProxy>>;
+  let admin: ReturnType<typeof poolAt>;
+  const ask = async (sql: string) => (await admin.query(sql)).rows;
+  const others =
+    "from pg_stat_activity where backend_type = 'client backend' and pid <> pg_backend_pid()";
+
+  /** Asks until the answer is as expected. Only the server knows when it has noticed something. */
+  async function until(holds: () => Promise<boolean>) {
+    for (let tries = 0; tries < 2000; tries++) {
+      if (await holds().catch(() => false)) return;
+      await new Promise((resolve) => setTimeout(resolve, 5));
+    }
+    throw new Error(`never true: ${holds}`);
+  }
+
+  async function killSessions() {
+    // A socket closes once the library has closed its own end too, and so has noticed.
+    await until(async () => {
+      const killed = await ask(`select pg_terminate_backend(pid) ${others}`);
+      return killed.length === 0 && proxy.sockets.size === 0;
+    });
+    await settle();
+  }
+
+  beforeAll(async () => {
+    server = await startPostgres();
+    proxy = await startProxy(server.host);
+    admin = poolAt({ host: server.host, max: 1 }).on('error', () => {});
+    await ask("alter system set deadlock_timeout = '20ms'");
+    await ask('select pg_reload_conf()');
+  });
+
+  afterEach(async () => {
+    const open = `select pid ${others} and state like 'idle in transaction%'`;
+    await until(async () => (await ask(open)).length === 0);
+  });
+
+  afterAll(async () => {
+    await admin?.end();
+    await proxy?.stop();
+    await server?.stop();
+  });
+
+  describe.each(Object.entries(onPostgres))('with %s', (_name, connect) => {
+    const shop = useShop(() => connect({ host: proxy.host, max: POOL }), POOL);
+    const { inTransaction, notes, order, query, write } = shop;
+    const call = (end?) => order(end).wrap(shop.transaction).call();
+    const rolledBack = [[], ['undo', 'refund']];
+
+    onAnyDatabase(shop);
+    onAnyPostgres(shop);
+
+    it.each([
+      ['a serialization failure', 'serializable', notes, (name) => write(name)],
+      [
+        'a deadlock',
+        'read committed',
+        (name) => write(name),
+        (name) => write(name === 'a' ? 'b' : 'a'),
+      ],
+    ])('passes %s to Retry', async (_kind, isolation, first, second) => {
+      const [bothHaveBegun, oneHasEnded] = [meetingOf(2), deferred()];
+      let runs = 0;
+      const command = Command.from(async (name) => {
+        if (++runs > 2) return oneHasEnded.promise;
+        await first(name);
+        await bothHaveBegun();
+        await second(name);
+      })
+        .wrap(shop.transaction.with({ isolation }))
+        .wrap(new Retry({ attempts: 2, when: isConflict }));
+      const calls = ['a', 'b'].map((name) => command.call(name).finally(oneHasEnded.resolve));
+      expect([await Promise.all(calls), runs]).toEqual([[success(), success()], 3]);
+    });
+
+    it('passes a conflict at COMMIT to Retry', async () => {
+      const [bothHaveRead, bothHaveWritten, firstHasEnded] = [
+        meetingOf(2),
+        meetingOf(2),
+        deferred(),
+      ];
+      const command = Command.from(async (name) => {
+        if ((await notes()).length > 0) return 'taken';
+        await bothHaveRead();
+        await write(name);
+        await bothHaveWritten();
+        if (name === 'b') await firstHasEnded.promise;
+        return 'mine';
+      })
+        .wrap(shop.transaction.with({ isolation: 'serializable' }))
+        .wrap(new Retry({ attempts: 2, when: isConflict }));
+      const calls = ['a', 'b'].map((name) => command.call(name).finally(firstHasEnded.resolve));
+      expect(await Promise.all(calls)).toEqual([success('mine'), success('taken')]);
+    });
+
+    it('throws if the connection is lost at BEGIN, and never runs the command', async () => {
+      proxy.cutOnce(BEGIN, 'answer');
+      await rejection(inTransaction(shop.note('run')).call());
+      expect(shop.events).toEqual([]);
+    });
+
+    it('throws if the connection is killed in a statement', async () => {
+      await rejection(call(() => query('select pg_terminate_backend(pg_backend_pid())')));
+      await killSessions();
+      expect([await notes(), shop.events]).toEqual(rolledBack);
+    });
+
+    it('throws if the connection is killed between statements', async () => {
+      const { finish } = await startOrder(shop);
+      await killSessions();
+      expect(await rejection(finish('done'))).not.toBeInstanceOf(CommitUnknownError);
+      expect([await notes(), shop.events]).toEqual(rolledBack);
+    });
+
+    it('goes on after its idle connections are killed', async () => {
+      await (
+        await shop.fillPool()
+      )();
+      await killSessions();
+      expect(await call()).toEqual(success('done'));
+    });
+
+    it.each(['request', 'half-open'])(
+      'throws and undoes if the COMMIT is lost (%s)',
+      async (cut) => {
+        proxy.cutOnce(COMMIT, cut);
+        expect(await rejection(call())).not.toBeInstanceOf(CommitUnknownError);
+        expect([await notes(), shop.events]).toEqual(rolledBack);
+      },
+    );
+
+    it('ends a half-open session, though all other calls wait for its lock', async () => {
+      const { finish } = await startOrder(shop);
+      const insert = inTransaction(() =>
+        query("insert into notes values ('order') on conflict do nothing"),
+      );
+      const waiters = Array.from({ length: POOL * 2 }, () => insert.call());
+      const blocked = `select pid ${others} and wait_event_type = 'Lock'`;
+      await until(async () => (await ask(blocked)).length === POOL - 1);
+      proxy.cutOnce(COMMIT, 'half-open');
+      expect(await rejection(finish('done'))).not.toBeInstanceOf(CommitUnknownError);
+      await Promise.allSettled(waiters);
+      expect([await notes(), shop.events]).toEqual([['order'], ['undo', 'refund']]);
+    });
+
+    it('succeeds if only the answer to COMMIT is lost, also with no other connection free', async () => {
+      const waiting = [];
+      const fault = proxy.cutOnce(COMMIT, () =>
+        waiting.push(shop.fillPool().then((release) => release())),
+      );
+      expect(await call()).toEqual(success('done'));
+      await Promise.all(waiting);
+      expect([fault.cuts, await notes(), shop.events]).toEqual([1, ['order'], ['mail']]);
+    });
+
+    it('takes one round trip more than its own transaction', async () => {
+      const count = async (run) => {
+        const before = proxy.roundTrips;
+        await run();
+        return proxy.roundTrips - before;
+      };
+      await (
+        await shop.fillPool()
+      )();
+      const own = await count(() =>
+        shop.library.own((handle) => shop.library.query(handle, 'select 1')),
+      );
+      expect([own, await count(() => inTransaction(() => query('select 1')).call())]).toEqual([
+        3, 4,
+      ]);
+    });
+
+    it('keeps the books under load, with killed connections and cut commits', async () => {
+      await transferUnderFaults(shop, proxy, ask);
+      await killSessions();
+    });
+  });
+
+  describe('when a COMMIT cannot be settled', () => {
+    const shop = useShop(() => onPostgres.pg({ host: proxy.host, max: POOL }), POOL);
+
+    /** Inside everything that would otherwise undo it, retry it or make a failure of it. */
+    function checkout() {
+      const save = shop
+        .order()
+        .wrap(shop.transaction)
+        .wrap(new Retry({ attempts: 3, when: () => true }));
+      const command = Command.from(() =>
+        steps(async (step) => {
+          step('charge', { undo: shop.note('outer undo') });
+          return step(() => save.call(), { catch: () => 'caught' });
+        }),
+      );
+      return rejection(Object.assign(command, { catchExceptions: true }).call());
+    }
+
+    it('gives up after 10 s with no answer, and runs nothing', async () => {
+      const timers = jest.spyOn(globalThis, 'setTimeout');
+      const asked = meetingOf(3);
+      proxy.cutOnce(COMMIT, () => (proxy.decide = () => (void asked(), 'request')));
+      const call = checkout();
+      await asked();
+      // pg's timers for idle connections are as long, but are no reason for the process to stay.
+      const index = timers.mock.calls.findLastIndex(
+        ([, ms], at) => ms === 10_000 && timers.mock.results[at].value.hasRef(),
+      );
+      timers.mock.calls[index][0]();
+      const error = await call;
+      proxy.decide = () => undefined;
+      expect(error).toBeInstanceOf(CommitUnknownError);
+      expect(error.message).toMatch(/could not be read within 10 s/);
+      expect([isConflict(error), await shop.notes(), shop.events]).toEqual([false, ['order'], []]);
+    });
+
+    it('does not trust the status after the server has crashed', async () => {
+      const [{ pid }] = await ask('select pg_backend_pid() as pid');
+      proxy.cutOnce(COMMIT, async () => {
+        // A backend of this spec's own server, which then ends the others and recovers.
+        process.kill(pid, 'SIGKILL');
+        await until(async () => (await ask('select pg_backend_pid() as pid'))[0].pid !== pid);
+      });
+      const error = await checkout();
+      expect(error).toBeInstanceOf(CommitUnknownError);
+      expect([error.message, shop.events]).toEqual([expect.stringMatching(/has crashed/), []]);
+    });
+  });
+
+  describe('Idempotent', () => {
+    const shop = useShop(() => onPostgres.pg({ host: proxy.host, max: 10 }), 10);
+    const key = (key: string) => key;
+
+    it('makes no calls with different keys conflict, under serializable', async () => {
+      const idempotent = new Idempotent(shop.transaction.with({ isolation: 'serializable' }), {
+        key,
+      });
+      const command = Command.from(shop.write).wrap(idempotent);
+      await Promise.all(Array.from({ length: 200 }, (_, id) => command.call(`k${id}`)));
+      expect(await shop.notes()).toHaveLength(200);
+    });
+
+    it('writes once for 20 repeats that join a serializable transaction under Retry', async () => {
+      const command = shop
+        .order()
+        .wrap(new Idempotent(shop.transaction, { key }))
+        .wrap(shop.transaction.with({ isolation: 'serializable' }))
+        .wrap(new Retry({ attempts: 2, when: isConflict }));
+      const results = await Promise.all(Array.from({ length: 20 }, () => command.call('k')));
+      expect([results, shop.events]).toEqual([Array(20).fill(success('done')), ['mail']]);
+    });
+  });
+
+  it("lifts Prisma's own time limits", async () => {
+    const transactionOptions = { timeout: 1, maxWait: 1 };
+    const prisma = prismaAt({ host: server.host, max: 1 }, undefined, { transactionOptions });
+    const transaction = prismaTransaction(prisma);
+    const slow = Command.from(async (name) => {
+      await transaction.client.$executeRaw`select pg_sleep(0.05)`;
+      return transaction.client.note.create({ data: { name } });
+    }).wrap(transaction);
+    const results = await Promise.all([slow.call('a'), slow.call('b')]).finally(() =>
+      prisma.$disconnect(),
+    );
+    expect(results).toEqual([success({ name: 'a' }), success({ name: 'b' })]);
+  });
+});
