@@ -8,8 +8,12 @@ export {
   NullCommand,
   NullOperation,
 } from './command/built-ins.js';
-export { Command, type CommandOf } from './command/command.js';
+export { Command } from './command/command.js';
+export type { CommandOf, DefinedClass, DefinedCommand } from './command/command.js';
 export { CommandFactory } from './command/command-factory.js';
+export { describeCommand, type CommandDescription } from './command/define/describe.js';
+export type { MiddlewareOf } from './command/define/middleware-types.js';
+export type { InputOf } from './command/define/types.js';
 export { MapCommand } from './command/map-command.js';
 export { applyMiddleware, Middleware } from './command/middleware.js';
 export type { Next, NextError, NextValue } from './command/middleware-types.js';
@@ -34,6 +38,7 @@ export type { CallInfo, Observer, StepInfo } from './observe/types.js';
 export { RollbackError } from './scope/rollback-error.js';
 export { detach } from './scope/detach.js';
 export { isStepSentinel } from './scope/sentinel.js';
+export { parallel } from './steps/parallel.js';
 export { steps } from './steps/steps.js';
 export type { Step, StepOptions } from './steps/types.js';
 

@@ -7,7 +7,9 @@ jest.setTimeout(600_000);
 
 /** A library built on Cupric: with `declaration`, every inferred type has to have a name. */
 const LIBRARY = `
-  import { applyMiddleware, asOperation, Command, CommandError, CommandFactory, MapCommand, Matcher, MatcherList, Middleware, Operation, pipeline, ResultList, Retry, steps, Timeout, Transaction, type Next, type ResultOf } from 'cupric';
+  import { applyMiddleware, asOperation, Command, CommandError, CommandFactory, MapCommand, Matcher, MatcherList, Middleware, Operation, IdentityCommand, parallel, pipeline, Result, ResultList, Retry, steps, Timeout, Transaction, type Next, type ResultOf } from 'cupric';
+  import { describeCommand, TimedOut, type InputOf } from 'cupric';
+  import { z } from 'zod';
   import { Responder } from 'cupric/http';
   import { failure } from 'cupric/result';
 
@@ -48,6 +50,26 @@ const LIBRARY = `
   export const stepped = steps((step) => step(1));
   export const guarded = new Halve().wrap(new Retry({ attempts: 2, when: () => true })).wrap(new Transaction<number>((work) => work(1)));
   export const piped = pipeline<number>('piped').pipe('halve', new Halve()).tap('log', () => {});
+  export class Supply extends Middleware {
+    process(next: Next<[number]>, text: string) { return next.call(text.length); }
+  }
+  export const supplied = [new Halve().wrap(new Supply()), applyMiddleware(new IdentityCommand(), [new Pass(), new Supply()])] as const;
+  export const together = [parallel([() => new Halve().call(2)]), parallel({ one: (signal) => signal.aborted })] as const;
+  export const combined = [Result.all([new Halve().call(2)]), Result.all({ half: new Halve().call(2) })] as const;
+  export const early = piped.pipe('stop', (n, run) => (n ? n : run.finish('none'))).recover(Family, () => null);
+  export const finished = early.call(1);
+  export const around = <E,>(error: E) => piped.pipe('fail', (n) => (n ? n : failure(error))).call(1);
+  export const failFast = new MapCommand(new Halve(), { failFast: true }).toFunction();
+  export class Use extends Command.define({ description: 'Uses.', input: z.object({ n: z.number() }), output: z.number(), errors: [Family, Plain, TimedOut] }) {
+    get middleware() { return [new Pass(), new Timeout(5)]; }
+    async process({ n }: InputOf<typeof Use>) { return this.step(() => new Halve().call(n)); }
+  }
+  export class Reuse extends Command.define({ errors: [...Use.errors] }) {
+    process(n: number) { return new Use().call({ n }); }
+  }
+  export class UseOnce extends asOperation(Use) {}
+  export const uses = [Use.subclass(), new Reuse().call(1), new UseOnce().call({ n: 1 }), describeCommand(Use), Command.define()] as const;
+  export class Fined extends Family.define('fined', 'fined', { schema: z.object({ cents: z.number() }), aliases: ['fine'] }) {}
   export const responder = new Responder().on(Odd, 422);
 `;
 
@@ -108,7 +130,9 @@ describe.each(['5.4', '6.0'])('under TypeScript %s', (version) => {
 
   it("passes the core's type tests", async () => {
     const files = readdirSync(join(root, 'spec/types')).filter((name) =>
-      /^(support|result|command|matcher|composition|pipeline.*)\.ts$/.test(name),
+      /^(support|result|command|matcher|composition|defined|arguments|parallel|pipeline.*)\.ts$/.test(
+        name,
+      ),
     );
     for (const name of files) cpSync(join(root, 'spec/types', name), join(project.dir, name));
     expect(await compile(files, { module: 'nodenext', skipLibCheck: true })).toEqual({

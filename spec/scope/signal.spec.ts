@@ -1,6 +1,6 @@
 import { getMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Command, MapCommand, TimedOut, Timeout } from 'cupric';
+import { Command, failure, MapCommand, parallel, TimedOut, Timeout } from 'cupric';
 import { flush, later, thrownBy } from '../support/common.js';
 
 describe('this.signal inside an abort listener', () => {
@@ -14,6 +14,14 @@ describe('this.signal inside an abort listener', () => {
     const calls = [1, 1, 2].map((ms) => wait.wrap(new Timeout(ms)).call());
     for (const result of await Promise.all(calls))
       expect(result).toBeFailingResult({ error: TimedOut });
+  });
+
+  it('is the signal of its own branch of parallel', async () => {
+    const both = Command.from(function () {
+      const waiting = () => wait.process.call(this);
+      return parallel([waiting, () => later(failure('first'))]);
+    });
+    expect(await both.call()).toEqual(failure('first'));
   });
 
   it("is each call's own, where several calls of one instance are aborted together", async () => {

@@ -1,25 +1,43 @@
 // The base class of every command. What its members do is in the files that they name.
 
+import type { ErrorParent } from '../result/command-error.js';
+import type { InvalidParameters } from '../result/errors.js';
 import { failure, success } from '../result/result.js';
 import type { AnyResult, Failure, Success } from '../result/types.js';
 import type { Body } from '../scope/shared-scope.js';
 import { signalOf } from '../scope/signal.js';
 import { scopeForStep, step } from '../steps/step.js';
 import { openSteps } from '../steps/steps.js';
-import type { AnyStepOptions, Step, Steps } from '../steps/types.js';
+import type { AnyStepOptions, DeclaredError, Step, Steps } from '../steps/types.js';
 import { brand } from '../support/brand.js';
 import { isCommand, RUN } from '../support/command-mark.js';
 import type { MaybePromise } from '../support/maybe-promise.js';
 import { expected } from '../support/misuse.js';
 import { hide } from '../support/objects.js';
+import type { StandardSchema } from '../support/standard-schema.js';
 import type { Call } from './call-types.js';
 import { bodyOf, call, scopeFor } from './call.js';
+import { contractOf } from './define/contract.js';
+import { define } from './define/define.js';
+import type { Layers } from './define/middleware-types.js';
+import { warnOfStrayMiddleware } from './define/stray-middleware.js';
+import type {
+  DefinedKind,
+  DefineOptions,
+  MaybeSchema,
+  Parsed,
+  OutputOrListedError,
+  TypesOf,
+} from './define/types.js';
 import { curryPlan, defaultsPlan, followPlan, signalPlan } from './derived.js';
 import type {
+  Adapts,
+  ArgumentsThrough,
   GeneralLayer,
   NextFor,
   ObjectLayer,
   Suits,
+  Supplies,
   WrappedOutcome,
 } from './middleware-types.js';
 import { asCallable, nameOf, PLAN, STOCK_CALL, type Callable, type Plan } from './protocol.js';
@@ -30,7 +48,6 @@ import type {
   Drop,
   Leading,
   OutcomeOf,
-  StandardSchema,
   WithoutDefaults,
 } from './types.js';
 import { wrapPlan } from './wrapping.js';
@@ -59,6 +76,28 @@ export abstract class Command<E = never> {
     }
     // `process` is the function, whose type the class does not keep.
     return new FunctionCommand(fn) as never;
+  }
+
+  /**
+   * A base class for a use case: a command whose contract can be read at run time, and is enforced.
+   *
+   *     class RefundOrder extends Command.define({ input, output, errors: [NotFound] }) {
+   *       get middleware() { return [requireRole('support'), this.db.transaction]; }
+   *       async process({ orderId }: InputOf<typeof RefundOrder>) { … }
+   *     }
+   */
+  static define<
+    Input extends MaybeSchema = undefined,
+    Output extends MaybeSchema = undefined,
+    Errors extends ErrorParent = never,
+  >(options: DefineOptions<Input, Output, Errors> = {}): DefinedClass<Input, Output, Errors> {
+    if (this !== Command) {
+      const fix =
+        'Write Command.define({ … }). For an operation, pass the finished class to asOperation.';
+      throw expected('define()', 'to be called on Command', this, fix);
+    }
+    // DefinedClass describes the class that this makes.
+    return define(Command as never, { planLayer, derive }, options) as never;
   }
 
   /** A subclass with the leading arguments of the constructor bound. */
@@ -99,7 +138,10 @@ export abstract class Command<E = never> {
   }
 
   /** A step that fails: it ends the call from anywhere, a helper method included. */
-  fail(error: E): never {
+  fail<Failed>(error: DeclaredError<Failed, E>): never;
+  // The signature above names an undeclared error. This one serves generic code, and shows `E`.
+  fail(error: E): never;
+  fail(error: unknown): never {
     // A step on a failure always throws.
     return step(scopeForStep(this), failure(error)) as never;
   }
@@ -139,6 +181,7 @@ export abstract class Command<E = never> {
 
   /** @internal */
   [RUN](args: unknown[]): MaybePromise<AnyResult> {
+    if ('middleware' in this) warnOfStrayMiddleware(this);
     const command = asCallable(this);
     return scopeFor(command).run(bodyOf(command, 0), args);
   }
@@ -162,6 +205,10 @@ export interface Command<E> extends Wrappable {
 
 interface Wrappable {
   /** A command that runs this one inside a middleware. */
+  wrap<C, Layer>(
+    this: C,
+    middleware: Layer & Supplies<Layer, ArgumentsOf<C>> & Suits<Layer, C>,
+  ): Adapted<C, Layer>;
   wrap<C, Layer extends ObjectLayer<ArgumentsOf<C>>>(
     this: C,
     middleware: Layer & Suits<Layer, C>,
@@ -174,6 +221,11 @@ interface Wrappable {
     this: C,
     middleware: GeneralLayer<ArgumentsOf<C>, Returned>,
   ): Wrapped<C, () => Returned>;
+  // Of so many overloads the compiler reports only the last, so this one explains every refusal.
+  wrap<C, Layer>(
+    this: C,
+    middleware: Layer & Adapts<Layer, ArgumentsOf<C>> & Suits<Layer, C>,
+  ): Adapted<C, Layer>;
 }
 
 /** A command that was made from a function or from another command. */
@@ -186,7 +238,44 @@ export type Wrapped<C, Layer> = [C] extends [unknown]
   ? CommandOf<ArgumentsOf<C>, WrappedOutcome<C, Layer>>
   : never;
 
-// The members of the interface above.
+/** As `Wrapped`, for a middleware that may take other arguments than the command. */
+export type Adapted<C, Layer> = [C] extends [unknown]
+  ? CommandOf<ArgumentsThrough<Layer, ArgumentsOf<C>>, WrappedOutcome<C, Layer>>
+  : never;
+
+/** The class that `Command.define` gives. */
+export type DefinedClass<
+  Input extends MaybeSchema,
+  Output extends MaybeSchema,
+  Errors extends ErrorParent,
+> = Pick<typeof Command, 'subclass'> & {
+  readonly description: string | undefined;
+  readonly input: Input;
+  readonly output: Output;
+  readonly errors: readonly Errors[];
+} & (abstract new () => DefinedCommand<TypesOf<Input>, TypesOf<Output>, InstanceType<Errors>>);
+
+/** A command of such a class. Its steps may also fail with `InvalidParameters`, which is then misuse. */
+export declare abstract class DefinedCommand<Input, Output, E> extends Command<
+  E | InvalidParameters
+> {
+  // The type parameter makes the compiler refuse a `process` that takes less than the schema gives.
+  abstract override process<Given extends Parsed<Input, never>>(
+    input: Given,
+    ...rest: never[]
+  ): OutputOrListedError<Output, E>;
+  override fail<Failed>(error: DeclaredError<Failed, E>): never;
+  override fail(error: E): never;
+}
+
+export interface DefinedCommand<Input, Output, E> extends DefinedKind<Input, Output, E> {
+  /** The layers that every call goes through, the first outermost. It is read once, at the first call. */
+  readonly middleware?: Layers<Input, E>;
+  /** The schema goes in `Command.define`, as `input`. */
+  readonly inputSchema?: never;
+}
+
+// The members of Command's interface.
 const members: ThisType<Command> & object = {
   call,
   [STOCK_CALL]: call,
@@ -257,9 +346,14 @@ function derive(plan: Plan): never {
 }
 
 export function wrap(inner: Callable, middleware: unknown): Callable {
+  return derive(planLayer(inner, middleware));
+}
+
+function planLayer(inner: Callable, middleware: unknown): Plan {
   const name = nameOf(inner);
   const layer = isPlainFunction(middleware) ? new FunctionCommand(middleware, name) : middleware;
-  if (isCommand(layer)) return derive(wrapPlan(inner, asCallable(layer)));
+  // A layer's `process` is run directly, which would bypass the contract of a defined command.
+  if (isCommand(layer) && !contractOf(layer)) return wrapPlan(inner, asCallable(layer));
   const fix = 'Pass an instance of a Middleware, or (next, ...args) => next.call(...args).';
   throw expected(`${name}: wrap()`, 'a middleware', middleware, fix);
 }

@@ -1,10 +1,11 @@
 // The types that are computed from a command's `process`.
 
-import type { InvalidParameters, UncaughtException } from '../result/errors.js';
+import type { InvalidParameters, MultipleErrors, UncaughtException } from '../result/errors.js';
 import type { Result } from '../result/result.js';
 import type { ListResult } from '../result/result-list.js';
-import type { ErrorIn, ValueIn } from '../result/types.js';
+import type { ErrorIn, Failure, ValueIn } from '../result/types.js';
 import type { ResultFrom, Settled, Timed } from '../steps/types.js';
+import type { DefinedKind, DefinedResult } from './define/types.js';
 
 /** The type of a dependency: any object, but no function, whose `call` gives such a result. */
 export interface CommandLike<Args extends unknown[] = never, Value = unknown, Error = unknown> {
@@ -40,7 +41,9 @@ export type OwnResult<Self> = Self extends {
   process(...args: never): infer Returned;
   fail(error: infer E): never;
 }
-  ? Settled<ResultFrom<Returned, E | BuiltInErrors<Self>>>
+  ? Self extends DefinedKind
+    ? DefinedResult<Self, Returned, BuiltInErrors<Self>>
+    : Settled<ResultFrom<Returned, E | BuiltInErrors<Self>>>
   : Result;
 
 export type BuiltInErrors<Self> =
@@ -50,24 +53,6 @@ export type BuiltInErrors<Self> =
         ? UncaughtException
         : never
       : never);
-
-/** The part of the Standard Schema interface, version 1, that Cupric uses. */
-export interface StandardSchema<Input = unknown, Output = unknown> {
-  readonly '~standard': {
-    readonly validate: (value: unknown) => SchemaOutcome | Promise<SchemaOutcome>;
-    readonly types?: { readonly input: Input; readonly output: Output } | undefined;
-  };
-}
-
-interface SchemaOutcome {
-  readonly value?: unknown;
-  readonly issues?: readonly SchemaIssue[] | undefined;
-}
-
-export interface SchemaIssue {
-  readonly message: string;
-  readonly path?: readonly (PropertyKey | { readonly key: unknown })[] | undefined;
-}
 
 // Derived commands
 
@@ -108,3 +93,11 @@ export type MapOutcome<C, Partial extends boolean> = Timed<
   ReturnOf<C>,
   ListResult<ValueOf<C>, ErrorOf<C>, Partial>
 >;
+
+/** The `call` of a `MapCommand`, whose failure has the values of the items that succeeded. */
+export type MapCall<PlainCall, Value> = PlainCall extends (...args: infer Args) => infer Returned
+  ? (...args: Args) => Timed<Returned, WithValues<Settled<Returned>, Value>>
+  : unknown;
+
+type WithValues<R, Value> =
+  R extends Failure<MultipleErrors | undefined> ? R & { readonly value: (Value | undefined)[] } : R;

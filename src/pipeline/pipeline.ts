@@ -1,19 +1,19 @@
 // The command that `pipeline` makes, and the methods that extend it.
 
 import { Command } from '../command/command.js';
-import { expectSchema } from '../command/input-schema.js';
 import { ASYNC } from '../command/protocol.js';
-import type { StandardSchema } from '../command/types.js';
 import { observed } from '../observe/observe.js';
 import type { AnyResult } from '../result/types.js';
 import { scopeOf } from '../scope/current.js';
 import { RUN } from '../support/command-mark.js';
 import { expectFlag, expectFunction, expectOptions, misuse } from '../support/misuse.js';
 import { hide, isPlain } from '../support/objects.js';
+import { expectSchema, type StandardSchema } from '../support/standard-schema.js';
 import { expectName, placeOf, withGroup, withName, withStep } from './build/chain.js';
 import type { Action, Definition } from './build/definition.js';
 import { withHooks } from './build/hooks.js';
 import type { PipelineFactory } from './build/pipeline-types.js';
+import { HANDLER, toRecovery } from './build/recovery.js';
 import { toMermaid } from './report/mermaid.js';
 import { stepReports, type Entry } from './report/report.js';
 import { execute } from './run/execute.js';
@@ -49,7 +49,8 @@ export const pipeline = function pipeline(
     hooks: {},
     handlers: [],
     recoveries: [],
-    inputSchema: inputSchema === undefined ? undefined : expectSchema(name, inputSchema),
+    inputSchema:
+      inputSchema === undefined ? undefined : expectSchema(`${name}: inputSchema`, inputSchema),
     catchExceptions: expectFlag(`${where} option catchExceptions`, options.catchExceptions),
     state,
   });
@@ -108,8 +109,8 @@ class Pipeline extends Command {
     return this.#with({ chain, handlers: [...this.#definition.handlers, { name, action }] });
   }
 
-  recover(action: Action): Pipeline {
-    expectFunction(`${this.commandName}: recover()`, action, HANDLER);
+  recover(...args: unknown[]): Pipeline {
+    const action = toRecovery(`${this.commandName}: recover()`, args);
     return this.#with({ recoveries: [...this.#definition.recoveries, action] });
   }
 
@@ -136,5 +137,3 @@ class Pipeline extends Command {
 
 hide(Pipeline, 'name', 'Pipeline');
 hide(Pipeline.prototype, ASYNC, true);
-
-const HANDLER = 'Write (failure, run) => ….';

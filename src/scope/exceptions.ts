@@ -1,5 +1,6 @@
 // Decides which exceptions a call must throw, and which of several wins.
 
+import { stemsFrom } from '../support/causes.js';
 import { isCommitUnknown } from '../support/commit-unknown-error.js';
 import { isMisuse } from '../support/misuse.js';
 import { RollbackError } from './rollback-error.js';
@@ -19,7 +20,10 @@ export function winner(earlier: Thrown | undefined, later: unknown): Thrown {
   return earlier && priority(earlier.cause) >= priority(later) ? earlier : { cause: later };
 }
 
-/** Misuse is a bug, and the other two mean that an effect may still stand. None may become a failure. */
+/**
+ * Misuse is a bug, and the other two mean that an effect may still stand. Cupric never catches them: no option
+ * turns them into a failure or retries them.
+ */
 export function isUncatchable(exception: unknown): boolean {
   return isMisuse(exception) || exception instanceof RollbackError || isCommitUnknown(exception);
 }
@@ -28,7 +32,7 @@ export function isUncatchable(exception: unknown): boolean {
  * For what a step throws. Normally the body gets it, and may catch it. After a failure or the body's
  * end, it is recorded instead, so that the call rejects.
  *
- * Gives whether some call's outcome now accounts for it, as is always so for a sentinel.
+ * Gives whether the exception is accounted for: recorded now, or a sentinel, whose failure was recorded earlier.
  */
 export function recordIfLate(scope: SharedScope, exception: unknown): boolean {
   const late = scope.failure !== undefined || scope.state !== 'running';
@@ -51,6 +55,13 @@ export function isUnrelatedSentinel(scope: SharedScope, value: unknown): value i
 /** What a step throws in place of an exception: its own call's sentinel in place of an unrelated one. */
 export function ownSentinelFor(scope: SharedScope, exception: unknown): unknown {
   return isUnrelatedSentinel(scope, exception) ? scope.fail(exception.result) : exception;
+}
+
+/** Whether an exception is how some work ended because this signal was aborted. */
+export function isCausedBy(signal: AbortSignal, exception: unknown): boolean {
+  // Its cause is the reason too, but an effect may still stand.
+  if (exception instanceof RollbackError || isCommitUnknown(exception)) return false;
+  return stemsFrom(exception, signal.reason) || (Object(exception) as Error).name === 'AbortError';
 }
 
 function priority(exception: unknown): number {
