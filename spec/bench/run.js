@@ -49,8 +49,8 @@ const sections = {
 
   databases() {
     // tsx, since it shares the specs' server and connections.
-    const path = fileURLToPath(new URL('databases.js', import.meta.url));
-    execFileSync(process.execPath, ['--import=tsx', path], { stdio: 'inherit' });
+    const cwd = fileURLToPath(new URL('.', import.meta.url));
+    execFileSync(process.execPath, ['--import=tsx', 'databases.js'], { cwd, stdio: 'inherit' });
   },
 
   features() {

@@ -16,9 +16,10 @@ import {
 } from 'cupric';
 import { Idempotent, KeyReused } from 'cupric/databases';
 import fc from 'fast-check';
+import { z } from 'zod';
 import { Prisma } from '../node_modules/.prisma-sqlite/index.js';
 import { rejection } from '../middleware/support.js';
-import { Closed, misuse, NotFound, raise } from '../support/common.js';
+import { Closed, LibraryError, misuse, NotFound, raise } from '../support/common.js';
 import { onSqlite } from './libraries.js';
 import { refused, useShop } from './shop.js';
 
@@ -255,7 +256,7 @@ describe('a value', () => {
     [Object.assign([1], { count: 1 }), /with the field count/],
     [new Uint8Array(8).subarray(1), /a part of its buffer/],
     [JSON.parse('{"__proto__":1}'), /the key __proto__/],
-    [loop, /a cycle through a class with encode/],
+    [loop, /a cycle through a result/],
     [nest(99), /over 100 levels deep/],
     ['é'.repeat(512 * 1024), /at most 1048576 bytes when stored, but it takes 10486\d\d/],
   ])(
@@ -282,6 +283,57 @@ describe('a value', () => {
     );
     expect([error, shop.events]).toEqual([misuse(/a stored value has a "Money"/), ['mail']]);
   });
+});
+
+describe('an error in a value', () => {
+  const call = (value, classes) =>
+    Command.from(() => [value])
+      .wrap(idempotent({ classes }))
+      .call('k');
+
+  it('is listed by its family', async () => {
+    const errors = [
+      new Closed(),
+      Object.assign(new NotFound({ id: 7, at: new Date(1) }), { more: 1 }),
+    ];
+    await call(errors, [LibraryError]);
+    expect(await call('not run', [LibraryError])).toStrictEqual(success([errors]));
+  });
+
+  it('is refused if it is a subclass of a member', async () => {
+    class ClosedToday extends Closed {}
+    expect(await rejection(call(new ClosedToday(), [LibraryError]))).toEqual(
+      misuse(/an instance of ClosedToday/),
+    );
+  });
+
+  it('comes back as the class that has its former type as an alias', async () => {
+    class Shut extends CommandError.define('shop.shut', 'the library is closed', {
+      aliases: [Closed.type],
+    }) {}
+    await call(new Closed(), [Closed]);
+    expect(await call('not run', [Shut])).toStrictEqual(success([new Shut()]));
+  });
+});
+
+it('serves among the middleware of a defined command, and stores what its output gave', async () => {
+  const input = z.object({ id: z.string(), count: z.number() });
+  class Place extends Command.define({
+    input,
+    output: z.object({ at: z.date() }),
+    errors: [KeyReused],
+  }) {
+    middleware = [idempotent({ key: ({ id }) => id })];
+    process() {
+      shop.events.push('run');
+      return { at: new Date(7), secret: 'stripped' };
+    }
+  }
+  const results = [];
+  for (const count of [1, 1, 2]) results.push(await new Place().call({ id: 'k', count }));
+  const placed = success({ at: new Date(7) });
+  expect(results).toEqual([placed, placed, failure(new KeyReused({ command: 'Place' }))]);
+  expect([shop.events, (await rows())[0].result.includes('stripped')]).toEqual([['run'], false]);
 });
 
 describe('the stored format', () => {

@@ -13,7 +13,7 @@ import {
   prismaTransaction,
   sqliteTransaction,
   typeormTransaction,
-  type KeyReused,
+  KeyReused,
 } from 'cupric/databases';
 import type { BetterSQLite3Database } from 'drizzle-orm/better-sqlite3';
 import type { NodePgDatabase } from 'drizzle-orm/node-postgres';
@@ -139,3 +139,14 @@ place.wrap(new Idempotent(pg, { key: (id: string) => id }));
 new Idempotent(pg, { key: () => 7 });
 // @ts-expect-error: it has to be a ready transaction
 new Idempotent({} as Transaction, { key: () => '' });
+
+// Among the middleware of a defined command
+export class Place extends Command.define({ errors: [KeyReused] }) {
+  get middleware() {
+    return [new Idempotent(pg, { key: (id: string) => id }), pg.with({ readOnly: true })];
+  }
+
+  process(id: string) {
+    return id.length;
+  }
+}

@@ -1,7 +1,7 @@
 // The classes whose instances may be stored, each under a name that is part of the stored text.
 
 import { expected } from '../adapter-misuse.js';
-import type { AnyClass } from '../brand.js';
+import { distance, type AnyClass } from '../brand.js';
 import { misuse } from '../misuse.js';
 import { isRecord } from '../objects.js';
 
@@ -23,32 +23,83 @@ export interface KnownClass {
   readonly name: string;
   readonly class: AnyClass;
   readonly codec?: { encode(instance: unknown): unknown; decode(stored: unknown): unknown };
+  /** Makes the instance from its fields, where giving them its prototype is not enough. */
+  readonly revive?: (fields: object) => unknown;
 }
 
 /** What the codec needs of `cupric`, which this folder may not import. */
 export interface CoreClasses {
-  readonly Result: new (fields: never) => unknown;
+  readonly Result: {
+    new (fields: never): unknown;
+    fromJSON(json: unknown, options: { errors: never }): { readonly error: unknown };
+  };
+  readonly CommandError: AnyClass;
+  /** The errors that need no listing. */
   readonly errors: readonly AnyClass[];
 }
 
 const FIX = 'List a class with public fields, or { name, class, encode, decode }.';
 
-export function knownClasses(where: string, core: CoreClasses, listed: unknown): KnownClass[] {
-  if (!Array.isArray(listed)) throw expected(where, 'an array', listed, FIX);
-  const byName = new Map<string, KnownClass>();
-  for (const entry of [...builtIns(core), ...(listed as unknown[])]) {
-    const known = typeof entry === 'function' ? byFields(where, entry) : byCodec(where, entry);
-    if ((byName.get(known.name) ?? known).class !== known.class) {
-      const fix = 'Give one of them another name, with { name, class, encode, decode }.';
-      throw expected(where, 'one class for each name', known.name, fix);
+export class Classes {
+  readonly #core: CoreClasses;
+  readonly #byName = new Map<string, KnownClass>();
+  /** The error classes and families that were listed. */
+  readonly #errors: AnyClass[] = [];
+
+  constructor(where: string, core: CoreClasses, listed: unknown) {
+    if (!Array.isArray(listed)) throw expected(where, 'an array', listed, FIX);
+    this.#core = core;
+    for (const entry of [...builtIns(core), ...(listed as unknown[])]) {
+      const known = typeof entry === 'function' ? byFields(where, entry) : byCodec(where, entry);
+      if ((this.#byName.get(known.name) ?? known).class !== known.class) {
+        const fix = 'Give one of them another name, with { name, class, encode, decode }.';
+        throw expected(where, 'one class for each name', known.name, fix);
+      }
+      this.#byName.set(known.name, known);
+      if (!known.codec && known.class.prototype instanceof core.CommandError)
+        this.#errors.push(known.class);
     }
-    byName.set(known.name, known);
   }
-  return [...byName.values()];
+
+  /** The entry for exactly the class of this object, or for its family if it is an error. */
+  of(value: object): KnownClass | undefined {
+    for (const known of this.#byName.values()) if (distance(value, known.class) === 0) return known;
+    if (!this.#errors.some((listed) => distance(value, listed) > 0)) return undefined;
+    // It is an error. A subclass of a member would come back as that member.
+    const known = this.#errorNamed((value as { type: string }).type);
+    return known && distance(value, known.class) === 0 ? known : undefined;
+  }
+
+  named(name: string): KnownClass | undefined {
+    return this.#byName.get(name) ?? this.#errorNamed(name);
+  }
+
+  /** `fromJSON` knows the members of each family, and the former types of each error. */
+  #errorNamed(type: string): KnownClass | undefined {
+    const { Result, CommandError } = this.#core;
+    const revive = (fields: object): object => {
+      const json = { status: 'failure', error: { type, message: '', ...fields } };
+      // The list has only error classes, and the failure has just been given an error.
+      return Result.fromJSON(json, { errors: this.#errors as never }).error as object;
+    };
+    // Malformed data is all that it throws for, and only a built-in error, known by name, needs any.
+    const { constructor } = revive({});
+    if (constructor === CommandError) return undefined;
+    return {
+      name: type,
+      class: constructor as AnyClass,
+      revive(fields) {
+        const error = revive(fields);
+        // After an alias, the error has its present type.
+        return Object.assign(error, fields, { type: Reflect.get(error, 'type') as unknown });
+      },
+    };
+  }
 }
 
-function builtIns({ Result, errors }: CoreClasses): StoredClass[] {
+function builtIns({ Result, CommandError, errors }: CoreClasses): StoredClass[] {
   return [
+    CommandError,
     ...errors,
     {
       name: 'Result',

@@ -4,25 +4,25 @@ import { createHash } from 'node:crypto';
 import { stringify, unflatten } from 'devalue';
 import { misuse } from '../misuse.js';
 import { describe } from '../text.js';
-import { knownClasses, type CoreClasses, type KnownClass } from './classes.js';
+import { Classes, type CoreClasses } from './classes.js';
 import type { Parts } from './parts.js';
 import { walk } from './walk.js';
 
 const FORMAT = 1;
 
 /** The most that one stored text may take in UTF-8. */
-export const MAX_BYTES = 1024 * 1024;
+const MAX_BYTES = 1024 * 1024;
 
 export class Codec {
-  readonly #classes: readonly KnownClass[];
+  readonly #classes: Classes;
 
   constructor(where: string, core: CoreClasses, classes: unknown) {
-    this.#classes = knownClasses(where, core, classes);
+    this.#classes = new Classes(where, core, classes);
   }
 
   /** Throws misuse, with the path, for anything that `decode` would not give back as it was. */
   encode(where: string, name: string, value: unknown): string {
-    const instances = new Map<unknown, Parts['listed']>();
+    const instances = new Map<unknown, NonNullable<Parts['listed']>>();
     walk(value, {
       where,
       name,
@@ -34,10 +34,13 @@ export class Codec {
         if (listed) instances.set(part, listed);
       },
     });
-    const reducers = this.#forEachClass((known) => (part) => {
-      const listed = instances.get(part);
-      return listed?.known === known && listed.stored;
-    });
+    const reducers: Record<string, Convert> = {};
+    for (const { known } of instances.values()) {
+      reducers[tagFor(known.name)] ??= (part) => {
+        const listed = instances.get(part);
+        return listed?.known.name === known.name && listed.stored;
+      };
+    }
     const text = `{"format":${FORMAT},"value":${stringify(value, reducers)}}`;
     const bytes = Buffer.byteLength(text);
     if (bytes <= MAX_BYTES) return text;
@@ -56,18 +59,11 @@ export class Codec {
           'A later release of Cupric wrote it. Upgrade this process.',
       );
     }
-    const revivers = this.#forEachClass(({ codec, class: { prototype } }) => (stored) => {
-      // In place, so that a cycle through the instance leads to the instance.
-      if (!codec) return Object.setPrototypeOf(stored, prototype as object) as unknown;
-      return codec.decode((stored as unknown[])[0]);
-    });
+    const revivers: Record<string, Convert> = {};
     for (const entry of Array.isArray(value) ? value : []) {
       const tag: unknown = Array.isArray(entry) && entry[0];
-      if (typeof tag !== 'string' || !tag.startsWith('@') || tag in revivers) continue;
-      throw misuse(
-        `${where} expected a listed class, but a stored value has a ${describe(decodeURIComponent(tag.slice(1)))}.\n` +
-          'Keep it in the option classes for as long as such values are stored.',
-      );
+      if (typeof tag === 'string' && tag.startsWith('@'))
+        revivers[tag] ??= this.#reviver(where, tag);
     }
     return unflatten(value, revivers);
   }
@@ -92,12 +88,28 @@ export class Codec {
     })!;
   }
 
-  /** devalue writes a tag without escaping it, and the `@` keeps it apart from devalue's own. */
-  #forEachClass(make: (known: KnownClass) => Convert): Record<string, Convert> {
-    return Object.fromEntries(
-      this.#classes.map((known) => [`@${encodeURIComponent(known.name)}`, make(known)]),
-    );
+  #reviver(where: string, tag: string): Convert {
+    const name = decodeURIComponent(tag.slice(1));
+    const known = this.#classes.named(name);
+    if (!known) {
+      throw misuse(
+        `${where} expected a listed class, but a stored value has a ${describe(name)}.\n` +
+          'Keep it in the option classes for as long as such values are stored.',
+      );
+    }
+    // What was stored is the `stored` of `Parts`.
+    return (stored) => {
+      if (known.codec) return known.codec.decode((stored as unknown[])[0]);
+      if (known.revive) return known.revive(stored as object);
+      // In place, so that a cycle through the instance leads to the instance.
+      return Object.setPrototypeOf(stored, known.class.prototype as object) as unknown;
+    };
   }
+}
+
+/** devalue writes a tag without escaping it, and the `@` keeps it apart from devalue's own. */
+function tagFor(name: string): string {
+  return `@${encodeURIComponent(name)}`;
 }
 
 type Convert = (value: unknown) => unknown;

@@ -1,9 +1,8 @@
 // Takes one value apart, or says why it would not come back as it was.
 
-import { distance } from '../brand.js';
 import { isObject, tagOf } from '../objects.js';
 import { describe, oneLine } from '../text.js';
-import type { KnownClass } from './classes.js';
+import type { Classes, KnownClass } from './classes.js';
 
 export interface Parts {
   /** The type, or the name of a listed class. */
@@ -17,11 +16,11 @@ export interface Parts {
 }
 
 /** Gives the parts, or else a description of what cannot be stored. */
-export function partsOf(value: unknown, classes: readonly KnownClass[]): Parts | string {
+export function partsOf(value: unknown, classes: Classes): Parts | string {
   if (typeof value === 'function' || typeof value === 'symbol') return describe(value);
   if (!isObject(value)) return { kind: typeof value, text: String(value), members: [] };
 
-  const known = classes.find((listed) => distance(value, listed.class) === 0);
+  const known = classes.of(value);
   if (known?.codec) {
     // In an array, as devalue takes a falsy replacement for none.
     const stored = [known.codec.encode(value)];

@@ -3,17 +3,17 @@
 import { misuse } from '../misuse.js';
 import { isObject } from '../objects.js';
 import { oneLine } from '../text.js';
-import type { KnownClass } from './classes.js';
+import type { Classes } from './classes.js';
 import { partsOf, type Parts } from './parts.js';
 
 /** devalue recurses, and overflows the stack at about 1,700. */
-export const MAX_DEPTH = 100;
+const MAX_DEPTH = 100;
 
 export interface Walk<T> {
   /** How a message begins, and what it calls the whole value. */
   readonly where: string;
   readonly name: string;
-  readonly classes: readonly KnownClass[];
+  readonly classes: Classes;
   /** Called once for each part, after its members. A member that leads back up gives `undefined`. */
   visit(value: unknown, parts: Parts, members: (T | undefined)[], refuse: Refuse): T;
 }
@@ -36,9 +36,17 @@ export function walk<T>(root: unknown, plan: Walk<T>): T | undefined {
       if (done.has(value)) return done.get(value);
       const start = above.findIndex((outer) => outer.value === value);
       if (start >= 0) {
-        // `decode` would be handed a value that is not whole yet.
-        if (!above.slice(start).some(({ parts }) => parts.listed?.known.codec)) return undefined;
-        throw refuse('a cycle through a class with encode', 'Leave out the reference back.');
+        // Such a class would be made from a value that is not whole yet.
+        if (
+          !above
+            .slice(start)
+            .some(({ parts }) => parts.listed?.known.codec ?? parts.listed?.known.revive)
+        )
+          return undefined;
+        throw refuse(
+          'a cycle through a result, an error or a class with encode',
+          'Leave out the reference back.',
+        );
       }
     }
     if (above.length > MAX_DEPTH) throw refuse(`over ${MAX_DEPTH} levels deep`, 'Flatten it.');

@@ -20,8 +20,9 @@ import {
 import { expected, expectOptions } from '../../../support/adapter-misuse.js';
 import type { StoredClass } from '../../../support/codec/classes.js';
 import { Codec, hashOf } from '../../../support/codec/codec.js';
+import { STORES_VALUES } from '../../../support/command-mark.js';
 import { expectFunction, misuse } from '../../../support/misuse.js';
-import { isObject } from '../../../support/objects.js';
+import { hide, isObject } from '../../../support/objects.js';
 import { oneLine } from '../../../support/text.js';
 import { TRANSACT } from '../../../support/transaction-seam.js';
 import { isConflict } from '../error-codes.js';
@@ -45,8 +46,8 @@ const CLAIM_ATTEMPTS = 5;
 
 const CORE = {
   Result,
+  CommandError,
   errors: [
-    CommandError,
     CommandNotImplemented,
     Halted,
     InvalidParameters,
@@ -168,3 +169,5 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
     return (await command.wrap(transaction).call()).unwrap();
   }
 }
+
+hide(Idempotent.prototype, STORES_VALUES, true);
