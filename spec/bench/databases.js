@@ -5,8 +5,9 @@ import { onPostgres } from '../databases/libraries.ts';
 import { startProxy } from '../databases/proxy.ts';
 import { startPostgres } from '../support/postgres.ts';
 
-const BATCHES = Number(process.env.BATCHES ?? 40);
-const BATCH_SIZE = 25;
+/** For each library. V8 needs a few thousand calls to optimise them. */
+const SECONDS = Number(process.env.BENCH_SECONDS ?? 8);
+const BATCH_SIZE = 10;
 const STATEMENTS = [
   'select balance from accounts where id = 1',
   'update accounts set balance = balance - 1 where id = 1',
@@ -51,7 +52,8 @@ async function countRoundTrips(proxy, connect) {
 async function time(host, connect) {
   const { runs, close } = await subjectsAt(host, connect);
   const fastest = runs.map(() => Infinity);
-  for (let batch = 0; batch < BATCHES * runs.length; batch++) {
+  const end = performance.now() + SECONDS * 1000;
+  for (let batch = 0; performance.now() < end; batch++) {
     const index = batch % runs.length;
     const start = performance.now();
     for (let count = 0; count < BATCH_SIZE; count++) await runs[index]();
