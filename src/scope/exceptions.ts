@@ -1,6 +1,7 @@
 // Decides which exceptions a call must throw, and which of several wins.
 
 import { stemsFrom } from '../support/causes.js';
+import { isCommitUnknown } from '../support/commit-unknown-error.js';
 import { isMisuse } from '../support/misuse.js';
 import { RollbackError } from './rollback-error.js';
 import { isStepSentinel, type StepSentinel } from './sentinel.js';
@@ -11,17 +12,20 @@ export interface Thrown {
   readonly cause: unknown;
 }
 
-/** Priority: misuse and RollbackError, then other exceptions, then sentinels. Of equals, the first wins. */
+/**
+ * Priority: CommitUnknownError, then misuse and RollbackError, then other exceptions, then sentinels.
+ * Of equals, the first wins.
+ */
 export function winner(earlier: Thrown | undefined, later: unknown): Thrown {
   return earlier && priority(earlier.cause) >= priority(later) ? earlier : { cause: later };
 }
 
 /**
- * Misuse is a bug, and a RollbackError means that an effect still stands. Cupric never catches them: no option
+ * Misuse is a bug, and the other two mean that an effect may still stand. Cupric never catches them: no option
  * turns them into a failure or retries them.
  */
 export function isUncatchable(exception: unknown): boolean {
-  return isMisuse(exception) || exception instanceof RollbackError;
+  return isMisuse(exception) || exception instanceof RollbackError || isCommitUnknown(exception);
 }
 
 /**
@@ -55,12 +59,13 @@ export function ownSentinelFor(scope: SharedScope, exception: unknown): unknown 
 
 /** Whether an exception is how some work ended because this signal was aborted. */
 export function isCausedBy(signal: AbortSignal, exception: unknown): boolean {
-  // Its cause is the reason too, but an effect still stands.
-  if (exception instanceof RollbackError) return false;
+  // Its cause is the reason too, but an effect may still stand.
+  if (exception instanceof RollbackError || isCommitUnknown(exception)) return false;
   return stemsFrom(exception, signal.reason) || (Object(exception) as Error).name === 'AbortError';
 }
 
 function priority(exception: unknown): number {
   if (isStepSentinel(exception)) return 0;
+  if (isCommitUnknown(exception)) return 3;
   return isUncatchable(exception) ? 2 : 1;
 }
