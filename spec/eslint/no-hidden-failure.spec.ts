@@ -21,6 +21,9 @@ const annotated = (type: string, body: string) =>
 testRule('no-hidden-failure', {
   allows: {
     'an error that is meant as the value': command(`return success(new NotFound());`),
+    'a failure as the fallback of a value that may be missing': command(
+      `return ids.find(Boolean) ?? failure(new NotFound());`,
+    ),
     'a typed value': command(`${FAILS} return order;`),
     'a loose value in a success':
       VALUES + command(`${FAILS} return success(await response.json());`),
@@ -58,6 +61,14 @@ testRule('no-hidden-failure', {
     'an error without failure()': {
       code: command(`return order.id ? order : «new NotFound()»;`),
       message: 'bare',
+    },
+    'a failure as the fallback of a value that is typed as always there': {
+      code: command(`return order ?? «failure(new NotFound())»;`, ''),
+      message: 'fallback',
+    },
+    'a call in such a fallback': {
+      code: command(`return order || (ids.length ? «reserve.call(1)» : 0);`, ''),
+      message: 'fallback',
     },
     'the error of a result, handed on by a recover': {
       code: `cupric.pipeline<string>('pay').pipe('charge', charge).recover(({ error }) => «error»);`,

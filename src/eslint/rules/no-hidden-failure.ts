@@ -27,6 +27,8 @@ import {
   branchesOf,
   callTaking,
   indexOf,
+  isOperator,
+  operandsOf,
   returnsOf,
   thisOwner,
   type FunctionNode,
@@ -41,6 +43,8 @@ export const noHiddenFailure = defineRule({
       'This value has the type {{type}}, which hides {{errors}} from the compiler. Wrap it in success().',
     annotation:
       'The return type {{type}} hides {{errors}} from the compiler. Make it a Result, and wrap each value in success().',
+    fallback:
+      'By its type, the value before this fallback is always there, which hides {{errors}} from the compiler. Write an if, or give that value a type with undefined.',
     bare: 'This error is returned as a value, which makes a success. Wrap it in failure(), or in success() if that is meant.',
     recover:
       'This handler can end without a return, which turns the failure into a success: a transaction would commit half the work. Return a failure, or undefined if that is meant.',
@@ -72,7 +76,7 @@ function* inspect(
   source: Source,
   fn: FunctionNode,
   isWork: boolean,
-): Iterable<Problem<'value' | 'annotation' | 'wrap' | 'annotate'>> {
+): Iterable<Problem<'value' | 'annotation' | 'fallback' | 'wrap' | 'annotate'>> {
   const { checker } = source;
   const returned = checker.getSignatureFromDeclaration(fn)?.getReturnType();
   if (!returned) return;
@@ -119,10 +123,24 @@ function* inspect(
     yield { node: fn.type, messageId: 'annotation', data: data(returned), suggestion };
     return;
   }
-  for (const branch of branches.filter(({ type }) => absorbs(type))) {
+  const absorbing = branches.filter(({ type }) => absorbs(type));
+  for (const branch of absorbing) {
     const suggestion = suggest('wrap', [branch]);
     yield { node: branch.node, messageId: 'value', data: data(branch.type), suggestion };
   }
+  if (absorbing.length > 0) return;
+  for (const { node, type } of branches) {
+    if (isFallback(node) && errorsIn(checker, type).some(isHidden))
+      yield { node, messageId: 'fallback', data: data(type) };
+  }
+}
+
+/** The right of `??` or `||`, which the compiler leaves out of the type if the left is always there. */
+function isFallback(node: ts.Node): boolean {
+  const { parent } = node;
+  const { BarBarToken, QuestionQuestionToken } = ts.SyntaxKind;
+  if (isOperator(parent, BarBarToken, QuestionQuestionToken) && parent.right === node) return true;
+  return operandsOf(parent).some((operand) => operand === node) && isFallback(parent);
 }
 
 /** What a step's function, or the `process` of a defined command, may fail with. */

@@ -10,6 +10,7 @@ export class FindValidTitle extends Command.define({ errors: [NotFound] }) {
 
   async process(id: number) {
     const [title] = await this.db.query<Title>('select * from titles where id = $1', [id]);
-    return title ?? this.failure(new NotFound({ entity: 'title', id }));
+    if (!title) return this.failure(new NotFound({ entity: 'title', id }));
+    return title;
   }
 }

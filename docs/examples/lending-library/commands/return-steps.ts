@@ -16,7 +16,8 @@ export function returnSteps(db: Database, sendNotice: SendNotice) {
          greatest(0, ceil(extract(epoch from now() - due_at) / 86400))::integer * $2 as fine_cents`,
       [bookId, CENTS_PER_DAY],
     );
-    return loan ?? failure(new NotFound({ entity: 'loan of book', id: bookId }));
+    if (!loan) return failure(new NotFound({ entity: 'loan of book', id: bookId }));
+    return loan;
   }
 
   async function passOn({ bookId }: { bookId: number }) {
