@@ -182,6 +182,15 @@ describe('a library that', () => {
     expect(result).toEqual(success('done'));
   });
 
+  it('retries a failure whose call was cancelled meanwhile gives the reason', async () => {
+    const controller = new AbortController();
+    transaction = new Transaction((work) =>
+      begin(work).catch(() => (controller.abort('gone'), begin(work))),
+    );
+    const command = inTransaction(() => refused).withSignal(controller.signal);
+    expect(await rejection(command.call())).toBe('gone');
+  });
+
   it('retries on anything does not bury an undo that failed', async () => {
     transaction = new Transaction((work) => begin(work).catch(() => begin(work)));
     const call = inTransaction(async function () {
@@ -264,6 +273,22 @@ describe('an inner use', () => {
     const inner = inTransaction(settle);
     await inTransaction(() => (void inner.call(), refused)).call();
     expect(events).toEqual(['begin tx1', 'begin tx2', 'commit tx2', 'rollback tx1']);
+  });
+
+  it('whose savepoint cannot be rolled back keeps the outer from committing', async () => {
+    transaction = new Transaction(begin, { nested: (handle, work) => work(handle).catch(explode) });
+    const inner = inTransaction(function hold() {
+      return refused;
+    });
+    const outer = inTransaction(async function lend() {
+      return (await inner.call()).status;
+    });
+    const error = await rejection(outer.call());
+    expect([error.message, error.cause, events]).toEqual([
+      'lend was rolled back, since the savepoint of hold could not be.',
+      boom,
+      ['begin tx1', 'rollback tx1'],
+    ]);
   });
 
   it('can use the transaction in an undo, after its savepoint could not be released', async () => {

@@ -10,7 +10,7 @@ import { watchOneShots } from '../support/one-shot.js';
 export type NextResult = Result<NextValue, NextError>;
 
 /** `next.call`, but in the current scope: the middleware neither waits for it nor takes its undos. */
-export function callInCurrentScope(next: Next, args: unknown[]): Promise<NextResult> {
+export function callWithoutJoining(next: Next, args: unknown[]): Promise<NextResult> {
   // Every `next` has a plan, and that runs the command which the markers stand for.
   return promised(() => asCallable(next)[PLAN]!.run(args)) as Promise<NextResult>;
 }

@@ -12,7 +12,7 @@ import { Scope } from '../scope/scope.js';
 import { deferred } from '../support/maybe-promise.js';
 import { expectFunction, expectOptions } from '../support/misuse.js';
 import { expectDelay } from './delays.js';
-import { callInCurrentScope, type NextResult } from './next.js';
+import { callWithoutJoining, type NextResult } from './next.js';
 
 export interface TimeoutOptions {
   /**
@@ -73,7 +73,7 @@ export class Timeout extends Middleware {
     }, ms);
 
     const body = async (): Promise<TimedResult> => {
-      const result = await callInCurrentScope(next, args).finally(() => clearTimeout(timer));
+      const result = await callWithoutJoining(next, args).finally(() => clearTimeout(timer));
       if (!abandon || !deadline.signal.aborted) return result;
       // The caller has been told that the call did not succeed, so the scope fails, and runs the undos.
       scope.takeOver((lateResult = result));

@@ -1,7 +1,7 @@
 // One attempt at a transaction: the command runs once, inside the callback of a database library.
 
 import type { Next } from '../command/middleware-types.js';
-import { callInCurrentScope, type NextResult } from '../middleware/next.js';
+import { callWithoutJoining, type NextResult } from '../middleware/next.js';
 import type { Thrown } from '../scope/exceptions.js';
 import { Scope } from '../scope/scope.js';
 import type { SharedScope } from '../scope/shared-scope.js';
@@ -12,7 +12,8 @@ import { contextWith, TransactionState, type Compensation, type InnerFailure } f
 
 /** One call of a command that is wrapped in a `Transaction`. */
 export interface TransactionCall<Handle> {
-  readonly transaction: object;
+  /** What a scope keeps the open transaction under. */
+  readonly key: object;
   /** The scope of the `Transaction` middleware. */
   readonly scope: SharedScope;
   readonly next: Next;
@@ -46,7 +47,7 @@ export class Attempt<Handle> {
         const inner = this.#scopeIn(this.state);
         const outcome = recorder
           ? this.#runRecorded(inner, recorder)
-          : inner.run(callInCurrentScope, [next, args]);
+          : inner.run(callWithoutJoining, [next, args]);
         // The scope gives the result of its body.
         this.result = (await outcome) as NextResult;
       } finally {
@@ -66,16 +67,14 @@ export class Attempt<Handle> {
   }
 
   /**
-   * Runs the undos of a success that did not commit, inside `transaction` if that is given. A command
+   * Runs the undos of a success that did not commit, inside `runIn` if that is given. A command
    * that failed has run them itself. It throws only if one of them fails.
    */
-  async undoSuccess(
-    cause: unknown,
-    transaction: TransactionState<Handle> | undefined,
-  ): Promise<void> {
+  async undoSuccess(cause: unknown, runIn: TransactionState<Handle> | undefined): Promise<void> {
     const { result } = this;
     if (!result?.isSuccess()) return;
-    const scope = this.#scopeIn(transaction);
+    // A scope runs undos as it fails, so one is made to take them over and throw.
+    const scope = this.#scopeIn(runIn);
     try {
       await scope.run(() => {
         scope.takeOver(result);
@@ -90,7 +89,7 @@ export class Attempt<Handle> {
   async #runRecorded(inner: Scope, recorder: Recorder<NextResult>): Promise<unknown> {
     const { next, args, parent } = this.#call;
     // Joined, so that the undos run if the recorder then throws.
-    const run = () => inner.join(callInCurrentScope(next, args));
+    const run = () => inner.join(callWithoutJoining(next, args));
     const result = await inner.run(recorder, [run, parent !== undefined]);
     const { ledger } = inner.root;
     const undos = ledger && withdrawUndos(ledger, result, undefined);
@@ -100,16 +99,20 @@ export class Attempt<Handle> {
 
   /** The caller is named, since a library may run its callback in the async context of another call. */
   #scopeIn(state: TransactionState<Handle> | undefined): Scope {
-    const { scope, transaction } = this.#call;
+    const { scope, key } = this.#call;
     return new Scope({
       caller: scope,
       async: true,
-      context: contextWith(scope, transaction, state),
+      context: contextWith(scope, key, state),
     });
   }
 }
 
-function swallowed({ commandName }: Next, { command, cause }: InnerFailure): Error {
+function swallowed({ commandName }: Next, { command, cause, hadSavepoint }: InnerFailure): Error {
+  if (hadSavepoint) {
+    const message = `${commandName} was rolled back, since the savepoint of ${command} could not be.`;
+    return new Error(message, { cause });
+  }
   const mistake = misuse(
     `${commandName}: expected a failure, since ${command} failed inside its transaction, ` +
       'but it succeeded. Everything was rolled back.\n' +

@@ -9,6 +9,8 @@ export type Effect = () => unknown;
 export interface InnerFailure {
   readonly command: string;
   readonly cause: unknown;
+  /** It had a savepoint, and `cause` is why that could not be rolled back. */
+  readonly hadSavepoint?: boolean;
 }
 
 /** Work that is owed if the transaction or savepoint that it comes from is rolled back. */
@@ -20,7 +22,7 @@ export interface Compensation {
 /** One transaction, or one savepoint inside its parent. */
 export class TransactionState<Handle> implements SharedTransaction {
   state: SharedTransaction['state'] = 'open';
-  /** The first inner use that failed with no savepoint. Its writes are mixed in, so nothing may commit. */
+  /** The first inner use that failed and was not rolled back. Its writes are mixed in, so nothing may commit. */
   innerFailure: InnerFailure | undefined;
   readonly root: TransactionState<Handle>;
 

@@ -11,8 +11,8 @@ import { stemsFrom } from '../support/causes.js';
 import { isCommitUnknown } from '../support/commit-unknown-error.js';
 import { ignore } from '../support/maybe-promise.js';
 import { misuse } from '../support/misuse.js';
-import { unlessAborted } from '../support/unless-aborted.js';
 import { messageOf } from '../support/text.js';
+import { unlessAborted } from '../support/unless-aborted.js';
 import { Attempt, type TransactionCall } from './attempt.js';
 import type { TransactionState } from './state.js';
 
@@ -47,7 +47,9 @@ export async function transact<Handle>(
     const { state, rollbackCause } = previous;
     state.state = 'rolled back';
     await previous.undoSuccess(new Error('The database library began the work again.'), next.state);
-    if (rollbackCause && !call.scope.mayCatch(rollbackCause.cause)) throw rollbackCause.cause;
+    // For a failure, the cause is only what made the library roll back.
+    const thrown = previous.result?.isFailure() ? undefined : rollbackCause;
+    if (thrown && !call.scope.mayCatch(thrown.cause)) throw thrown.cause;
     expectRepeatable(rollbackCause?.cause);
   };
 
@@ -72,7 +74,7 @@ export async function transact<Handle>(
   await promise.catch(ignore);
 
   const thrown = libraryWaited
-    ? exceptionOf(attempt, fromLibrary)
+    ? exceptionOf(call, attempt, fromLibrary)
     : exceptionOfUnawaited(call, attempt, fromLibrary);
   // It stays closed, so that neither its effects nor its compensations run.
   if (!attempt.rollbackCause && isCommitUnknown(thrown?.cause)) throw thrown?.cause;
@@ -85,13 +87,17 @@ export async function transact<Handle>(
 
 /** What the call throws, if anything. The command's own failure or exception outranks the library's. */
 function exceptionOf<Handle>(
+  { next, parent }: TransactionCall<Handle>,
   { result, rollbackCause }: Attempt<Handle>,
   fromLibrary: Thrown | undefined,
 ): Thrown | undefined {
   // The work asked for a commit, so any exception is that of the COMMIT.
   if (!rollbackCause) return fromLibrary;
-  if (fromLibrary && !isEchoOf(fromLibrary.cause, rollbackCause.cause))
-    warn('A rollback', fromLibrary.cause);
+  if (fromLibrary && !isEchoOf(fromLibrary.cause, rollbackCause.cause)) {
+    const { cause } = fromLibrary;
+    warn('A rollback', cause);
+    if (parent) parent.innerFailure ??= { command: next.commandName, cause, hadSavepoint: true };
+  }
   return result?.isFailure() ? undefined : rollbackCause;
 }
 

@@ -114,13 +114,13 @@ export class Transaction<Handle = unknown> extends Middleware {
   ): Promise<NextResult> {
     const scope = currentScope();
     scope.admit();
-    const transaction = this.#key;
-    const outer = stateIn<Handle>(scope.context, transaction);
+    const key = this.#key;
+    const outer = stateIn<Handle>(scope.context, key);
     const parent = outer?.isOpen ? outer : undefined;
     const compensations = parent?.compensations ?? [];
-    const call = { transaction, scope, next, args, parent, compensations, recorder };
+    const call = { key, scope, next, args, parent, compensations, recorder };
     if (parent) {
-      noteTransactionUse(transaction);
+      noteTransactionUse(key);
       return await parent.stayOpenFor(runInside(parent, call, this.#options.nested));
     }
 
@@ -132,7 +132,7 @@ export class Transaction<Handle = unknown> extends Middleware {
       await compensate(compensations, { result });
       return result;
     }
-    noteTransactionUse(transaction);
+    noteTransactionUse(key);
     const effects = state.takeEffects();
     // What a savepoint owes can no longer change the outcome, so it is treated as an effect.
     if (compensations.length > 0) effects.unshift(() => compensate(compensations, {}));

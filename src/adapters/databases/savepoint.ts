@@ -15,12 +15,9 @@ export async function savepoint<Handle>(
     await work(handle);
     await send('release savepoint');
   } catch (exception) {
-    try {
-      await send('rollback to savepoint');
-      await send('release savepoint');
-    } catch {
-      // The whole transaction is lost then, which the check before its COMMIT reports.
-    }
+    // If this throws, `Transaction` keeps the outer one from committing.
+    await send('rollback to savepoint');
+    await send('release savepoint');
     throw exception;
   }
 }

@@ -36,13 +36,7 @@ export function walk<T>(root: unknown, plan: Walk<T>): T | undefined {
       if (done.has(value)) return done.get(value);
       const start = above.findIndex((outer) => outer.value === value);
       if (start >= 0) {
-        // Such a class would be made from a value that is not whole yet.
-        if (
-          !above
-            .slice(start)
-            .some(({ parts }) => parts.listed?.known.codec ?? parts.listed?.known.revive)
-        )
-          return undefined;
+        if (!above.slice(start).some(({ parts }) => isMadeAnew(parts))) return undefined;
         throw refuse(
           'a cycle through a result, an error or a class with encode',
           'Leave out the reference back.',
@@ -65,6 +59,11 @@ export function walk<T>(root: unknown, plan: Walk<T>): T | undefined {
   }
 
   return enter(root);
+}
+
+/** Such an instance is made from its stored members, which in a cycle would not be whole yet. */
+function isMadeAnew({ listed }: Parts): boolean {
+  return (listed?.known.codec ?? listed?.known.revive) !== undefined;
 }
 
 const FIX =
