@@ -23,7 +23,7 @@ it('compiles against the built package', async () => {
 it("runs the README's demonstration to its end", async () => {
   const output = await check('npm', ['run', 'example'], root, { DATABASE_URL: '', REDIS_URL: '' });
   expect(output.match(/(?<=^ {4})\d{3}/gm).join()).toBe(
-    '201,202,402,404,422,409,201,403,200,200,200',
+    '201,201,202,402,404,422,409,201,403,200,200,200',
   );
   expect(output).toContain('402 Payment Required: the patron owes 250 cents');
 });
@@ -41,6 +41,27 @@ it('answers a body that is no JSON, or none, with a problem', async () => {
 });
 
 describeWithPostgres('the lending library on a server', () => {
+  it('lends once for 20 concurrent requests with one key', async () => {
+    const server = await startPostgres();
+    const mailer = jest.fn();
+    const library = await start(0, { DATABASE_URL: server.url }, mailer);
+    const lend = async (titleId) => {
+      const body = JSON.stringify({ patronId: 1, titleId, requestKey: 'a1' });
+      const response = await post(`${library.url}/loans`, body);
+      return [response.status, await response.json()];
+    };
+    try {
+      const answers = await Promise.all(Array.from({ length: 20 }, () => lend(2)));
+      expect(answers[0]).toEqual([201, expect.objectContaining({ bookId: 2 })]);
+      expect(answers).toEqual(Array(20).fill(answers[0]));
+      expect(await lend(3)).toEqual([422, expect.objectContaining({ code: 'cupric.key_reused' })]);
+      expect(mailer).toHaveBeenCalledTimes(1);
+    } finally {
+      await library.stop();
+      await server.stop();
+    }
+  });
+
   it('lends three copies exactly once each under 200 concurrent requests', async () => {
     const server = await startPostgres();
     const mailer = jest.fn();

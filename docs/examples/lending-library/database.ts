@@ -1,12 +1,20 @@
 // PostgreSQL: a server if there is a URL, and otherwise PGlite, in this process.
 
 import { PGlite } from '@electric-sql/pglite';
-import { Retry, Transaction } from 'cupric';
+import { Retry } from 'cupric';
+import { Idempotent, isConflict, pgliteTransaction, pgTransaction } from 'cupric/databases';
+import type { ReadyTransaction } from 'cupric/databases';
 import pg from 'pg';
+import { Loan, Reservation } from './records.js';
 import { schema } from './schema.js';
 
-interface Connection {
+interface Client {
   query(sql: string, values?: unknown[]): Promise<{ rows: unknown[] }>;
+}
+
+/** A patron chooses the key, so each patron has keys of their own. */
+function keyOf({ patronId, requestKey }: { patronId: number; requestKey?: string }) {
+  return requestKey && `${patronId} ${requestKey}`;
 }
 
 const retry = new Retry({
@@ -18,25 +26,31 @@ const retry = new Retry({
 });
 
 export class Database {
+  private readonly idempotent;
+
   private constructor(
-    private readonly connection: Connection,
-    readonly transaction: Transaction<Connection>,
+    readonly transaction: ReadyTransaction<unknown, Client>,
     readonly close: () => Promise<void>,
-  ) {}
+  ) {
+    this.idempotent = new Idempotent(transaction, { key: keyOf, classes: [Loan, Reservation] });
+  }
 
   static async open(url: string | undefined): Promise<Database> {
-    if (url) {
-      const pool = new pg.Pool({ connectionString: url }).on('error', console.error);
-      await pool.query(schema);
-      return new Database(pool, new Transaction((work) => serializably(pool, work)), () =>
-        pool.end(),
-      );
-    }
+    const db = await (url ? Database.onServer(url) : Database.inMemory());
+    await db.idempotent.install();
+    return db;
+  }
+
+  private static async onServer(url: string) {
+    const pool = new pg.Pool({ connectionString: url });
+    await pool.query(schema);
+    return new Database(pgTransaction(pool, { isolation: 'serializable' }), () => pool.end());
+  }
+
+  private static async inMemory() {
     const pglite = new PGlite();
     await pglite.exec(schema);
-    return new Database(pglite, new Transaction((work) => pglite.transaction(work)), () =>
-      pglite.close(),
-    );
+    return new Database(pgliteTransaction(pglite), () => pglite.close());
   }
 
   /** Middleware: a transaction, which is tried again if it loses to another. */
@@ -44,34 +58,15 @@ export class Database {
     return [retry, this.transaction];
   }
 
+  /** The same, and a request that comes again with its key gets the first answer. */
+  get oncePerKey() {
+    return [retry, this.idempotent];
+  }
+
   /** Runs in the open transaction, if there is one. Column names come back in camel case. */
   async query<Row>(sql: string, values: unknown[] = []): Promise<Row[]> {
-    const { rows } = await (this.transaction.current ?? this.connection).query(sql, values);
+    const { rows } = await this.transaction.client.query(sql, values);
     return (rows as object[]).map(camelCase) as Row[];
-  }
-}
-
-/** Whether a transaction lost to another, and may win if it is tried again. */
-function isConflict(error: unknown): boolean {
-  const { code } = Object(error) as { code?: unknown };
-  return code === '40001' || code === '40P01';
-}
-
-async function serializably(pool: pg.Pool, work: (connection: Connection) => Promise<void>) {
-  const client = await pool.connect();
-  let broken = false;
-  const onError = () => (broken = true);
-  client.on('error', onError);
-  try {
-    await client.query('begin isolation level serializable');
-    await work(client);
-    const { command } = await client.query('commit');
-    if (command !== 'COMMIT') throw new Error('The transaction was aborted.');
-  } catch (error) {
-    await client.query('rollback').catch(onError);
-    throw error;
-  } finally {
-    client.off('error', onError).release(broken);
   }
 }
 

@@ -5,7 +5,12 @@ import { startWorker } from './queue.js';
 import { start } from './start.js';
 
 const requests: [story: string, path: string, body: object, role?: string][] = [
-  ['A patron borrows a title', '/loans', { patronId: 1, titleId: 1 }],
+  ['A patron borrows a title', '/loans', { patronId: 1, titleId: 1, requestKey: 'a1' }],
+  [
+    'The request comes again, and gets that loan',
+    '/loans',
+    { patronId: 1, titleId: 1, requestKey: 'a1' },
+  ],
   ['Its only copy is out, so the next patron reserves it', '/loans', { patronId: 2, titleId: 1 }],
   ['A patron with fines is refused', '/loans', { patronId: 3, titleId: 2 }],
   ['The title is unknown', '/loans', { patronId: 1, titleId: 99 }],

@@ -1,4 +1,5 @@
 import { InvalidParameters, MultipleErrors } from 'cupric';
+import { KeyReused } from 'cupric/databases';
 import { defineResultMatcher, spyOnCommand } from 'cupric/jest';
 import { FindValidTitle } from './commands/find-valid-title.js';
 import { ReturnBook } from './commands/return-book.js';
@@ -51,6 +52,18 @@ describe('lending', () => {
     expect(await lend(2, 1)).toBePassingResult({ value: expect.any(Reservation) });
     expect(await lend(2, 1)).toBeFailingResult({ error: AlreadyExists });
     expect(mail).toEqual([{ to: 'patron1@example.org', text: 'you have borrowed Middlemarch' }]);
+  });
+
+  it('lends once for a request that is repeated with its key', async () => {
+    const request = (patronId: number, titleId: number) =>
+      library.loanTitle().call({ patronId, titleId, requestKey: 'a1' });
+    const loan = (await request(1, 2)).unwrap();
+    expect((await request(1, 2)).unwrap()).toStrictEqual(loan);
+    expect(mail).toHaveLength(1);
+    expect(await request(1, 3)).toBeFailingResult({ error: KeyReused });
+    expect(await request(2, 2)).toBePassingResult({
+      value: expect.objectContaining({ patronId: 2, bookId: 3 }),
+    });
   });
 
   it('refuses a patron who is unknown, inactive or owes fines, and looks no further', async () => {

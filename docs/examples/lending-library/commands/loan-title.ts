@@ -1,4 +1,5 @@
 import { Command, type InputOf } from 'cupric';
+import { KeyReused } from 'cupric/databases';
 import { z } from 'zod';
 import type { Database } from '../database.js';
 import { Id } from '../records.js';
@@ -6,8 +7,8 @@ import { LoanOrReserveTitle } from './loan-or-reserve-title.js';
 
 export class LoanTitle extends Command.define({
   description: 'Lends a free copy of a title or, if there is none, reserves the title.',
-  input: z.object({ patronId: Id, titleId: Id }),
-  errors: [...LoanOrReserveTitle.errors],
+  input: z.object({ patronId: Id, titleId: Id, requestKey: z.string().min(1).max(100).optional() }),
+  errors: [KeyReused, ...LoanOrReserveTitle.errors],
 }) {
   constructor(
     private readonly db: Database,
@@ -17,7 +18,7 @@ export class LoanTitle extends Command.define({
   }
 
   get middleware() {
-    return this.db.atomically;
+    return this.db.oncePerKey;
   }
 
   process({ patronId, titleId }: InputOf<typeof LoanTitle>) {

@@ -1,6 +1,7 @@
 // The controller for patrons.
 
 import { MultipleErrors } from 'cupric';
+import { KeyReused } from 'cupric/databases';
 import { Router } from 'express';
 import type { Library } from '../library.js';
 import { Loan, Reservation } from '../records.js';
@@ -8,7 +9,8 @@ import { base, send } from './responses.js';
 
 const one = base
   .match('success', { value: Loan }, send(201))
-  .match('success', { value: Reservation }, send(202));
+  .match('success', { value: Reservation }, send(202))
+  .match('failure', { error: KeyReused }, send());
 
 const several = base
   .match('success', send(201))

@@ -1,6 +1,7 @@
 // What every controller shares: how each of the library's errors is answered.
 
 import { InvalidParameters, Matcher, MultipleErrors, type Result } from 'cupric';
+import { KeyReused } from 'cupric/databases';
 import { Responder } from 'cupric/http';
 import type { Response } from 'express';
 import { Forbidden, HasFines, Inactive, LibraryError, NotFound } from '../errors.js';
@@ -8,6 +9,7 @@ import { Forbidden, HasFines, Inactive, LibraryError, NotFound } from '../errors
 export const responder = new Responder()
   .on(LibraryError, 409)
   .on(MultipleErrors, 409)
+  .on(KeyReused, 422)
   .on(NotFound, 404)
   .on(Inactive, 403)
   .on(Forbidden, 403)
