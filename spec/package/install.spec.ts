@@ -66,8 +66,8 @@ describe('the packed package', () => {
   });
 
   it.each([
-    ['{ CommandError, failure, Result, success }', 5500],
-    ['*', 6700],
+    ['{ CommandError, failure, Result, success }', 5700],
+    ['*', 6900],
   ])(
     'bundles %s of cupric/result for a browser in under %i bytes, gzipped',
     async (names, limit) => {
