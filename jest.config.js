@@ -12,10 +12,9 @@ const config = {
   testSequencer: '<rootDir>/spec/support/sequencer.js',
   // By default Jest leaves one core free, which on two cores is half of them.
   maxWorkers: Math.max(2, availableParallelism() - 1),
-  // devalue is an ES module, which the build bundles.
-  transformIgnorePatterns: ['/node_modules/(?!devalue/)'],
   transform: {
-    '\\.ts$|/devalue/.+\\.js$': [
+    'devalue\\.cjs$': '<rootDir>/spec/support/bundle.cjs',
+    '\\.ts$': [
       'ts-jest',
       {
         tsconfig: {
@@ -23,13 +22,12 @@ const config = {
           module: 'commonjs',
           moduleResolution: 'bundler',
           isolatedModules: true,
-          allowJs: true,
-          rootDir: '.',
         },
       },
     ],
   },
   moduleNameMapper: {
+    '^devalue$': '<rootDir>/spec/support/devalue.cjs',
     '^cupric$': '<rootDir>/src/index.ts',
     '^cupric/result$': '<rootDir>/src/browser.ts',
     '^cupric/(jest|vitest)$': '<rootDir>/src/testing/$1.ts',

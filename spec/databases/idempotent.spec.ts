@@ -183,6 +183,18 @@ describe('a stored success is final:', () => {
     expect([await rows(), shop.events]).toEqual([[], ['undo', 'refund']]);
   });
 
+  it('except a guarded one, whose write has been rolled back', async () => {
+    const undo = shop.transaction.unlessRolledBack(shop.note('release'));
+    const hold = Command.from(() => steps((step) => step(0, { undo })));
+    await inTransaction(() =>
+      hold
+        .wrap(idempotent())
+        .call('k')
+        .then(() => refused),
+    ).call();
+    expect(shop.events).toEqual([]);
+  });
+
   it('and one that fails then is not lost', async () => {
     const charge = Command.from(() => steps((step) => step(0, { undo: () => refused })));
     const outer = inTransaction(() =>

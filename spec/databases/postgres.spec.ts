@@ -1,6 +1,7 @@
-import { Command, Retry, steps, success } from 'cupric';
+import { Command, failure, Retry, steps, success } from 'cupric';
 import { CommitUnknownError, Idempotent, isConflict, prismaTransaction } from 'cupric/databases';
 import { deferred, rejection, settle } from '../middleware/support.js';
+import { PrismaClient } from '../node_modules/.prisma-postgresql/index.js';
 import { describeWithPostgres, startPostgres } from '../support/postgres.js';
 import { onAnyDatabase, onAnyPostgres, startOrder } from './conformance.js';
 import { onPostgres, poolAt, prismaAt } from './libraries.js';
@@ -105,6 +106,29 @@ describeWithPostgres('A ready transaction on a PostgreSQL server', () => {
         .wrap(new Retry({ attempts: 2, when: isConflict }));
       const calls = ['a', 'b'].map((name) => command.call(name).finally(firstHasEnded.resolve));
       expect(await Promise.all(calls)).toEqual([success('mine'), success('taken')]);
+    });
+
+    it('tells the truth if work that nobody awaits fails between the last check and COMMIT', async () => {
+      await ask('select pg_advisory_lock(1)');
+      const waits = `select pid ${others} and wait_event_type = 'Lock'`;
+      const ended = deferred();
+      let stray;
+      const outcome = call(async () => {
+        const { client } = shop.transaction;
+        const send = (sql: string) => shop.library.query(client, sql);
+        stray = send('select pg_advisory_xact_lock(1)::text')
+          .then(() => send('select 1 / 0'))
+          .catch(String);
+        await until(async () => (await ask(waits)).length === 1);
+        ended.resolve();
+      }).then(
+        () => ['order'],
+        () => [],
+      );
+      await ended.promise.then(settle);
+      await ask('select pg_advisory_unlock(1)');
+      const [told] = await Promise.all([outcome, stray]);
+      expect(await notes()).toEqual(told);
     });
 
     it('throws if the connection is lost at BEGIN, and never runs the command', async () => {
@@ -261,6 +285,28 @@ describeWithPostgres('A ready transaction on a PostgreSQL server', () => {
       const results = await Promise.all(Array.from({ length: 20 }, () => command.call('k')));
       expect([results, shop.events]).toEqual([Array(20).fill(success('done')), ['mail']]);
     });
+  });
+
+  it("keeps a Prisma client's own methods and extensions on the handle", async () => {
+    class Service extends PrismaClient {
+      countNotes() {
+        return this.note.count();
+      }
+    }
+    const prisma = prismaAt({ host: server.host, max: 1 }, Service);
+    const loud = { needs: { name: true }, compute: ({ name }) => name.toUpperCase() };
+    const transaction = prismaTransaction(prisma.$extends({ result: { note: { loud } } }));
+    const look = Command.from(async () => {
+      const { client } = transaction;
+      await client.note.deleteMany();
+      const [note] = await client.$transaction([client.note.create({ data: { name: 'a' } })]);
+      return failure([note.loud, await client.countNotes()]);
+    });
+    const result = await look
+      .wrap(transaction)
+      .call()
+      .finally(() => prisma.$disconnect());
+    expect(result).toEqual(failure(['A', 1]));
   });
 
   it("lifts Prisma's own time limits", async () => {

@@ -109,7 +109,7 @@ expectTypeOf(sqliteTransaction(sqlite).client).toEqualTypeOf<Sqlite.Database>();
 const place = Command.from((order: { id: string }, count: number) =>
   count > 0 ? { at: new Date(), order } : failure('none' as const),
 );
-const retried = place.wrap(pg.with({})).wrap(new Retry({ attempts: 5, when: isConflict }));
+export const retried = place.wrap(pg.with({})).wrap(new Retry({ attempts: 5, when: isConflict }));
 expectTypeOf<ErrorOf<typeof retried>>().toEqualTypeOf<'none'>();
 
 class Money {

@@ -17,13 +17,27 @@ export const DATABASE: unique symbol = shared('database', () => Symbol('database
  * A `Transaction` for one database library. `Handle` is the library's handle for a transaction, and
  * `Client` is what that has in common with its main object.
  */
-export class ReadyTransaction<Handle = unknown, Client = unknown> extends Transaction<Handle> {
+export interface ReadyTransaction<Handle = unknown, Client = unknown> extends Transaction<Handle> {
+  /** Where to send a statement: the open transaction's handle, or else the library's main object. */
+  readonly client: Client;
+  /**
+   * The same transaction with other options. Inside an open one it joins that.
+   *
+   *     report.wrap(transaction.with({ isolation: 'repeatable read', readOnly: true }));
+   */
+  with(modes: TransactionModes): ReadyTransaction<Handle, Client>;
   /** @internal */
+  readonly [DATABASE]: Database<Handle>;
+}
+
+class Ready<Handle, Client>
+  extends Transaction<Handle>
+  implements ReadyTransaction<Handle, Client>
+{
   readonly [DATABASE]: Database<Handle>;
   readonly #options: ReadyTransactionOptions;
   readonly #original: object;
 
-  /** @internal */
   constructor(database: Database<Handle>, given: ReadyTransactionOptions, original?: object) {
     const options = { ...given };
     super((work) => database.begin(work, options), {
@@ -36,26 +50,20 @@ export class ReadyTransaction<Handle = unknown, Client = unknown> extends Transa
     this.#original = original ?? this;
   }
 
-  /** Where to send a statement: the open transaction's handle, or else the library's main object. */
   get client(): Client {
     // Each factory names a Client that both of them are.
     return (this.current ?? this[DATABASE].outside()) as unknown as Client;
   }
 
-  /**
-   * The same transaction with other options. Inside an open one it joins that.
-   *
-   *     report.wrap(transaction.with({ isolation: 'repeatable read', readOnly: true }));
-   */
   with(modes: TransactionModes): ReadyTransaction<Handle, Client> {
     expectModes('transaction.with()', modes, []);
     const { isolation = this.#options.isolation, readOnly = this.#options.readOnly } = modes;
     const options = { ...this.#options, isolation, readOnly };
-    return new ReadyTransaction(this[DATABASE], options, this.#original);
+    return new Ready(this[DATABASE], options, this.#original);
   }
 }
 
-hide(ReadyTransaction, 'name', 'Transaction');
+hide(Ready, 'name', 'Transaction');
 
 /** The last step of each factory. A driver sees only the members that it uses, and the user all of them. */
 export function readyTransaction<Handle, Client, Used extends object>(
@@ -67,5 +75,5 @@ export function readyTransaction<Handle, Client, Used extends object>(
   expectModes(where, options, ['onAfterCommitError', ...ownOptions]);
   const database = driver.dialect === 'postgres' ? onPostgres(driver) : onSqlite(driver);
   // The handles are the library's own, whose type the factory has read off its argument.
-  return new ReadyTransaction(database as unknown as Database<Handle>, options);
+  return new Ready(database as unknown as Database<Handle>, options);
 }

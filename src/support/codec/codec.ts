@@ -1,6 +1,5 @@
 // Turns values into the text that is stored, and back. The text is a stored format: spec/fixtures has a sample.
 
-import { createHash } from 'node:crypto';
 import { stringify, unflatten } from 'devalue';
 import { misuse } from '../misuse.js';
 import { describe } from '../text.js';
@@ -70,9 +69,15 @@ export class Codec {
 
   /**
    * A hash that is the same for equal values, whatever the order of their fields and whichever of their
-   * parts are one object. A field that is `undefined` counts as absent.
+   * parts are one object. A field that is `undefined` counts as absent. `hashOf` is passed in, since this
+   * folder imports nothing from Node.
    */
-  fingerprint(where: string, name: string, value: unknown): string {
+  fingerprint(
+    where: string,
+    name: string,
+    value: unknown,
+    hashOf: (parts: unknown[]) => string,
+  ): string {
     // Only a member that leads back up gives no hash, and the whole value is no member.
     return walk<string>(value, {
       where,
@@ -113,8 +118,3 @@ function tagFor(name: string): string {
 }
 
 type Convert = (value: unknown) => unknown;
-
-/** Of the JSON, in which no two lists and no two strings look the same. */
-export function hashOf(parts: readonly unknown[]): string {
-  return createHash('sha256').update(JSON.stringify(parts)).digest('hex');
-}

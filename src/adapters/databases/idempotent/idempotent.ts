@@ -1,5 +1,6 @@
 // Makes a command safe to repeat, by storing its success in the same commit as its writes.
 
+import { createHash } from 'node:crypto';
 import {
   Command,
   CommandError,
@@ -19,7 +20,7 @@ import {
 } from '../../../index.js';
 import { expected, expectOptions } from '../../../support/adapter-misuse.js';
 import type { StoredClass } from '../../../support/codec/classes.js';
-import { Codec, hashOf } from '../../../support/codec/codec.js';
+import { Codec } from '../../../support/codec/codec.js';
 import { STORES_VALUES } from '../../../support/command-mark.js';
 import { expectFunction, misuse } from '../../../support/misuse.js';
 import { hide, isObject } from '../../../support/objects.js';
@@ -142,7 +143,7 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
     }
     // An optional argument is the same whether it is left out or `undefined`.
     const given = args.slice(0, args.findLastIndex((arg) => arg !== undefined) + 1);
-    const fingerprint = this.#codec.fingerprint(where, 'arguments', given);
+    const fingerprint = this.#codec.fingerprint(where, 'arguments', given, hashOf);
     return { id: hashOf([command, key]), command: oneLine(command), fingerprint };
   }
 
@@ -171,3 +172,8 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
 }
 
 hide(Idempotent.prototype, STORES_VALUES, true);
+
+/** Of the JSON, in which no two lists and no two strings look the same. */
+function hashOf(parts: unknown[]): string {
+  return createHash('sha256').update(JSON.stringify(parts)).digest('hex');
+}

@@ -4,7 +4,13 @@ import type { Driver, Row, Work } from '../driver.js';
 import { hasMethods, notServed, notTheLibrary, type ReadyTransactionOptions } from '../options.js';
 import { readyTransaction, type ReadyTransaction } from '../ready-transaction.js';
 import type { Either, HandleOf, WithMethods } from '../types.js';
-import { isPgPool, onConnection, surviveLostConnections } from './pg-pool.js';
+import {
+  expectCommitted,
+  isPgPool,
+  onConnection,
+  surviveLostConnections,
+  type PgQueryable,
+} from './pg-pool.js';
 import { expectPostgresJs } from './postgres-js.js';
 import { synchronousDriver } from './sqlite.js';
 
@@ -90,8 +96,20 @@ function onPool(session: Session): Transacts {
   return {
     transaction: (work, config) =>
       onConnection(pool, work, (connection, work) =>
-        new Session(connection, dialect, schema, options).transaction(work, config),
+        new Session(checkingCommit(connection), dialect, schema, options).transaction(work, config),
       ),
+  };
+}
+
+/** Drizzle does not read the answer to its COMMIT. */
+function checkingCommit(connection: PgQueryable): object {
+  return {
+    async query(config: { text?: string }, parameters: string[]) {
+      // `pg` takes an object in place of the text too.
+      const answer = await connection.query(config as string, parameters);
+      if (config.text === 'commit') expectCommitted(answer);
+      return answer;
+    },
   };
 }
 

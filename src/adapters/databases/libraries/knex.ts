@@ -4,6 +4,7 @@ import { withQuestionMarks, type Driver, type Row, type Work } from '../driver.j
 import { hasMethods, notServed, notTheLibrary, type ReadyTransactionOptions } from '../options.js';
 import { readyTransaction, type ReadyTransaction } from '../ready-transaction.js';
 import type { HandleOf, WithMethods } from '../types.js';
+import { expectCommitted } from './pg-pool.js';
 
 interface Knex {
   readonly isTransaction?: boolean;
@@ -11,6 +12,7 @@ interface Knex {
   raw(sql: string, parameters: string[]): PromiseLike<Row[] | { rows?: Row[] }>;
   transaction(work: Work<Knex>, config: object): PromiseLike<unknown>;
   isCompleted(): boolean;
+  commit(): Promise<{ response?: { command?: string } } | undefined>;
 }
 
 /** A `Transaction` on a `Knex`. */
@@ -33,13 +35,18 @@ export function knexTransaction<Db extends WithMethods<'transaction' | 'raw'>>(
       const answer = await handle.raw(withQuestionMarks(sql), parameters);
       return Array.isArray(answer) ? answer : (answer.rows ?? []);
     },
-    begin(work, modes) {
+    async begin(work, modes) {
       const { isolation, readOnly } = driverName === 'pg' ? modes : {};
-      // Knex calls back even after BEGIN has failed, which it reports by itself.
-      const unlessEnded: Work<Knex> = async (handle) => {
-        if (!handle.isCompleted()) await work(handle);
+      let committing: ReturnType<Knex['commit']> | undefined;
+      const workAndCommit: Work<Knex> = async (handle) => {
+        // Knex calls back even after BEGIN has failed, which it reports by itself.
+        if (handle.isCompleted()) return;
+        await work(handle);
+        // Left to itself, it would not read the answer.
+        await (committing = handle.commit());
       };
-      return main.transaction(unlessEnded, { isolationLevel: isolation, readOnly });
+      await main.transaction(workAndCommit, { isolationLevel: isolation, readOnly });
+      expectCommitted((await committing)?.response);
     },
   };
   return readyTransaction(where, driver, options);

@@ -25,6 +25,7 @@ interface Builder {
 
 type KyselyLike = WithMethods<'withoutPlugins'> & { transaction(): WithMethods<'execute'> };
 type Handle<Db extends KyselyLike> = HandleOf<ReturnType<Db['transaction']>['execute']>;
+type Served<Db extends KyselyLike> = ReadyTransaction<Handle<Db>, Either<Handle<Db>, Db>>;
 
 /** How each dialect writes one query, which unlike the name of its class survives a bundler. */
 const DIALECTS: Record<string, Driver<Kysely>['dialect']> = {
@@ -41,7 +42,7 @@ export function kyselyTransaction<Db extends KyselyLike>(
   options: ReadyTransactionOptions & {
     pool?: WithMethods<'connect' | 'on'> | null | undefined;
   } = {},
-): ReadyTransaction<Handle<Db>, Either<Handle<Db>, Db>> {
+): Served<Db> {
   const where = 'kyselyTransaction()';
   if (!isKysely(db)) throw notTheLibrary(where, 'a Kysely', db);
   const main: Kysely = db;
@@ -68,12 +69,7 @@ export function kyselyTransaction<Db extends KyselyLike>(
       return builder.execute(work);
     },
   };
-  const transaction: ReturnType<typeof kyselyTransaction<Db>> = readyTransaction(
-    where,
-    driver,
-    options,
-    ['pool'],
-  );
+  const transaction: Served<Db> = readyTransaction(where, driver, options, ['pool']);
   if (dialect === 'postgres') watchPool(`${where} option pool`, options.pool);
   return transaction;
 }

@@ -1,4 +1,4 @@
-// A pool of `pg`, which Drizzle and Kysely use too.
+// The pool and the answers of `pg`, which other libraries use too.
 
 import { ignore } from '../../../support/maybe-promise.js';
 import type { Row, Work } from '../driver.js';
@@ -6,7 +6,7 @@ import { isConflict } from '../error-codes.js';
 import { hasMethods } from '../options.js';
 
 export interface PgQueryable {
-  query(sql: string, parameters?: string[]): Promise<{ rows: Row[] }>;
+  query(sql: string, parameters?: string[]): Promise<{ rows: Row[]; command?: string }>;
 }
 
 interface Emitter {
@@ -59,4 +59,10 @@ export async function onConnection<Handle>(
   } finally {
     connection.release(!isClean);
   }
+}
+
+/** A statement that nobody awaited can still abort the transaction after its last check. */
+export function expectCommitted({ command }: { command?: string | undefined } = {}): void {
+  if (command === 'ROLLBACK')
+    throw new Error('The transaction was aborted, so its COMMIT rolled it back.');
 }

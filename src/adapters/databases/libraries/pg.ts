@@ -4,7 +4,13 @@ import { modesInSql, type Driver } from '../driver.js';
 import { notTheLibrary, type ReadyTransactionOptions } from '../options.js';
 import { readyTransaction, type ReadyTransaction } from '../ready-transaction.js';
 import type { ConnectionOf, WithMethods } from '../types.js';
-import { isPgPool, onConnection, surviveLostConnections, type PgQueryable } from './pg-pool.js';
+import {
+  expectCommitted,
+  isPgPool,
+  onConnection,
+  surviveLostConnections,
+  type PgQueryable,
+} from './pg-pool.js';
 
 /** A `Transaction` on a `Pool` of `pg`. */
 export function pgTransaction<
@@ -27,7 +33,7 @@ export function pgTransaction<
           await connection.query('rollback');
           throw exception;
         });
-        await connection.query('commit');
+        expectCommitted(await connection.query('commit'));
       }),
   };
   return readyTransaction(where, driver, options);

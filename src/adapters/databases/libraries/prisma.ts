@@ -5,11 +5,14 @@ import { hasMethods, notServed, notTheLibrary, type ReadyTransactionOptions } fr
 import { readyTransaction, type ReadyTransaction } from '../ready-transaction.js';
 import type { HandleOf, WithMethods } from '../types.js';
 
+type Hook = (call: { args: unknown; query: (args: unknown) => Promise<unknown> }) => unknown;
+
 interface Prisma {
   /** Internal to Prisma. A version that lacks it is refused. */
   readonly _activeProvider?: string;
   readonly _engine?: object;
   $queryRawUnsafe(sql: string, ...parameters: string[]): PromiseLike<Row[]>;
+  $extends(extension: { query: { $allOperations: Hook } }): Prisma;
   $transaction(work: Work<Prisma>, options: object): Promise<unknown>;
 }
 
@@ -40,15 +43,37 @@ export function prismaTransaction<Db extends WithMethods<'$transaction' | '$conn
     // The extensions of one client have the same engine.
     sharedConnection: main._engine ?? main,
     query: (handle, sql, parameters) => handle.$queryRawUnsafe(sql, ...parameters),
-    begin(work, modes) {
-      const { isolation, readOnly } = provider === 'sqlite' ? {} : modes;
+    begin(work, { isolation, readOnly }) {
+      if (provider === 'sqlite') return main.$transaction(work, NO_LIMITS);
       const settings = { ...NO_LIMITS, ...(isolation && { isolationLevel: LEVELS[isolation] }) };
-      return main.$transaction(settingModes(driver, { readOnly }, work), settings);
+      return watchingLateFailures(main, settingModes(driver, { readOnly }, work), settings);
     },
   };
   return readyTransaction(where, driver, options);
 }
 
+/**
+ * A statement that nobody awaited can still abort the transaction after its last check, and Prisma hides
+ * the answer to COMMIT. So such a failure is thrown, as after any exception the server is asked.
+ */
+async function watchingLateFailures(
+  prisma: Prisma,
+  work: Work<Prisma>,
+  settings: object,
+): Promise<void> {
+  let failures: unknown[] | undefined;
+  const $allOperations: Hook = ({ args, query }) =>
+    query(args).catch((exception: unknown) => {
+      failures?.push(exception);
+      throw exception;
+    });
+  await prisma.$extends({ query: { $allOperations } }).$transaction(async (handle) => {
+    await work(handle);
+    failures = [];
+  }, settings);
+  if (failures?.length) throw failures[0];
+}
+
 function isPrisma(value: unknown): value is Prisma {
-  return hasMethods(value, '$transaction', '$connect');
+  return hasMethods(value, '$transaction', '$connect', '$extends');
 }

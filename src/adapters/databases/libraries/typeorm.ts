@@ -4,8 +4,14 @@ import { settingModes, type Driver, type Row, type Work } from '../driver.js';
 import { hasMethods, notServed, notTheLibrary, type ReadyTransactionOptions } from '../options.js';
 import { readyTransaction, type ReadyTransaction } from '../ready-transaction.js';
 import type { WithMethods } from '../types.js';
+import { expectCommitted } from './pg-pool.js';
+
+type Listener = (message: { text: string }) => void;
+type Connection = Record<'on' | 'off', (event: string, listener: Listener) => unknown>;
 
 interface Manager {
+  /** Only in a transaction. */
+  readonly queryRunner: { connect(): Promise<{ connection?: Connection }> };
   query(sql: string, parameters: string[]): Promise<unknown>;
   transaction(...args: [Work<Manager>] | [string, Work<Manager>]): Promise<unknown>;
 }
@@ -34,15 +40,36 @@ export function typeormTransaction<
     main: manager,
     sharedConnection: dataSource,
     query: (handle, sql, parameters) => handle.query(sql, parameters).then(rowsIn),
-    begin(work, modes) {
-      const { isolation, readOnly } = type === 'postgres' ? modes : {};
-      const run = settingModes(driver, { readOnly }, work);
-      return isolation
-        ? manager.transaction(isolation.toUpperCase(), run)
-        : manager.transaction(run);
+    begin(work, { isolation, readOnly }) {
+      if (type !== 'postgres') return manager.transaction(work);
+      return checkingCommit(settingModes(driver, { readOnly }, work), (run) =>
+        isolation ? manager.transaction(isolation.toUpperCase(), run) : manager.transaction(run),
+      );
     },
   };
   return readyTransaction(where, driver, options);
+}
+
+/** TypeORM drops the answer to its COMMIT, so that is read off the connection of `pg`. */
+async function checkingCommit(
+  work: Work<Manager>,
+  transact: (work: Work<Manager>) => Promise<unknown>,
+): Promise<void> {
+  let connection: Connection | undefined;
+  let command: string | undefined;
+  const listener: Listener = ({ text }) => {
+    if (text === 'COMMIT' || text === 'ROLLBACK') command ??= text;
+  };
+  try {
+    await transact(async (handle) => {
+      ({ connection } = await handle.queryRunner.connect());
+      await work(handle);
+      connection?.on('commandComplete', listener);
+    });
+  } finally {
+    connection?.off('commandComplete', listener);
+  }
+  expectCommitted({ command });
 }
 
 function isDataSource(value: unknown): value is DataSource {
