@@ -7,7 +7,7 @@ import { startPostgres } from '../support/postgres.ts';
 
 /** For each library. V8 needs a few thousand calls to optimise them. */
 const SECONDS = Number(process.env.BENCH_SECONDS ?? 8);
-const BATCH_SIZE = 10;
+const BATCH_SIZE = 5;
 const STATEMENTS = [
   'select balance from accounts where id = 1',
   'update accounts set balance = balance - 1 where id = 1',
@@ -48,19 +48,27 @@ async function countRoundTrips(proxy, connect) {
   return counts;
 }
 
-/** Microseconds in the fastest batch of each, as noise only adds time. They take turns, to share it. */
+/** Microseconds for a call, in pairs of batches. The two take turns, to share the machine's noise. */
 async function time(host, connect) {
   const { runs, close } = await subjectsAt(host, connect);
-  const fastest = runs.map(() => Infinity);
-  const end = performance.now() + SECONDS * 1000;
-  for (let batch = 0; performance.now() < end; batch++) {
-    const index = batch % runs.length;
-    const start = performance.now();
-    for (let count = 0; count < BATCH_SIZE; count++) await runs[index]();
-    fastest[index] = Math.min(fastest[index], ((performance.now() - start) * 1000) / BATCH_SIZE);
+  const pairs = [];
+  for (const end = performance.now() + SECONDS * 1000; performance.now() < end;) {
+    const pair = [];
+    for (const run of runs) {
+      const start = performance.now();
+      for (let count = 0; count < BATCH_SIZE; count++) await run();
+      pair.push(((performance.now() - start) * 1000) / BATCH_SIZE);
+    }
+    pairs.push(pair);
   }
   await close();
-  return fastest;
+  return pairs;
+}
+
+/** The fastest tenth, as noise only adds time and the very fastest batch is luck. */
+function fastest(times) {
+  const best = times.toSorted((a, b) => a - b).slice(0, Math.ceil(times.length / 10));
+  return best.reduce((sum, time) => sum + time) / best.length;
 }
 
 const server = await startPostgres();
@@ -69,7 +77,8 @@ const table = {};
 try {
   for (const [name, connect] of Object.entries(onPostgres)) {
     const [ownTrips, readyTrips] = await countRoundTrips(proxy, connect);
-    const [own, ready] = await time(server.host, connect);
+    const pairs = await time(server.host, connect);
+    const [own, ready] = [0, 1].map((index) => fastest(pairs.map((pair) => pair[index])));
     table[name] = {
       'own round trips': ownTrips,
       'ready round trips': readyTrips,

@@ -169,7 +169,7 @@ export const onPglite: Record<string, (db: PGlite) => Library> = {
 };
 
 /** Node has it from version 22. */
-const nodeSqlite = process.getBuiltinModule?.('node:sqlite');
+export const nodeSqlite = process.getBuiltinModule?.('node:sqlite');
 
 // With no timeout, a busy database is an error at once.
 const sqliteAt = (file: string) => new Sqlite(file, { timeout: 0 });

@@ -7,7 +7,7 @@ import { isConflict } from 'cupric/databases';
 import { rejection, settle } from '../middleware/support.js';
 import { misuse } from '../support/common.js';
 import { onAnyDatabase, startOrder } from './conformance.js';
-import { onSqlite } from './libraries.js';
+import { nodeSqlite, onSqlite } from './libraries.js';
 import { refused, useShop } from './shop.js';
 
 const dir = mkdtempSync(join(tmpdir(), 'cupric-sqlite-'));
@@ -20,6 +20,8 @@ describe.each(Object.entries(onSqlite))(
   (name, connect) => {
     const shop = useShop(() => connect(file), 1);
     const { inTransaction, notes, order, query, write } = shop;
+    // Two copies of SQLite in one process do not see each other's locks.
+    const Other = name === 'node:sqlite' ? nodeSqlite.DatabaseSync : Sqlite;
 
     onAnyDatabase(shop);
 
@@ -52,7 +54,7 @@ describe.each(Object.entries(onSqlite))(
         .wrap(shop.transaction)
         .call();
       await inTransaction(() => write('next')).call();
-      const other = new Sqlite(file);
+      const other = new Other(file);
       expect(other.prepare('select name from notes').all()).toEqual([{ name: 'next' }]);
       other.close();
     });
@@ -61,7 +63,8 @@ describe.each(Object.entries(onSqlite))(
       ['writes', 'begin immediate'],
       ['reads', 'begin; select * from notes'],
     ])('passes a database in which another connection %s to Retry', async (_verb, lock) => {
-      const other = new Sqlite(file).exec(lock);
+      const other = new Other(file);
+      other.exec(lock);
       const when = jest.fn((error) => (other.close(), isConflict(error)));
       const command = order()
         .wrap(shop.transaction)
