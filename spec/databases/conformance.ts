@@ -4,7 +4,7 @@ import { Command, steps, success, TimedOut, Timeout } from 'cupric';
 import { Idempotent, isConflict, KeyReused } from 'cupric/databases';
 import { deferred, rejection } from '../middleware/support.js';
 import { misuse, raise } from '../support/common.js';
-import { refused, type Shop } from './shop.js';
+import { named, refused, type Shop } from './shop.js';
 
 export function onAnyDatabase(shop: Shop) {
   const { inTransaction, notes, order, query, write } = shop;
@@ -72,6 +72,22 @@ export function onAnyDatabase(shop: Shop) {
     expect([await notes(), shop.events]).toEqual([['after', 'order'], ['mail']]);
   });
 
+  it('refuses a statement beside an open savepoint, whose rollback would take it', async () => {
+    const [opened, gate] = [deferred(), deferred()];
+    const inner = inTransaction(() => (opened.resolve(), gate.promise.then(() => refused)));
+    const outer = inTransaction(async () => {
+      const running = inner.call();
+      await opened.promise;
+      const error = await rejection((async () => write('beside'))());
+      gate.resolve();
+      await running;
+      await write('after');
+      return success(error);
+    });
+    expect((await outer.call()).value).toEqual(misuse(/would land in its savepoint/));
+    expect(await notes()).toEqual(['after']);
+  });
+
   it('gives the handle as client inside a transaction, also one begun by with()', async () => {
     const { transaction } = shop;
     const look = Command.from(() => [transaction.client, transaction.current]);
@@ -128,7 +144,7 @@ export function onAnyDatabase(shop: Shop) {
 
     it('takes any text as a key, an argument and a value', async () => {
       const text = `'); drop table notes; -- ? $1 \\ \0 \ud800 é ${'x'.repeat(5000)}`;
-      const echo = Command.from((key) => (shop.events.push('run'), key)).wrap(byFirst());
+      const echo = named((key) => (shop.events.push('run'), key)).wrap(byFirst());
       expect([await echo.call(text), await echo.call(text)]).toEqual([
         success(text),
         success(text),
@@ -149,7 +165,7 @@ export function onAnyDatabase(shop: Shop) {
     });
 
     it('runs again once a key has expired, and removes the other expired rows', async () => {
-      const run = Command.from(shop.note('run'));
+      const run = named(shop.note('run'));
       for (const key of ['a', 'b', 'c']) await run.wrap(byFirst()).call(key);
       await query('update cupric_idempotency set expires_at = expires_at - 86400001');
       expect(await run.wrap(byFirst()).call('a', 'other')).toEqual(success());
@@ -177,6 +193,19 @@ export function onAnyPostgres(shop: Shop) {
     const error = await rejection(order(swallow).wrap(shop.transaction).call());
     expect(error).toEqual(misuse(/a statement in it failed.*savepoint/s));
     expect([await notes(), shop.events]).toEqual([[], ['undo', 'refund']]);
+  });
+
+  it('says the same of a swallowed error under Idempotent', async () => {
+    const idempotent = new Idempotent(shop.transaction, { key: () => 'k' });
+    const error = await rejection(order(swallow).wrap(idempotent).call());
+    expect(error).toEqual(misuse(/a statement in it failed.*savepoint/s));
+    expect([await notes(), shop.events]).toEqual([[], ['undo', 'refund']]);
+  });
+
+  it('refuses a handle that was kept after its transaction', async () => {
+    const { value } = await inTransaction(() => [shop.transaction.client]).call();
+    await rejection((async () => shop.library.query(value[0], "insert into notes values ('a')"))());
+    expect(await notes()).toEqual([]);
   });
 
   it('loses only the savepoint in which an error was swallowed', async () => {

@@ -6,6 +6,7 @@ import {
   Command,
   CommandError,
   failure,
+  MapCommand,
   MultipleErrors,
   Result,
   RollbackError,
@@ -21,7 +22,7 @@ import { Prisma } from '../node_modules/.prisma-sqlite/index.js';
 import { rejection } from '../middleware/support.js';
 import { Closed, LibraryError, misuse, NotFound, raise } from '../support/common.js';
 import { onSqlite } from './libraries.js';
-import { refused, useShop } from './shop.js';
+import { named, refused, useShop } from './shop.js';
 
 class Money {
   constructor(
@@ -57,36 +58,41 @@ let keys = 0;
 /** What a repeat is given for this value. */
 async function stored(value: unknown) {
   const key = `key ${keys++}`;
-  await Command.from(() => success(value))
+  await named(() => success(value))
     .wrap(idempotent())
     .call(key);
   return (
-    await Command.from(() => raise('ran twice'))
+    await named(() => raise('ran twice'))
       .wrap(idempotent())
       .call(key)
   ).value;
 }
 
 describe('a key', () => {
-  const run = Command.from(shop.note('run'));
+  const run = named(shop.note('run'));
 
   it('that is undefined stores nothing, and the call still has a transaction and its undos', async () => {
-    const look = Command.from(() => shop.transaction.current !== undefined).wrap(idempotent());
+    const look = named(() => shop.transaction.current !== undefined).wrap(idempotent());
     expect(await look.call(undefined)).toEqual(success(true));
     await steps(async (step) => (await step(order().wrap(idempotent()).call(undefined)), refused));
     expect([await rows(), shop.events]).toEqual([[], ['mail', 'undo']]);
   });
 
   it('belongs to one command', async () => {
-    const named = (commandName) =>
-      Object.assign(
-        Command.from(() => commandName),
-        { commandName },
-      );
-    await named('a').wrap(idempotent()).call('bc');
-    expect(await named('b').wrap(idempotent()).call('bc')).toEqual(success('b'));
-    expect(await named('ab').wrap(idempotent()).call('c')).toEqual(success('ab'));
+    const echo = (name) => named(() => name, name);
+    await echo('a').wrap(idempotent()).call('bc');
+    expect(await echo('b').wrap(idempotent()).call('bc')).toEqual(success('b'));
+    expect(await echo('ab').wrap(idempotent()).call('c')).toEqual(success('ab'));
   });
+
+  it.each([Command.from(() => 0), new MapCommand(run)])(
+    'cannot belong to a command that has no name of its own (%#)',
+    async (command) => {
+      expect(await rejection(command.wrap(idempotent()).call('k'))).toEqual(
+        misuse(/a name of its own.*set commandName/s),
+      );
+    },
+  );
 
   it.each([null, '', 7])('may not be %p', async (key) => {
     expect(await rejection(run.wrap(idempotent()).call(key))).toEqual(
@@ -95,7 +101,7 @@ describe('a key', () => {
   });
 
   it('is free again after a failure, also for other arguments', async () => {
-    const command = Command.from((_key, outcome) => outcome || refused).wrap(idempotent());
+    const command = named((_key, outcome) => outcome || refused).wrap(idempotent());
     expect([await command.call('k', 0), await command.call('k', 1)]).toEqual([refused, success(1)]);
   });
 
@@ -185,7 +191,7 @@ describe('a stored success is final:', () => {
 
   it('except a guarded one, whose write has been rolled back', async () => {
     const undo = shop.transaction.unlessRolledBack(shop.note('release'));
-    const hold = Command.from(() => steps((step) => step(0, { undo })));
+    const hold = named(() => steps((step) => step(0, { undo })));
     await inTransaction(() =>
       hold
         .wrap(idempotent())
@@ -196,7 +202,7 @@ describe('a stored success is final:', () => {
   });
 
   it('and one that fails then is not lost', async () => {
-    const charge = Command.from(() => steps((step) => step(0, { undo: () => refused })));
+    const charge = named(() => steps((step) => step(0, { undo: () => refused })));
     const outer = inTransaction(() =>
       charge
         .wrap(idempotent())
@@ -244,7 +250,7 @@ describe('a value', () => {
 
   it('keeps the error of a partial success', async () => {
     const partial = new Result({ status: 'success', value: 1, error: new NotFound({ id: 1 }) });
-    const command = Command.from(() => partial).wrap(idempotent());
+    const command = named(() => partial).wrap(idempotent());
     await command.call('k');
     expect(await command.call('k')).toStrictEqual(partial);
   });
@@ -299,7 +305,7 @@ describe('a value', () => {
 
 describe('an error in a value', () => {
   const call = (value, classes) =>
-    Command.from(() => [value])
+    named(() => [value])
       .wrap(idempotent({ classes }))
       .call('k');
 
@@ -399,7 +405,7 @@ describe('the stored format', () => {
 
 describe('expired rows', () => {
   it('expire after keepMs, or else after a day', async () => {
-    const run = Command.from(() => {});
+    const run = named(() => {});
     const before = Date.now();
     await run.wrap(idempotent({ keepMs: 3_600_000 })).call('a');
     await run.wrap(idempotent()).call('b');
@@ -410,7 +416,7 @@ describe('expired rows', () => {
   it('are removed a thousand at a time, until none is left', async () => {
     await query(`with recursive n(i) as (select 1 union all select i + 1 from n where i < 2500)
       insert into cupric_idempotency select i, '', '', '', 0 from n`);
-    const run = Command.from(() => {}).wrap(idempotent());
+    const run = named(() => {}).wrap(idempotent());
     const left = [];
     for (const key of 'abc') left.push(await run.call(key).then(async () => (await rows()).length));
     expect(left).toEqual([1501, 502, 3]);

@@ -7,7 +7,7 @@ import { onAnyDatabase, onAnyPostgres, startOrder } from './conformance.js';
 import { onPostgres, poolAt, prismaAt } from './libraries.js';
 import { transferUnderFaults } from './load.js';
 import { BEGIN, COMMIT, startProxy } from './proxy.js';
-import { meetingOf, useShop } from './shop.js';
+import { meetingOf, named, useShop } from './shop.js';
 
 const POOL = 3;
 
@@ -271,7 +271,7 @@ describeWithPostgres('A ready transaction on a PostgreSQL server', () => {
       const idempotent = new Idempotent(shop.transaction.with({ isolation: 'serializable' }), {
         key,
       });
-      const command = Command.from(shop.write).wrap(idempotent);
+      const command = named(shop.write).wrap(idempotent);
       await Promise.all(Array.from({ length: 200 }, (_, id) => command.call(`k${id}`)));
       expect(await shop.notes()).toHaveLength(200);
     });

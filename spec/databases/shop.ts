@@ -7,6 +7,9 @@ import type { Library } from './libraries.js';
 
 export const refused = failure(new Refused());
 
+/** `Idempotent` keeps keys under a command's name, so it refuses one that has none. */
+export const named = (fn, commandName = 'run') => Object.assign(Command.from(fn), { commandName });
+
 export type Shop = ReturnType<typeof useShop>;
 
 /** Connects for the specs of the enclosing `describe`. After each, all `connections` must be free. */

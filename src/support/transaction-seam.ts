@@ -7,6 +7,9 @@ import { shared } from './shared.js';
 /** An option of the constructor: the `Transaction` whose open transaction the new one shares. */
 export const SAME_AS: unique symbol = shared('sameAs', () => Symbol('sameAs')) as never;
 
+/** As `current`, but it throws while another part of the call has a savepoint open on the handle. */
+export const FREE_HANDLE: unique symbol = shared('freeHandle', () => Symbol('freeHandle')) as never;
+
 /**
  * The method that `process` calls. Given a `Recorder`, it makes the success final: the command's undos
  * run if the record is rolled back, and otherwise never.

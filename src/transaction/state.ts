@@ -24,6 +24,8 @@ export class TransactionState<Handle> implements SharedTransaction {
   state: SharedTransaction['state'] = 'open';
   /** The first inner use that failed and was not rolled back. Its writes are mixed in, so nothing may commit. */
   innerFailure: InnerFailure | undefined;
+  /** While this holds, a statement on the handle would land in that savepoint. */
+  hasOpenSavepoint = false;
   readonly root: TransactionState<Handle>;
 
   /** On the root alone: the effects to run after the commit, each with the savepoint that deferred it. */
@@ -90,7 +92,14 @@ export class TransactionState<Handle> implements SharedTransaction {
 
   /** Savepoints form a stack on one connection, so each waits until its earlier siblings have ended. */
   afterEarlierSavepoints(savepoint: () => unknown): Promise<unknown> {
-    const turn = Promise.resolve(this.#lastSavepoint).then(savepoint);
+    const turn = Promise.resolve(this.#lastSavepoint).then(async () => {
+      this.hasOpenSavepoint = true;
+      try {
+        return await savepoint();
+      } finally {
+        this.hasOpenSavepoint = false;
+      }
+    });
     this.#lastSavepoint = turn.then(ignore, ignore);
     return turn;
   }

@@ -8,7 +8,7 @@ import { currentScope, storage } from '../scope/current.js';
 import { Scope } from '../scope/scope.js';
 import { noteTransactionUse } from '../scope/transactions.js';
 import { expectFunction, expectOptions, misuse } from '../support/misuse.js';
-import { SAME_AS, TRANSACT, type Recorder } from '../support/transaction-seam.js';
+import { FREE_HANDLE, SAME_AS, TRANSACT, type Recorder } from '../support/transaction-seam.js';
 import { unlessAborted } from '../support/unless-aborted.js';
 import { compensate } from './compensate.js';
 import { runGuarded } from './guarded-undo.js';
@@ -59,6 +59,17 @@ export class Transaction<Handle = unknown> extends Middleware {
   /** The library's handle during a call, and `undefined` outside one. */
   get current(): Handle | undefined {
     return this.#openState('current')?.handle;
+  }
+
+  /** @internal */
+  get [FREE_HANDLE](): Handle | undefined {
+    const state = this.#openState('client');
+    if (!state?.hasOpenSavepoint) return state?.handle;
+    throw misuse(
+      'transaction.client expected a free connection, but an inner use of the transaction is running beside this code. ' +
+        'A statement would land in its savepoint, and be rolled back with it.\n' +
+        'Await the inner use first, or wrap this work in the transaction too, so that it waits for its turn.',
+    );
   }
 
   /**

@@ -54,14 +54,14 @@ export function onPostgres<Handle extends object>(driver: Driver<Handle>): Datab
     if (strengthOf(wanted) <= strengthOf(actual)) return actual;
     throw misuse(
       `A transaction expected the isolation level ${wanted}, but the open one that it joins is ${actual}.\n` +
-        `Wrap the outermost command in transaction.with({ isolation: '${wanted}' }).`,
+        `Use transaction.with({ isolation: '${wanted}' }) where the transaction is opened: around the outermost command, or in its Idempotent.`,
     );
   }
 
   return {
     dialect: 'postgres',
     outside: () => driver.main,
-    query,
+    query: (...args) => query(...args).catch(explainAborted),
     begin,
     async savepoint(outer, work, { isolation }) {
       const actual = await expectIsolation(outer, isolation);

@@ -45,7 +45,8 @@ export function hasMethods(value: unknown, ...names: string[]): boolean {
 
 /** For a value that is not the library's main object. */
 export function notTheLibrary(where: string, what: string, received: unknown): Error {
-  return expected(where, what, received, `Pass ${what}, not a transaction or a connection of it.`);
+  const fix = `Pass ${what} itself: no settings, connection or transaction. Each library has its own factory.`;
+  return expected(where, what, received, fix);
 }
 
 /** For a dialect, a driver or a version that the factory cannot vouch for. */

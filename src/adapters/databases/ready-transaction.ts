@@ -3,7 +3,7 @@
 import { Transaction } from '../../index.js';
 import { hide } from '../../support/objects.js';
 import { shared } from '../../support/shared.js';
-import { SAME_AS } from '../../support/transaction-seam.js';
+import { FREE_HANDLE, SAME_AS } from '../../support/transaction-seam.js';
 import type { Database, Driver } from './driver.js';
 import { onPostgres } from './on-postgres.js';
 import { onSqlite } from './on-sqlite.js';
@@ -52,7 +52,7 @@ class Ready<Handle, Client>
 
   get client(): Client {
     // Each factory names a Client that both of them are.
-    return (this.current ?? this[DATABASE].outside()) as unknown as Client;
+    return (this[FREE_HANDLE] ?? this[DATABASE].outside()) as unknown as Client;
   }
 
   with(modes: TransactionModes): ReadyTransaction<Handle, Client> {

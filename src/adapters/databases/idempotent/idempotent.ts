@@ -45,6 +45,9 @@ const SWEEP_EVERY_MS = 60_000;
 /** A repeat that has waited needs one more attempt. The others are for conflicts with a sweep. */
 const CLAIM_ATTEMPTS = 5;
 
+/** What a command is called if nobody has named it. Two such commands would share their keys. */
+const DEFAULT_NAMES = ['Command', 'MapCommand'];
+
 const CORE = {
   Result,
   CommandError,
@@ -98,7 +101,7 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
     this.#transaction = transaction;
     this.#key = key;
     this.#codec = new Codec(`${where} option classes`, CORE, classes);
-    this.#table = new Table(transaction[DATABASE], () => transaction.current, keepMs);
+    this.#table = new Table(transaction[DATABASE], () => transaction.client, keepMs);
     this.#sweepEveryMs = Math.min(keepMs, SWEEP_EVERY_MS);
   }
 
@@ -135,6 +138,11 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
   }
 
   #claimFor(where: string, command: string, args: Args): Claim | undefined {
+    if (DEFAULT_NAMES.includes(command)) {
+      const fix =
+        'Its keys are kept under that name. Use a class or a named function, or set commandName.';
+      throw expected(where, 'a command with a name of its own', command, fix);
+    }
     const key = this.#key(...args);
     if (key === undefined) return undefined;
     if (typeof key !== 'string' || key === '') {

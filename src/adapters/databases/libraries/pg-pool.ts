@@ -1,6 +1,7 @@
 // The pool and the answers of `pg`, which other libraries use too.
 
 import { ignore } from '../../../support/maybe-promise.js';
+import { misuse } from '../../../support/misuse.js';
 import type { Row, Work } from '../driver.js';
 import { isConflict } from '../error-codes.js';
 import { hasMethods } from '../options.js';
@@ -48,17 +49,35 @@ export async function onConnection<Handle>(
   const connection = await pool.connect();
   let fromWork: unknown;
   let isClean = true;
+  let isReleased = false;
   try {
-    await transact(connection, (handle) =>
-      work(handle).catch((exception: unknown) => Promise.reject((fromWork = exception))),
+    await transact(
+      lent(connection, () => isReleased),
+      (handle) =>
+        work(handle).catch((exception: unknown) => Promise.reject((fromWork = exception))),
     );
   } catch (exception) {
     // Any other exception is that of a BEGIN, a COMMIT or a ROLLBACK which may not have arrived.
     isClean = exception === fromWork || isConflict(exception);
     throw exception;
   } finally {
+    isReleased = true;
     connection.release(!isClean);
   }
+}
+
+/** `pg` lets a released connection be used, by which time it may hold the transaction of another call. */
+function lent(connection: PgQueryable, isReleased: () => boolean): PgQueryable {
+  const query: PgQueryable['query'] = (...args) => {
+    if (!isReleased()) return connection.query(...args);
+    throw misuse(
+      'A statement expected an open transaction, but its handle was kept after that had ended.\n' +
+        'Read transaction.client for each statement, and await the work inside the call.',
+    );
+  };
+  return new Proxy(connection, {
+    get: (target, key): unknown => (key === 'query' ? query : Reflect.get(target, key)),
+  });
 }
 
 /** A statement that nobody awaited can still abort the transaction after its last check. */
