@@ -15,13 +15,21 @@ export interface Receipt {
 }
 
 // The start time of the server would miss the crash of one backend, which also resets the others.
-const EPOCH = 'extract(epoch from pg_stat_get_bgwriter_stat_reset_time())::text';
+// It is read as bytes, which no time zone changes.
+const EPOCH = 'timestamptz_send(pg_stat_get_bgwriter_stat_reset_time())';
 
-export const READ_RECEIPT = `select pg_current_xact_id_if_assigned()::text as id, ${EPOCH} as epoch`;
+/** One column with no cast, since every transaction pays for planning it. */
+export const READ_RECEIPT = `select concat(pg_current_xact_id_if_assigned(), ':', ${EPOCH}) as receipt`;
 
-const READ_STATUS = `select case when ${EPOCH} = $1::text then pg_xact_status($2::text::xid8) else 'crashed' end as status`;
+export function receiptIn([row]: Row[]): Receipt {
+  const text = String(row?.receipt);
+  const colon = text.indexOf(':');
+  return { id: text.slice(0, colon) || null, epoch: text.slice(colon + 1) };
+}
 
-const END_SESSION = `select pg_terminate_backend(pid) from pg_stat_activity where ${EPOCH} = $1::text and backend_xid = $2::text::xid8::xid`;
+const READ_STATUS = `select case when ${EPOCH}::text = $1::text then pg_xact_status($2::text::xid8) else 'crashed' end as status`;
+
+const END_SESSION = `select pg_terminate_backend(pid) from pg_stat_activity where ${EPOCH}::text = $1::text and backend_xid = $2::text::xid8::xid`;
 
 const PATIENCE_MS = 10_000;
 

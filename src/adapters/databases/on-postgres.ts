@@ -3,7 +3,7 @@
 import { misuse } from '../../support/misuse.js';
 import type { Database, Driver, Work } from './driver.js';
 import { hasSqlState } from './error-codes.js';
-import { LostCommits, READ_RECEIPT, type Receipt } from './lost-commit.js';
+import { LostCommits, READ_RECEIPT, receiptIn, type Receipt } from './lost-commit.js';
 import { ISOLATIONS, type Isolation, type TransactionModes } from './options.js';
 import { savepoint } from './savepoint.js';
 
@@ -22,9 +22,7 @@ export function onPostgres<Handle extends object>(driver: Driver<Handle>): Datab
       isolations.set(handle, modes.isolation);
       await work(handle);
       // It fails in an aborted transaction, whose COMMIT would roll back with no error.
-      const [receipt] = await query(handle, READ_RECEIPT).catch(explainAborted);
-      // The statement gives one row, with these columns.
-      return receipt as unknown as Receipt;
+      return receiptIn(await query(handle, READ_RECEIPT).catch(explainAborted));
     };
 
     try {
