@@ -20,6 +20,8 @@ const env = {
   // Prisma would download its engine for migrations, which the specs never run, and check for updates.
   PRISMA_SCHEMA_ENGINE_BINARY: process.execPath,
   CHECKPOINT_DISABLE: '1',
+  // Swagger UI would report its installation.
+  SCARF_ANALYTICS: 'false',
   ...process.env,
 };
 const run = (command) => execSync(command, { stdio: 'inherit', env });

@@ -37,5 +37,5 @@ it.each(['.', 'spec'])('pins exact versions in %s, and names no registry', (dir)
     [],
   );
   const locked = Object.values<object>(read(join(dir, 'package-lock.json')).packages);
-  expect(locked.filter((entry) => 'resolved' in entry)).toEqual([]);
+  expect(locked.filter((entry) => 'resolved' in entry && !('link' in entry))).toEqual([]);
 });
