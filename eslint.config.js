@@ -22,13 +22,14 @@ const core = [
   'testing',
 ];
 const forBrowsers = ['support', 'result', 'matching'];
+const forAdapters = ['index.js', 'adapters/http/index.js', 'support'];
 
 /** Each folder of `src`, and what else in `src` it may import. */
 const layers = {
   ...Object.fromEntries(core.map((folder, index) => [folder, core.slice(0, index)])),
   eslint: [],
   ...Object.fromEntries(
-    readdirSync(join(src, 'adapters')).map((name) => [`adapters/${name}`, ['index.js', 'support']]),
+    readdirSync(join(src, 'adapters')).map((name) => [`adapters/${name}`, forAdapters]),
   ),
 };
 

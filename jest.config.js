@@ -13,7 +13,7 @@ const config = {
   // By default Jest leaves one core free, which on two cores is half of them.
   maxWorkers: Math.max(2, availableParallelism() - 1),
   transform: {
-    'devalue\\.cjs$': '<rootDir>/spec/support/bundle.cjs',
+    'support/(arktype|devalue)\\.cjs$': '<rootDir>/spec/support/bundle.cjs',
     '\\.ts$': [
       'ts-jest',
       {
@@ -27,6 +27,7 @@ const config = {
     ],
   },
   moduleNameMapper: {
+    '^arktype$': '<rootDir>/spec/support/arktype.cjs',
     '^devalue$': '<rootDir>/spec/support/devalue.cjs',
     '^cupric$': '<rootDir>/src/index.ts',
     '^cupric/result$': '<rootDir>/src/browser.ts',

@@ -9,9 +9,11 @@ const leftOut = [
   'spec/docs.spec.ts',
   'spec/eslint/',
   'spec/integration/',
+  'spec/nest/',
   'spec/opentelemetry/',
   'spec/package/',
   'spec/pipeline/mermaid.spec.ts',
+  'spec/serving/',
   'spec/testing/runners.spec.ts',
   'spec/testing/typings.spec.ts',
 ];

@@ -7,6 +7,8 @@ export default defineConfig({
     jest: 'src/testing/jest.ts',
     vitest: 'src/testing/vitest.ts',
     http: 'src/adapters/http/index.ts',
+    nest: 'src/adapters/nest/index.ts',
+    mcp: 'src/adapters/mcp/index.ts',
     opentelemetry: 'src/adapters/opentelemetry/index.ts',
     bullmq: 'src/adapters/bullmq/index.ts',
     databases: 'src/adapters/databases/index.ts',

@@ -1,6 +1,7 @@
 // Derived commands, which do their work through another: `curry`, `withDefaults` and `withSignal`.
 
 import { Scope } from '../scope/scope.js';
+import { TAKES_INPUT, takesInput } from '../support/command-mark.js';
 import { promised } from '../support/maybe-promise.js';
 import { expected } from '../support/misuse.js';
 import { hide, isRecord } from '../support/objects.js';
@@ -24,6 +25,7 @@ export function followPlan(command: { commandName: string }, plan: Plan): void {
   hide(command, PLAN, plan);
   hide(command, ASYNC, isAsync(inner) || (!!layer && isAsync(layer)));
   hide(command, 'arity', plan.arity ?? arityOf(inner) ?? inner.call.length);
+  hide(command, TAKES_INPUT, plan.mergesInput ?? (!plan.adapt && takesInput(inner)));
 }
 
 export function curryPlan(inner: Callable, bound: unknown[]): Plan {
@@ -39,7 +41,7 @@ export function defaultsPlan(inner: Callable, given: unknown): Plan {
     if (!isRecord(first)) throw expected(where, 'an object to merge', first, 'Write call({ … }).');
     return [mergeDefaults(first, defaults), ...rest];
   });
-  return inner.arity === 1 ? { ...plan, arity: 0 } : plan;
+  return { ...plan, mergesInput: true, ...(inner.arity === 1 && { arity: 0 }) };
 }
 
 export function signalPlan(inner: Callable, signal: AbortSignal): Plan {

@@ -38,6 +38,8 @@ export interface Plan {
   /** The arguments that `inner` gets, where they differ. */
   readonly adapt?: (args: unknown[]) => unknown[];
   readonly arity?: number;
+  /** Whether `adapt` merges the first argument over defaults. */
+  readonly mergesInput?: boolean;
   /** The middleware, if this is a wrapper. */
   readonly layer?: Callable;
 }

@@ -12,7 +12,7 @@ import type {
   FamilyPaths,
   NoData,
 } from './error-types.js';
-import { noteUse, register, type Definition } from './families.js';
+import { noteUse, register, type Definition } from '../support/families.js';
 import type { ErrorJSON } from './types.js';
 
 /**

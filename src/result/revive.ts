@@ -3,7 +3,7 @@
 import { BRAND, type AnyClass } from '../support/brand.js';
 import { expected, hintFor } from '../support/misuse.js';
 import { CommandError, type ErrorParent } from './command-error.js';
-import { definitionOf, membersOf, whenUsed, type Definition } from './families.js';
+import { definitionOf, membersOf, whenUsed, type Definition } from '../support/families.js';
 
 export function expectErrorClasses(where: string, errors: unknown): readonly ErrorParent[] {
   const fix = 'List classes made by define(), or their families.';
@@ -49,7 +49,7 @@ function reviveAs(errorClass: AnyClass, { message, data }: CommandError): Comman
   return Object.assign(error as CommandError, { type: typeOf(errorClass), message, data });
 }
 
-/** The member's class may not be known yet: see families.ts. */
+/** The member's class may not be known yet: see support/families.ts. */
 function reviveMember(member: Definition, stored: CommandError): CommandError {
   const error = reviveAs(member.used ?? member.base, stored);
   if (!member.used) whenUsed(member, error, changeClass);

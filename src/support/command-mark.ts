@@ -11,6 +11,15 @@ export function isCommand(value: unknown): value is { readonly commandName: stri
   return isObject(value) && RUN in value && !answersEveryKey(value);
 }
 
+/** Set on a derived command, whose `arity` does not count an argument that has defaults. */
+export const TAKES_INPUT: unique symbol = shared('takesInput', () => Symbol('takesInput')) as never;
+
+/** Whether a command is known to use its first argument. */
+export function takesInput(command: object): boolean {
+  const { arity, [TAKES_INPUT]: marked } = command as { arity?: unknown; [TAKES_INPUT]?: unknown };
+  return marked === true || (typeof arity === 'number' && arity > 0);
+}
+
 /** Marks a middleware that stores the value of a success, and later gives a copy of it without a call. */
 export const STORES_VALUES: unique symbol = shared('storesValues', () =>
   Symbol('storesValues'),

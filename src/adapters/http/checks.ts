@@ -1,12 +1,19 @@
 // Checks the arguments of `on`, and the status of a response.
 
 import { expected, expectOptions } from '../../support/adapter-misuse.js';
+import { checkHeaders } from './headers.js';
 import { isUncaughtException } from './secrets.js';
 import type { ProblemOptions, Rule } from './types.js';
 
 const ON = 'Responder: on()';
 
-export function checkStatus(where: string, status: number, from: number, to: number): void {
+/** The option `status`, which is that of a success. */
+export function readStatus(where: string, status: number | undefined): number | undefined {
+  if (status !== undefined) checkStatus(where, status, 200, 299);
+  return status;
+}
+
+function checkStatus(where: string, status: number, from: number, to: number): void {
   if (Number.isInteger(status) && status >= from && status <= to) return;
   const fix = 'A success takes a 2xx status, and a failure a 4xx or 5xx one.';
   throw expected(where, `a status from ${from} to ${to}`, status, fix);
@@ -23,7 +30,7 @@ export function readRule(errorClass: unknown, status: number, options: ProblemOp
     throw expected(ON, 'an error that clients may see', errorClass, fix);
   }
   checkStatus(ON, status, 400, 599);
-  expectOptions(ON, options, ['type', 'title', 'expose']);
+  expectOptions(ON, options, ['type', 'title', 'expose', 'headers']);
   const { type, title, expose } = options;
   const fix = "Write { type: 'https://example.org/fines', title: 'Fines are due' }.";
   if (type !== undefined && !(isText(type) && /^\S+$/.test(type))) {
@@ -36,7 +43,7 @@ export function readRule(errorClass: unknown, status: number, options: ProblemOp
   if (expose !== undefined && !(Array.isArray(expose) && expose.every(isText))) {
     throw expected(ON, 'names of fields to expose', expose, "Write { expose: ['cents'] }.");
   }
-  return { status, type, title, expose: expose?.slice() };
+  return { status, type, title, expose: expose?.slice(), headers: checkHeaders(options.headers) };
 }
 
 function isText(value: unknown): value is string {

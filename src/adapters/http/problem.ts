@@ -2,34 +2,39 @@
 
 import { STATUS_CODES } from 'node:http';
 import { Halted, InvalidParameters, MultipleErrors, type ErrorJSON } from '../../index.js';
+import type { Rules } from './rules.js';
 import { isHaltedByException } from './secrets.js';
 import type { Problem, Rule } from './types.js';
 
-/** Gives the rule for an error. For an unlisted one, it reports the error and gives none. */
-type Judge = (error: unknown) => Rule | undefined;
-
-export function problemFor(error: unknown, judge: Judge): Problem {
-  const rule = judge(error);
-  if (!rule) return bareProblem();
-  const { status, type = 'about:blank', title = STATUS_CODES[status] } = rule;
-  return { type, ...(title && { title }), status, ...disclose(error, rule, judge) };
+export function problemFor(error: unknown, rule: Rule, rules: Rules): Problem {
+  const { status, type = 'about:blank', title = titleOf(status) } = rule;
+  return { type, ...(title && { title }), status, ...disclose(error, rule, rules) };
 }
 
-export function bareProblem(): Problem {
-  return { type: 'about:blank', title: 'Internal Server Error', status: 500 };
+export const BARE_PROBLEM: Problem = {
+  type: 'about:blank',
+  title: 'Internal Server Error',
+  status: 500,
+};
+
+/** RFC 9110 renamed these two, and Node keeps their old phrases. */
+const TITLES: Record<number, string> = { 413: 'Content Too Large', 422: 'Unprocessable Content' };
+
+export function titleOf(status: number): string | undefined {
+  return TITLES[status] ?? STATUS_CODES[status];
 }
 
 type Disclosed = Pick<Problem, 'detail' | 'code' | 'data'>;
 
-function disclose(error: unknown, rule: Rule, judge: Judge): Disclosed {
+function disclose(error: unknown, rule: Rule, rules: Rules): Disclosed {
   // A listed class need not be a CommandError, so it may lack any of these.
   const { type, message, data } = (
-    isHaltedByException(error) ? withReasonDisclosed(error, judge) : error
+    isHaltedByException(error) ? withReasonDisclosed(error, rules) : error
   ) as Partial<ErrorJSON>;
   const fields = Object(data) as Record<string, unknown>;
   const items =
-    error instanceof MultipleErrors && error.data.errors.map((item) => discloseItem(item, judge));
-  const exposed = (rule.expose ?? essentialFields(error))
+    error instanceof MultipleErrors && error.data.errors.map((item) => discloseItem(item, rules));
+  const exposed = exposedFields(error, rule)
     .filter((name) => Object.hasOwn(fields, name))
     .map((name) => [name, items && name === 'errors' ? items : fields[name]] as const);
   return {
@@ -40,15 +45,15 @@ function disclose(error: unknown, rule: Rule, judge: Judge): Disclosed {
 }
 
 /** An exception is masked as the reason of a halt, as it would be alone. */
-function withReasonDisclosed({ data }: Pick<Halted, 'data'>, judge: Judge): Halted {
-  return new Halted({ step: data.step, reason: discloseItem(data.reason, judge) });
+function withReasonDisclosed({ data }: Pick<Halted, 'data'>, rules: Rules): Halted {
+  return new Halted({ step: data.step, reason: discloseItem(data.reason, rules) });
 }
 
 /** An item of a list shows what it would show alone, in the wire format that `fromJSON` reads. */
-function discloseItem(error: unknown, judge: Judge): ErrorJSON | null {
+function discloseItem(error: unknown, rules: Rules): ErrorJSON | null {
   if (error == null) return null;
-  const rule = judge(error);
-  const { code, detail, data }: Disclosed = rule ? disclose(error, rule, judge) : {};
+  const rule = rules.judge(error);
+  const { code, detail, data }: Disclosed = rule ? disclose(error, rule, rules) : {};
   return {
     type: code ?? 'cupric.error',
     message: detail ?? 'Internal Server Error',
@@ -56,8 +61,9 @@ function discloseItem(error: unknown, judge: Judge): ErrorJSON | null {
   };
 }
 
-/** The fields without which a client cannot revive a built-in error. */
-function essentialFields(error: unknown): string[] {
+/** By default, the fields without which a client cannot revive a built-in error. */
+export function exposedFields(error: unknown, { expose }: Rule): readonly string[] {
+  if (expose) return expose;
   if (error instanceof InvalidParameters) return ['issues', 'omitted'];
   return error instanceof MultipleErrors ? ['errors'] : [];
 }

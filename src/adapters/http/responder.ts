@@ -1,74 +1,107 @@
 // Turns results into HTTP responses by a list of error classes.
 
-import {
-  failure,
-  InvalidParameters,
-  Matcher,
-  TimedOut,
-  type Result,
-  type ResultLike,
-} from '../../index.js';
-import { expected, expectOptions } from '../../support/adapter-misuse.js';
-import { isThenable } from '../../support/maybe-promise.js';
+import type { ErrorIn, ResultLike } from '../../index.js';
+import { expectOptions } from '../../support/adapter-misuse.js';
 import { expectFunction } from '../../support/misuse.js';
-import { checkStatus, readRule } from './checks.js';
-import { bareProblem, problemFor } from './problem.js';
-import { standsForException } from './secrets.js';
+import {
+  SEAM,
+  type AllListed,
+  type Encoded,
+  type ResponderSeam,
+} from '../../support/responder-seam.js';
+import { readRule, readStatus } from './checks.js';
+import type { Exposing, PlainResultOf } from './listing-types.js';
+import { toPlain } from './plain.js';
+import { BARE_PROBLEM } from './problem.js';
+import { encode, respond } from './respond.js';
+import { Routes } from './routes/routes.js';
+import type { CheckedRoutes, RouteTable } from './routes/types.js';
+import { Rules } from './rules.js';
+import { seamFor } from './seam.js';
 import type {
-  Encoded,
-  Problem,
+  FieldOf,
   ProblemOptions,
   ResponderOptions,
   ResponseDescription,
   ResponseOptions,
   ResponseTarget,
-  Rule,
 } from './types.js';
-import { encode, write } from './write.js';
+import { toFetchResponse, write } from './write.js';
 
 /**
  * Answers a success with JSON and a failure with an RFC 9457 problem. An error that is not listed
  * gives a bare 500. It is immutable: `on` returns a new one.
  *
  *     const responder = new Responder().on(NotFound, 404);
- *     responder.send(res, await findBook.call(id));
+ *     responder.routes({ 'GET /books/:id': findBook }).mount(app);
+ *
+ * `Listed` is the union of the listed errors. `Exposed` records their exposed fields, and is never
+ * written by hand.
  */
-export class Responder {
-  readonly #onUnexpected: (error: unknown) => unknown;
-  #rules = builtInRules;
+// Members read the two parameters only through `this`, so that any responder is assignable to any other.
+// eslint-disable-next-line @typescript-eslint/no-unused-vars
+export class Responder<Listed = never, Exposed = never> {
+  #rules: Rules;
 
   constructor(options: ResponderOptions = {}) {
     expectOptions('Responder: its constructor', options, ['onUnexpected']);
-    const { onUnexpected = (error) => console.error(error) } = options;
-    expectFunction('Responder: onUnexpected', onUnexpected, 'Write (error) => log.error(error).');
-    this.#onUnexpected = onUnexpected;
+    const { onUnexpected } = options;
+    if (onUnexpected !== undefined) {
+      expectFunction('Responder: onUnexpected', onUnexpected, 'Write (error) => log.error(error).');
+    }
+    this.#rules = new Rules(onUnexpected);
   }
 
   /** Lists a class or a family of errors, whose messages then reach the client. The most specific wins. */
+  on<Self, E extends { readonly message: string }, const Fields extends readonly FieldOf<E>[] = []>(
+    this: Self,
+    errorClass: abstract new (...args: never) => E,
+    status: number,
+    options?: ProblemOptions<NoInfer<E>> & { expose?: Fields | undefined },
+  ): Responder<ListedIn<Self> | E, Exposing<ExposedIn<Self>, E, Fields>>;
+  // This one serves a call that names `E`.
   on<E extends { readonly message: string }>(
     errorClass: abstract new (...args: never) => E,
     status: number,
-    options: ProblemOptions<NoInfer<E>> = {},
-  ): Responder {
+    options?: ProblemOptions<NoInfer<E>>,
+  ): Responder;
+  on(errorClass: new () => unknown, status: number, options: ProblemOptions = {}): Responder {
     const rule = readRule(errorClass, status, options);
-    const next = new Responder({ onUnexpected: this.#onUnexpected });
-    next.#rules = this.#rules.match('failure', { error: errorClass }, () => rule);
+    const next = new Responder();
+    next.#rules = this.#rules.with(errorClass, rule);
     return next;
+  }
+
+  /**
+   * Serves commands by method and path. It compiles only if each of their errors is listed.
+   *
+   *     responder.routes({
+   *       'POST /orders': { command: placeOrder, status: 201 },
+   *       'GET /orders/:orderId': findOrder,
+   *     });
+   */
+  routes<Self, Table extends RouteTable>(
+    this: Self,
+    table: Table & NoInfer<CheckedRoutes<Table, ListedIn<Self>>>,
+  ): Routes;
+  routes(table: unknown): Routes {
+    return new Routes(this.#rules, table);
+  }
+
+  /** The result as a plain object, masked as a problem is. It compiles only if each error is listed. */
+  toPlain<Self, Given extends ResultLike>(
+    this: Self,
+    result: Given & NoInfer<AllListed<ErrorIn<Given>, ListedIn<Self>>>,
+  ): PlainResultOf<Given, ListedIn<Self>, ExposedIn<Self>>;
+  toPlain(result: ResultLike): unknown {
+    return toPlain(this.#rules, result);
   }
 
   /** The response as data, with its body not yet stringified. */
   describe(result: ResultLike, options: ResponseOptions = {}): ResponseDescription {
     const where = 'Responder: the response';
     expectOptions(where, options, ['status']);
-    if (options.status !== undefined) checkStatus(where, options.status, 200, 299);
-    if (isThenable(result)) throw expected(where, 'a result', result, 'Await a promise first.');
-    const { status: outcome, value, error } = plainResult.call(result as Result);
-    if (outcome === 'failure') return asResponse(problemFor(error, (one) => this.#judge(one)));
-
-    const { status = value === undefined ? 204 : 200 } = options;
-    return value === undefined || status === 204 || status === 205
-      ? { status, headers: {}, body: undefined }
-      : { status, headers: { 'content-type': 'application/json' }, body: value };
+    return respond(this.#rules, result, readStatus(where, options.status), BARE_PROBLEM);
   }
 
   /** Ends the response, and returns it for an async Fastify handler to return. */
@@ -83,50 +116,20 @@ export class Responder {
 
   /** The response for a handler of the Fetch kind, as in Hono and Next.js. */
   toResponse(result: ResultLike, options?: ResponseOptions): Response {
-    const { status, headers, bytes } = this.#encode(result, options);
-    return new Response(bytes, { status, headers });
+    return toFetchResponse(this.#encode(result, options));
   }
 
   #encode(result: ResultLike, options: ResponseOptions | undefined): Encoded {
-    const description = this.describe(result, options);
-    try {
-      return encode(description);
-    } catch (cause) {
-      const message =
-        'Responder expected a body that JSON can hold, and answered 500.\n' +
-        'Map the value, or the exposed data, to plain objects, arrays, strings and numbers.';
-      void this.#report(new TypeError(message, { cause }));
-      return encode(asResponse(bareProblem()));
-    }
+    return encode(this.#rules, this.describe(result, options), BARE_PROBLEM);
   }
 
-  #judge(error: unknown): Rule | undefined {
-    // Not even a rule for every CommandError may show the words of an exception.
-    const rule = standsForException(error) ? undefined : this.#rules.callPartial(failure(error));
-    if (!rule) void this.#report(error);
-    return rule;
-  }
-
-  /** A broken logger neither holds up the response nor hides the error. */
-  async #report(error: unknown): Promise<void> {
-    try {
-      await this.#onUnexpected.call(undefined, error);
-    } catch (exception) {
-      console.error('Responder: onUnexpected threw', exception, 'while it reported', error);
-    }
+  /** @internal */
+  get [SEAM](): ResponderSeam {
+    return seamFor(this.#rules);
   }
 }
 
-const builtInRules = new Matcher()
-  .match('failure', (): Rule | undefined => undefined)
-  .match('failure', { error: InvalidParameters }, (): Rule => ({ status: 422 }))
-  .match('failure', { error: TimedOut }, (): Rule => ({ status: 504 }));
-
-/** Gives the result that anything stands for. */
-const plainResult = new Matcher()
-  .match('success', (result) => result)
-  .match('failure', (result) => result);
-
-function asResponse(body: Problem): ResponseDescription {
-  return { status: body.status, headers: { 'content-type': 'application/problem+json' }, body };
-}
+/** Nothing can be inferred from a subclass, whose instances list nothing until `on` is called. */
+type Known<T> = unknown extends T ? never : T;
+type ListedIn<Self> = Self extends Responder<infer Listed, unknown> ? Known<Listed> : never;
+type ExposedIn<Self> = Self extends Responder<unknown, infer Exposed> ? Known<Exposed> : never;

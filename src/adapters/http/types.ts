@@ -14,10 +14,22 @@ export interface ResponseOptions {
 export type ProblemOptions<E = unknown> = {
   /** The fields of the error's `data` that the client may see. */
   expose?: readonly FieldOf<E>[] | undefined;
+  /** Headers to add, such as `Retry-After`: fixed, or made from the error. */
+  headers?: ErrorHeaders<E> | undefined;
 } & ({ type: string; title?: string | undefined } | { type?: undefined; title?: undefined });
 
+/** `undefined` leaves a header out. */
+type HeaderValue = string | number | undefined;
+
+export type ErrorHeaders<E = unknown> =
+  | Readonly<Record<string, HeaderValue | FromError<E, HeaderValue>>>
+  | FromError<E, Readonly<Record<string, HeaderValue>>>;
+
+// The parameter of a method is compared both ways, so options for one class still fit `ProblemOptions`.
+type FromError<E, Made> = { make(error: E): Made }['make'];
+
 /** A family has no data of its own, so any name may be one of a member's fields. */
-type FieldOf<E> = unknown extends E
+export type FieldOf<E> = unknown extends E
   ? string
   : E extends { data: infer Data }
     ? unknown extends Data
@@ -69,11 +81,5 @@ export interface Rule {
   readonly type?: string | undefined;
   readonly title?: string | undefined;
   readonly expose?: readonly string[] | undefined;
-}
-
-/** A response whose body has been encoded. */
-export interface Encoded {
-  readonly status: number;
-  readonly headers: Record<string, string>;
-  readonly bytes: Uint8Array | undefined;
+  readonly headers?: ErrorHeaders | undefined;
 }

@@ -1,36 +1,59 @@
-// Encodes a response once, and writes the same bytes to any server.
+// Writes the same response to any server.
 
 import { expected } from '../../support/adapter-misuse.js';
 import { isObject } from '../../support/objects.js';
-import type { Encoded, ResponseDescription, ResponseTarget } from './types.js';
+import type { Encoded } from '../../support/responder-seam.js';
+import type { NodeResponse, ResponseTarget } from './types.js';
 
-const encoder = new TextEncoder();
-
-/** Throws if JSON cannot hold the body. */
-export function encode({ status, headers, body }: ResponseDescription): Encoded {
-  if (body === undefined) return { status, headers, bytes: undefined };
-  const text = JSON.stringify(body) as string | undefined;
-  if (text === undefined) throw new TypeError(`JSON has no form for this ${typeof body}`);
-  const bytes = encoder.encode(text);
-  return { status, headers: { ...headers, 'content-length': String(bytes.length) }, bytes };
+export function write(target: ResponseTarget, response: Encoded): void {
+  if (isObject(target) && 'setHeader' in target) return writeToNode(target, response);
+  // A route's generics restrict its statuses and bodies in the types alone.
+  if (isObject(target) && 'code' in target && 'send' in target) {
+    return writeToFastify(target as Reply, response);
+  }
+  const fix =
+    'Write send(res, result). Where a handler returns a Response, use toResponse(result).';
+  throw expected('Responder: send()', 'a Node response or a Fastify reply', target, fix);
 }
 
-export function write(target: ResponseTarget, { status, headers, bytes }: Encoded): void {
-  if (isObject(target) && 'setHeader' in target) {
-    target.statusCode = status;
-    for (const [name, value] of Object.entries(headers)) target.setHeader(name, value);
-    if (bytes) target.end(bytes);
-    else target.end();
-  } else if (isObject(target) && 'code' in target && 'send' in target) {
-    // A route's generics restrict its statuses and bodies in the types alone.
-    const reply = target as { code(status: number): void; send(body: unknown): void };
-    reply.code(status);
-    for (const [name, value] of Object.entries(headers)) target.header(name, value);
-    // Fastify would add a charset to the type of a string. It leaves bytes as they are.
-    reply.send(bytes);
-  } else {
-    const fix =
-      'Write send(res, result). Where a handler returns a Response, use toResponse(result).';
-    throw expected('Responder: send()', 'a Node response or a Fastify reply', target, fix);
+export function toFetchResponse({ status, headers, text }: Encoded): Response {
+  if (text === undefined) return new Response(undefined, { status, headers });
+  return new Response(text, { status, headers: { ...headers, ...lengthOf(text) } });
+}
+
+function writeToNode(
+  target: NodeResponse & { getHeader?(name: string): unknown },
+  { status, headers, text }: Encoded,
+): void {
+  target.statusCode = status;
+  for (const [name, value] of Object.entries({ ...headers, ...lengthOf(text) })) {
+    const cookies = name === 'set-cookie' && target.getHeader?.(name);
+    // Node takes a list for this header.
+    target.setHeader(name, cookies ? ([cookies, value].flat() as never) : value);
   }
+  if (text === undefined) target.end();
+  else target.end(Buffer.from(text));
+}
+
+export interface Reply {
+  readonly routeOptions?: { readonly schema?: { readonly response?: object } };
+  code(status: number): unknown;
+  header(name: string, value: string): unknown;
+  send(body?: unknown): unknown;
+}
+
+export function writeToFastify(reply: Reply, { status, headers, text }: Encoded): void {
+  reply.code(status);
+  for (const name in headers) reply.header(name, headers[name]!);
+  if (text === undefined) return void reply.send();
+  // Fastify filters an object by the route's response schema. A problem is already masked.
+  if (status < 300 && /^[{[]/.test(text) && reply.routeOptions?.schema?.response) {
+    return void reply.send(JSON.parse(text));
+  }
+  // It would add a charset to the type of a string, but leaves bytes as they are.
+  reply.send(Buffer.from(text));
+}
+
+export function lengthOf(text: string | undefined): Record<string, string> {
+  return text === undefined ? {} : { 'content-length': String(Buffer.byteLength(text)) };
 }

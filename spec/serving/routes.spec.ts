@@ -1,0 +1,393 @@
+// The table of routes, and what is particular to one framework.
+
+import { createServer } from 'node:http';
+import { gzipSync } from 'node:zlib';
+import {
+  Command,
+  CommandError,
+  failure,
+  Operation,
+  pipeline,
+  success,
+  Timeout,
+  UncaughtException,
+} from 'cupric';
+import { Responder } from 'cupric/http';
+import express from 'express';
+import Fastify from 'fastify';
+import { Hono } from 'hono';
+import { bodyLimit } from 'hono/body-limit';
+import * as v from 'valibot';
+import { type } from 'arktype';
+import { toStandardJsonSchema } from '@valibot/to-json-schema';
+import { z } from 'zod';
+import { misuse } from '../support/common.js';
+import { listen } from './servers.js';
+import {
+  Annotate,
+  Busy,
+  CancelOrder,
+  FindOrder,
+  NotFound,
+  PlaceOrder,
+  responderFor,
+  routesFor,
+  Shipped,
+  WhoAmI,
+} from './shop.js';
+
+const onUnexpected = jest.fn();
+const responder = responderFor(onUnexpected);
+const api = routesFor(responder);
+const find = new FindOrder();
+beforeEach(() => onUnexpected.mockClear());
+
+const echo = (input) =>
+  new (class Echo extends Command.define({ input }) {
+    process(given) {
+      return given;
+    }
+  })();
+
+async function ask(table, path: string, init?: RequestInit) {
+  const response = await responder.routes(table).mount(new Hono()).request(path, init);
+  return [response.status, await response.json()];
+}
+
+async function served(server, use) {
+  const running = await listen(server);
+  try {
+    await use(running.send);
+  } finally {
+    await running.stop();
+  }
+}
+
+it.each<[string, () => unknown, RegExp]>([
+  [
+    'an unlisted error',
+    () => new Responder().on(Busy, 429).routes({ 'GET /': find }),
+    /'GET \/' expected a status for each error of FindOrder, but found none for NotFound/,
+  ],
+  [
+    'a family of which only the members are listed',
+    () =>
+      new Responder().on(NotFound, 404).on(Shipped, 409).routes({ 'DELETE /': new CancelOrder() }),
+    /none for OrderError.*\n.*A family needs an on\(\) of its own/,
+  ],
+  [
+    'a parameter that the input lacks',
+    () => responder.routes({ 'GET /:id': find }),
+    /the path parameter id, but it has no such field/,
+  ],
+  [
+    'a parameter without an input',
+    () => responder.routes({ 'GET /:id': new WhoAmI() }),
+    /the path parameter id/,
+  ],
+  [
+    'input without a schema',
+    () => responder.routes({ 'POST /': Command.from((given) => given) }),
+    /a schema for the input of Command/,
+  ],
+  [
+    'a pipeline without a schema',
+    () => responder.routes({ 'POST /': pipeline('sum') }),
+    /a schema for the input of sum/,
+  ],
+  [
+    'defaults, which hide the schema',
+    () => responder.routes({ 'POST /': find.withDefaults({ orderId: 1 }).wrap(new Timeout(9)) }),
+    /a schema for the input of FindOrder/,
+  ],
+  [
+    'a class',
+    () => responder.routes({ 'GET /': FindOrder }),
+    /a command, but received the function FindOrder/,
+  ],
+  [
+    'options without a command',
+    () => responder.routes({ 'GET /': { status: 200 } }),
+    /a command, but received undefined/,
+  ],
+  [
+    'an operation',
+    () => responder.routes({ 'GET /': Operation.from(() => 1) }),
+    /which requests would share/,
+  ],
+  [
+    'a misspelt option',
+    () => responder.routes({ 'GET /': { command: find, code: 201 } }),
+    /a known option, but received 'code'/,
+  ],
+  [
+    "a failure's status",
+    () => responder.routes({ 'GET /': { command: find, status: 404 } }),
+    /a status from 200 to 299/,
+  ],
+  [
+    'a flag that is none',
+    () => responder.routes({ 'GET /': { command: find, cancelOnDisconnect: 'yes' } }),
+    /a boolean/,
+  ],
+  [
+    'two routes for one request',
+    () => responder.routes({ 'GET /:orderId': find, 'GET /:note': new Annotate() }),
+    /fit the same ones/,
+  ],
+  ['a list', () => responder.routes([find]), /commands by method and path/],
+  [
+    'another server',
+    () => api.mount(createServer()),
+    /Express, Fastify or Hono, but received \[Server\]/,
+  ],
+  ['a framework that was not called', () => api.mount(express), /Express, Fastify or Hono/],
+])('refuses %s', (_, make, message) => expect(make).toThrow(misuse(message)));
+
+it.each([
+  '/orders',
+  'get /orders',
+  'HEAD /',
+  'GET orders',
+  'GET /orders/',
+  'GET  /a',
+  'GET /a/*',
+  'GET /{orderId}',
+  'GET /:orderId?',
+  'GET /a:orderId',
+  'GET /:orderId/:orderId',
+])('refuses the key %p', (key) =>
+  expect(() => responder.routes({ [key]: find })).toThrow(misuse(/a method and a path/)),
+);
+
+it('serves a plain command, a pipeline, a wrapped command and any object with a call', async () => {
+  const inputSchema = z.object({ n: z.int() });
+  class Double extends Command {
+    inputSchema = inputSchema;
+    process({ n }) {
+      return n * 2;
+    }
+  }
+  const table = {
+    'GET /plain/:n': new Double(),
+    'GET /pipeline/:n': pipeline('half', { inputSchema }).pipe('halve', ({ n }) => n / 2),
+    'GET /wrapped/:orderId': find.wrap(new Timeout(60_000)),
+    'GET /curried': find.curry({ orderId: 3 }),
+    'GET /object': { command: { call: () => success('yes') }, cancelOnDisconnect: true },
+  };
+  const paths = ['/plain/4', '/pipeline/4', '/wrapped/4', '/curried', '/object'];
+  const answers = await Promise.all(paths.map((path) => ask(table, path)));
+  expect(answers).toEqual([8, 2, { id: 4 }, { id: 3 }, 'yes'].map((body) => [200, body]));
+});
+
+it.each([
+  ['an unlisted failure', Command.from(() => failure(new CommandError({ message: 'secret' })))],
+  [
+    'a caught exception',
+    Command.from(() => failure(new UncaughtException({ command: 'A', exception: 'secret' }))),
+  ],
+  [
+    'a listed error that is thrown',
+    Command.from(() => Promise.reject(new Busy({ seconds: 1, reason: 'secret' }))),
+  ],
+  ['a value that JSON cannot hold', Command.from(() => 1n)],
+  ['a call that gives no result', { call: () => 'secret' }],
+])('masks and reports %s', async (_, command) => {
+  const problem = {
+    type: 'about:blank',
+    title: 'Internal Server Error',
+    status: 500,
+    code: 'cupric.internal_error',
+  };
+  expect(await ask({ 'GET /': command }, '/')).toEqual([500, problem]);
+  expect(onUnexpected).toHaveBeenCalledTimes(1);
+});
+
+it('parses the input once', async () => {
+  const transform = jest.fn((n) => n + 1);
+  const table = { 'GET /:n': echo(z.object({ n: z.int().transform(transform) })) };
+  expect(await ask(table, '/1')).toEqual([200, { n: 2 }]);
+  expect(transform).toHaveBeenCalledTimes(1);
+});
+
+const Page = z.int().meta({ id: 'Page' });
+it.each([
+  [
+    'valibot',
+    toStandardJsonSchema(
+      v.object({ n: v.pipe(v.number(), v.check(Boolean)), all: v.array(v.boolean()) }),
+    ),
+  ],
+  ['arktype', type({ n: 'number', all: 'boolean[]' })],
+  [
+    'references',
+    z.object({ n: Page.nullable(), all: z.tuple([z.boolean()]) }).meta({ id: 'Query' }),
+  ],
+  [
+    'a union',
+    z.union([
+      z.object({ other: z.string() }),
+      z.object({ n: z.literal([1, 2]), all: z.array(z.boolean()) }),
+    ]),
+  ],
+  ['other fields', z.object({ all: z.array(z.boolean()) }).catchall(z.number())],
+  [
+    'a field that cannot be described',
+    z.object({ n: z.int(), all: z.array(z.boolean()), at: z.date().optional() }),
+  ],
+])('converts text for a schema with %s', async (_, input) => {
+  expect(await ask({ 'GET /:n': echo(input) }, '/2?all=true')).toEqual([
+    200,
+    { n: 2, all: [true] },
+  ]);
+});
+
+it('leaves text as it is for a schema that has no JSON Schema', async () => {
+  expect(await ask({ 'GET /:n': echo(v.object({ n: v.string() })) }, '/2')).toEqual([
+    200,
+    { n: '2' },
+  ]);
+});
+
+it('keeps a request out of the call that started the server', async () => {
+  const peek = Command.from(function () {
+    return this.signal.aborted;
+  });
+  const starter = new AbortController();
+  const start = Command.from(async () => {
+    starter.abort();
+    answer = await ask({ 'GET /': peek }, '/');
+  });
+  let answer;
+  await start.withSignal(starter.signal).call();
+  expect(answer).toEqual([200, false]);
+});
+
+describe('Express', () => {
+  it("keeps the limit and the decoding of the application's parser, under a prefix", async () => {
+    const router = api.mount(express.Router().use(express.json({ limit: 100 })));
+    await served(createServer(express().use('/:tenant', router)), async (send) => {
+      const zipped = { body: gzipSync('{"note":1}'), headers: { 'content-encoding': 'gzip' } };
+      expect((await send('PATCH', '/acme/orders/7', zipped)).body).toEqual({ orderId: 7, note: 1 });
+      const large = await send('PATCH', '/acme/orders/7', { body: { note: 'n'.repeat(100) } });
+      expect(large.body.code).toBe('cupric.body_too_large');
+    });
+  });
+
+  it("leaves a parser's error on another route to the application", async () => {
+    const app = api.mount(express().use(express.json()));
+    app.use((error, _req, res, _next) => res.status(418).send(error.type));
+    await served(createServer(app), async (send) => {
+      for (const [method, path] of [
+        ['POST', '/other'],
+        ['PUT', '/orders'],
+        ['POST', '/orders/7/more'],
+      ]) {
+        expect((await send(method, path, { body: '{' })).body).toBe('entity.parse.failed');
+      }
+    });
+  });
+
+  it('reports middleware that has consumed the body', async () => {
+    const app = api.mount(express().use((req, _res, next) => req.resume().on('end', next)));
+    await served(createServer(app), async (send) => {
+      expect((await send('PATCH', '/orders/7', { body: { note: 1 } })).status).toBe(500);
+      expect(onUnexpected).toHaveBeenCalledWith(misuse(/other middleware has consumed it/));
+    });
+  });
+
+  it('passes on the error when other middleware has answered already', async () => {
+    const app = api.mount(express().use((_req, res, next) => (res.end('early'), next())));
+    const passedOn = new Promise((resolve) =>
+      app.use((error, _req, _res, _next) => resolve(error.code)),
+    );
+    await served(createServer(app), async (send) => {
+      expect((await send('GET', '/orders/7')).body).toBe('early');
+      expect(await passedOn).toBe('ERR_HTTP_HEADERS_SENT');
+    });
+  });
+});
+
+describe('Fastify', () => {
+  it('keeps its limit, its hooks and its prefix, and the parsers of its other routes', async () => {
+    const app = Fastify({ bodyLimit: 100 }).post('/other', async ({ body }) => ({ body }));
+    const seen = [];
+    app.register(async (scope) => void api.mount(scope), { prefix: '/v1' });
+    await app.addHook('preHandler', async ({ body }) => void seen.push(body)).ready();
+    await served(app.server, async (send) => {
+      expect((await send('PATCH', '/v1/orders/7', { body: { note: 1 } })).status).toBe(200);
+      expect((await send('PATCH', '/v1/orders/7', { body: '' })).status).toBe(200);
+      expect(seen).toEqual([{ note: 1 }, {}]);
+      const large = await send('PATCH', '/v1/orders/7', { body: { note: 'n'.repeat(100) } });
+      expect(large.body.code).toBe('cupric.body_too_large');
+      expect((await send('GET', '/v1/orders/%')).body.code).toBe('cupric.malformed_request');
+      expect((await send('GET', '/v1/other/%')).body.code).toBe('FST_ERR_BAD_URL');
+      expect((await send('POST', '/other', { body: '' })).body.code).toBe(
+        'FST_ERR_CTP_EMPTY_JSON_BODY',
+      );
+    });
+  });
+
+  it("keeps the application's own parser of JSON", async () => {
+    const app = Fastify();
+    app.addContentTypeParser('application/json', { parseAs: 'string' }, async (_, text) => ({
+      note: text,
+    }));
+    const response = await api
+      .mount(app)
+      .inject({ method: 'PATCH', url: '/orders/7', payload: { a: 1 } });
+    expect(response.json()).toEqual({ orderId: 7, note: '{"a":1}' });
+  });
+
+  it.each([['200'], ['2xx'], ['default']])(
+    'filters what send() writes by the response schema for %s',
+    async (status) => {
+      const user = { type: 'object', properties: { id: { type: 'integer' } } };
+      const schema = { response: { [status]: user } };
+      const app = Fastify()
+        .get('/user', { schema }, async (_, reply) =>
+          responder.send(reply, success({ id: 1, passwordHash: 'secret' })),
+        )
+        .get('/busy', { schema }, async (_, reply) =>
+          responder.send(reply, failure(new Busy({ seconds: 1 }))),
+        );
+      expect((await app.inject('/user')).json()).toEqual({ id: 1 });
+      expect((await app.inject('/busy')).json()).toMatchObject({ status: 429, code: Busy.type });
+    },
+  );
+});
+
+describe('Hono', () => {
+  it('takes a larger body that its middleware has read', async () => {
+    const app = new Hono().use(
+      bodyLimit({ maxSize: 5e6 }),
+      async (c, next) => (await c.req.text(), next()),
+    );
+    const body = JSON.stringify({ lines: [{ sku: 'a'.repeat(2e6), count: 1 }] });
+    const init = { method: 'POST', body, headers: { 'content-type': 'application/json' } };
+    const sub = responder.routes({ 'POST /': new PlaceOrder() }).mount(new Hono());
+    expect((await app.route('/orders', sub).request('/orders', init)).status).toBe(200);
+  });
+
+  it.each([
+    [
+      'UTF-16',
+      Buffer.from('\ufeff{"note":"ë"}', 'utf16le'),
+      'utf-16le',
+      [200, { orderId: 7, note: 'ë' }],
+    ],
+    [
+      'invalid UTF-8',
+      Buffer.from('{"note":"ë"}', 'latin1'),
+      'utf-8',
+      [400, expect.objectContaining({ status: 400 })],
+    ],
+  ])('reads %s by its charset', async (_, body, charset, answer) => {
+    const init = {
+      method: 'POST',
+      body,
+      headers: { 'content-type': `application/json;charset=${charset}` },
+    };
+    expect(await ask({ 'POST /:orderId': new Annotate() }, '/7', init)).toEqual(answer);
+  });
+});

@@ -1,0 +1,78 @@
+// What a responder's type remembers of `on`, and the type of `toPlain` that follows from it.
+
+import type {
+  ErrorIn,
+  ErrorJSON,
+  InvalidParameters,
+  MultipleErrors,
+  UncaughtException,
+  ValueIn,
+} from '../../index.js';
+
+/** `Exposed` is a union of `[error, its exposed fields]`. A class that is listed again loses its old pair. */
+export type Exposing<Exposed, E, Fields> =
+  | (Exposed extends [infer Old, unknown] ? (IsSame<Old, E> extends true ? never : Exposed) : never)
+  | [E, Fields];
+
+type IsSame<A, B> = [A, B] extends [B, A] ? true : false;
+
+// The conditions make hovers and declaration files show the members, not these names.
+export type PlainResultOf<Given, Listed, Exposed> = [Given] extends [unknown]
+  ? | { ok: true; value: ValueIn<Given> }
+    | { ok: false; error: PlainErrors<ErrorIn<Given>, Listed, Exposed> | Masked }
+  : never;
+
+type Masked = Shown<'cupric.internal_error', Record<never, never>>;
+
+type Shown<Code, Data> = Code extends unknown ? { code: Code; message: string; data: Data } : never;
+
+/** A family stands for its listed members, and for the others with any code. */
+type PlainErrors<E, Listed, Exposed> = E extends UncaughtException
+  ? never
+  : E extends { readonly type: infer Code; readonly data: unknown }
+    ? string extends Code
+      ? Shown<string, Record<string, unknown>> | PlainErrors<MembersIn<Listed, E>, never, Exposed>
+      : Shown<Code, DataOf<E, Exposed>>
+    : Shown<string, Record<string, unknown>>;
+
+type MembersIn<Listed, Family> = Listed extends Family & { readonly type: infer Code }
+  ? string extends Code
+    ? never
+    : Listed
+  : never;
+
+type DataOf<E extends { readonly data: unknown }, Exposed> = Expand<
+  Visible<
+    E extends MultipleErrors ? { errors: (ErrorJSON | null)[] } : E['data'],
+    [OwnFields<E, Exposed>] extends [never] ? InheritedFields<E, Exposed> : OwnFields<E, Exposed>,
+    E extends InvalidParameters | MultipleErrors ? true : false
+  >
+>;
+
+type OwnFields<E, Exposed> = Exposed extends [infer Listed, infer Fields]
+  ? IsSame<Listed, E extends MultipleErrors ? MultipleErrors : E> extends true
+    ? Fields
+    : never
+  : never;
+
+/** The types cannot tell which of several families is the nearest, so each such field is optional. */
+type InheritedFields<E, Exposed, Names = NamesFor<E, Exposed>> = [Names] extends [never]
+  ? []
+  : Names[];
+
+type NamesFor<E, Exposed> = Exposed extends [infer Listed, readonly (infer Names)[]]
+  ? E extends Listed
+    ? Names
+    : never
+  : never;
+
+/** Without `expose`, a built-in error shows what a client needs, and any other shows nothing. */
+type Visible<Data, Fields, IsBuiltIn> = Fields extends readonly (infer Names)[]
+  ? number extends Fields['length']
+    ? Partial<Pick<Data, Names & keyof Data>>
+    : [Fields, IsBuiltIn] extends [[], true]
+      ? Data
+      : Pick<Data, Names & keyof Data>
+  : never;
+
+type Expand<T> = T extends unknown ? { [Key in keyof T]: T[Key] } : never;

@@ -1,0 +1,63 @@
+// A checked table of routes, which can be mounted and described.
+
+import { expected } from '../../../support/adapter-misuse.js';
+import { misuse } from '../../../support/misuse.js';
+import { isPlain } from '../../../support/objects.js';
+import { openApi, type OpenApiDocument, type OpenApiInfo } from '../openapi/document.js';
+import type { Rules } from '../rules.js';
+import { isExpress, mountOnExpress } from './express.js';
+import { isFastify, mountOnFastify } from './fastify.js';
+import { isHono, mountOnHono } from './hono.js';
+import { Route } from './route.js';
+import type { WebApplication } from './types.js';
+
+/** What `responder.routes` gives. */
+export class Routes {
+  readonly #rules: Rules;
+  readonly #routes: readonly Route[];
+
+  /** @internal */
+  constructor(rules: Rules, table: unknown) {
+    if (!isPlain(table)) {
+      const fix = "Write routes({ 'GET /orders/:orderId': findOrder }).";
+      throw expected('Responder: routes()', 'commands by method and path', table, fix);
+    }
+    this.#rules = rules;
+    this.#routes = Object.entries(table).map(([key, entry]) => new Route(rules, key, entry));
+    expectDistinct(this.#routes);
+  }
+
+  /** Adds the routes to an Express application or router, a Fastify instance or a Hono application. */
+  mount<App extends WebApplication>(app: App): App {
+    // Express and Hono take the first route that fits, and `/orders/:id` would hide `/orders/mine`.
+    const routes = this.#routes.toSorted(
+      (a, b) => a.path.parameters.length - b.path.parameters.length,
+    );
+    if (isExpress(app)) mountOnExpress(app, routes);
+    else if (isFastify(app)) mountOnFastify(app, routes);
+    else if (isHono(app)) mountOnHono(app, routes);
+    else {
+      const fix = 'With another server, write a handler that calls responder.send.';
+      throw expected('mount()', 'an application of Express, Fastify or Hono', app, fix);
+    }
+    return app;
+  }
+
+  /** The OpenAPI 3.1 document of the routes. It throws if one of them cannot be described. */
+  openApi(info: OpenApiInfo): OpenApiDocument {
+    return openApi(this.#rules, this.#routes, info);
+  }
+}
+
+function expectDistinct(routes: readonly Route[]): void {
+  for (const route of routes) {
+    const first = routes.find(
+      ({ method, path }) => method === route.method && path.shape === route.path.shape,
+    )!;
+    if (first === route) continue;
+    throw misuse(
+      `Responder: routes() expected one route for each request, but '${first.key}' and '${route.key}' fit the same ones.\n` +
+        'Give each its own path.',
+    );
+  }
+}

@@ -1,0 +1,55 @@
+// The schemas that a tool advertises. They parse nothing, since the command parses its own input.
+
+import { z } from 'zod/v4';
+import {
+  describeSchema,
+  expectDescribed,
+  isNothing,
+  mayGiveNothing,
+} from '../../support/json-schema/convert.js';
+import { portable } from '../../support/json-schema/portable.js';
+import { admits, shapesOf, type JsonSchema } from '../../support/json-schema/walk.js';
+import { misuse } from '../../support/misuse.js';
+import type { StandardSchema } from '../../support/standard-schema.js';
+
+export interface ToolOutput {
+  readonly schema: unknown;
+  /** Makes a value the object that the schema describes. */
+  structure(value: unknown): unknown;
+}
+
+export function inputSchemaOf(where: string, input: StandardSchema | undefined): unknown {
+  if (!input) return advertising({});
+  const described = expectDescribed(where, 'input', describeSchema(input, 'input'));
+  if (shapesOf(described.root, described.targets).some((shape) => admits(shape, 'object'))) {
+    return advertising(portable(described));
+  }
+  throw misuse(
+    `${where} expected input that is an object, as the protocol asks, but its schema takes none.\n` +
+      'Name the value, as in z.object({ ids }).',
+  );
+}
+
+/** The structured content of a tool is an object, so any other value is its field `result`. */
+export function outputOf(
+  where: string,
+  output: StandardSchema | undefined,
+): ToolOutput | undefined {
+  const described = output && expectDescribed(where, 'output', describeSchema(output, 'output'));
+  if (!described || isNothing(described)) return undefined;
+  const schema = portable(described);
+  const isOptional = mayGiveNothing(output);
+  const shapes = shapesOf(described.root, described.targets);
+  if (!isOptional && shapes.every(({ type }) => type === 'object')) {
+    return { schema: advertising(schema), structure: (value) => value };
+  }
+  return {
+    schema: advertising({ properties: { result: schema }, required: isOptional ? [] : ['result'] }),
+    structure: (result) => (result === undefined ? {} : { result }),
+  };
+}
+
+/** The first generation of the SDK takes only zod. This one passes any object, and is described as given. */
+function advertising(schema: JsonSchema): unknown {
+  return z.looseObject({}).meta({ ...schema, type: 'object' });
+}

@@ -1,0 +1,3 @@
+// `cupric/nest`: a controller's method that returns a result.
+
+export { Responds } from './responds.js';
