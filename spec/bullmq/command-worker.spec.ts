@@ -145,7 +145,8 @@ describeWithRedis('commandWorker', () => {
   it.each([
     ['other', { cupric: 1, args: [] }, "no command 'other'.\nIt has: work."],
     ['constructor', { cupric: 1, args: [] }, "no command 'constructor'"],
-    ['work', { cupric: 2, args: [] }, 'format 2, and this release of Cupric reads format 1'],
+    ['work', { cupric: 3, args: [] }, 'format 3, and this release of Cupric reads format 1 or 2'],
+    ['work', { cupric: 2, args: [] }, 'of format 2, but has no context'],
     ['work', { cupric: 1, args: 'ab' }, 'no array of args'],
     ['work', { args: [] }, 'Cupric did not write its data'],
     ['work', null, 'Cupric did not write its data'],

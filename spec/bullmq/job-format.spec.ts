@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -8,7 +9,9 @@ import { describeWithRedis } from '../support/redis.js';
 import { root } from '../support/shell.js';
 import { NotFound, useQueues } from './support.js';
 
-const frozen = JSON.parse(readFileSync(join(root, 'spec/fixtures/job-format-1.json'), 'utf8'));
+const sample = (file: string) =>
+  JSON.parse(readFileSync(join(root, 'spec/fixtures', file), 'utf8'));
+const frozen = sample('job-format-1.json');
 
 describeWithRedis('format 1', () => {
   const { connection, queue, worker, plainWorker } = useQueues();
@@ -57,5 +60,32 @@ describeWithRedis('format 1', () => {
       });
       expect(await queue().command('renew').call()).toStrictEqual(result);
     });
+  });
+});
+
+describeWithRedis('format 2', () => {
+  const { connection, queue, worker } = useQueues();
+  const { jobId, id, name, data, returnvalue } = sample('job-format-2.json');
+  const [user, tenant] = [new AsyncLocalStorage(), new AsyncLocalStorage()];
+  const carry = { user, tenant };
+  const renew = Command.from((loan) => [loan, user.getStore().id, tenant.getStore()]);
+
+  it('is what a queue and a worker write', async () => {
+    worker({ renew }, { carry });
+    const producer = queue({ carry });
+    const job = await user.run({ roles: ['staff'], id: 7 }, () =>
+      tenant.run('north', () => producer.enqueue('renew', [42], { jobId })),
+    );
+    await job.result();
+    const client = new Redis(connection().url);
+    const stored = await client.hgetall(producer.bullmq.toKey(id));
+    await client.quit();
+    expect(stored).toMatchObject({ name, data, returnvalue });
+  });
+
+  it('is read by a worker', async () => {
+    const completed = once(worker({ renew }, { carry }), 'completed');
+    await queue().bullmq.add(name, JSON.parse(data));
+    expect(JSON.stringify((await completed)[1])).toBe(returnvalue);
   });
 });

@@ -27,6 +27,8 @@ export function useQueues() {
   afterAll(() => redis?.stop());
 
   return {
+    name,
+    keep,
     connection,
     queue: (options = {}) =>
       keep(commandQueue(name(), { connection: connection(), errors: [NotFound], ...options })),
@@ -35,4 +37,11 @@ export function useQueues() {
     plainWorker: (processor: Processor) =>
       keep(new Worker(name(), processor, { connection: connection() })),
   };
+}
+
+/** A string inside this many arrays. */
+export function nested(depth: number, wrap = (inner: unknown): unknown => [inner]) {
+  let value: unknown = 'leaf';
+  for (let level = 0; level < depth; level++) value = wrap(value);
+  return value;
 }

@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Worker } from 'bullmq';
 import {
   Command,
@@ -67,6 +68,30 @@ commandWorker('library', { double: (n: number) => n * 2 }, options);
 commandWorker('library', { renew: Renew }, options);
 // @ts-expect-error a connection is needed
 commandWorker('library', commands, {});
+
+// Carried context
+
+const user = new AsyncLocalStorage<{ id: number }>();
+const carry = { user, tenant: new AsyncLocalStorage<string | undefined>() };
+commandWorker('library', commands, {
+  ...options,
+  carry,
+  retryWhen(error) {
+    expectTypeOf(error).toEqualTypeOf<NotFound | Gone | InvalidParameters>();
+    return user.getStore()?.id === 1;
+  },
+});
+expectTypeOf(commandQueue<All>('library', { ...options, carry })).toEqualTypeOf(
+  commandQueue<All>('library', { ...options, carry: undefined }),
+);
+// @ts-expect-error a storage needs a name
+commandQueue<All>('library', { ...options, carry: user });
+// @ts-expect-error a storage needs a name
+commandWorker('library', commands, { ...options, carry: [user] });
+// @ts-expect-error a store is no storage
+commandQueue<All>('library', { ...options, carry: { user: user.getStore() } });
+// @ts-expect-error the queue has the storages, not one job
+void commandQueue<All>('library', options).enqueue('findPatron', [1], { carry });
 
 // Names and arguments
 

@@ -1,7 +1,7 @@
 // The option `carry`: takes the stores of `AsyncLocalStorage`s to work that runs in another process.
 
 import { expected } from './adapter-misuse.js';
-import { isObject, isRecord } from './objects.js';
+import { isObject, isPlain } from './objects.js';
 import { describe } from './text.js';
 
 /** The part of an `AsyncLocalStorage` that is used. */
@@ -21,7 +21,8 @@ export class Carrier {
 
   constructor(where: string, carry: unknown = {}) {
     const fix = 'Write carry: { user: userStorage }.';
-    if (!isRecord(carry) || isStorage(carry)) {
+    // A Map has no entries of this kind, and would carry nothing without a word.
+    if (!isPlain(carry) || isStorage(carry)) {
       throw expected(`${where} option carry`, 'storages by name', carry, fix);
     }
     this.#storages = new Map(

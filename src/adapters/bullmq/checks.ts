@@ -1,61 +1,65 @@
-// Refuses wrong arguments before they reach Redis.
+// Refuses a BullMQ, a connection or an option that cannot be served, before anything reaches Redis.
 
+import { Queue } from 'bullmq';
 import { expected } from '../../support/adapter-misuse.js';
-import { isObject, isPlain, isRecord } from '../../support/objects.js';
-import { oneLine } from '../../support/text.js';
+import { misuse } from '../../support/misuse.js';
+import { isObject, isRecord } from '../../support/objects.js';
 
-/** Without a connection, BullMQ's queue would use whatever Redis is on the default port. */
-export function checkConnection(where: string, options: unknown): void {
-  const connection = isRecord(options) ? options.connection : undefined;
-  if (isRecord(connection)) return;
-  throw expected(where, 'a connection', connection, 'Pass { connection: { url } }.');
-}
+/** Options that would be ignored or would give wrong results, each with what to do instead. */
+type Refused = Readonly<Record<string, string>>;
 
-/** Gives the arguments to store. A worker must get what a local call would, so JSON may change none. */
-export function sendableArguments(name: string, args: unknown): unknown[] {
-  if (!Array.isArray(args)) {
-    throw expected(`${name}: enqueue()`, 'an array of arguments', args, 'Write [a, b], or [].');
+const SAME_THREAD = "Commands run on the worker's own thread. Start more worker processes instead.";
+const SCHEDULER = 'To repeat a job, use queue.bullmq.upsertJobScheduler().';
+const SHARED_ID = 'Every call would share that id. Use enqueue() to give a job its own.';
+
+export const NOT_FOR_A_WORKER: Refused = {
+  useWorkerThreads: SAME_THREAD,
+  workerThreadsOptions: SAME_THREAD,
+  workerForkOptions: SAME_THREAD,
+};
+
+export const NOT_FOR_A_JOB: Refused = {
+  repeat: SCHEDULER,
+  repeatJobKey: SCHEDULER,
+  prevMillis: SCHEDULER,
+};
+
+/** For options that many jobs share: those of `command()`, and `defaultJobOptions`. */
+export const NOT_FOR_MANY_JOBS: Refused = {
+  ...NOT_FOR_A_JOB,
+  jobId: SHARED_ID,
+  deduplication: SHARED_ID,
+};
+
+export function refuseOptions(where: string, options: unknown, refused: Refused): void {
+  if (!isRecord(options)) return;
+  for (const [key, fix] of Object.entries(refused)) {
+    const value = options[key];
+    // `useWorkerThreads: false` asks for nothing.
+    if (value == null || value === false) continue;
+    throw expected(where, `no option ${key}`, value, fix);
   }
-  const given: unknown[] = args.slice(0, args.findLastIndex((arg) => arg !== undefined) + 1);
-  const ancestors = new Set<unknown>();
-
-  const check = (value: unknown, path: string): void => {
-    if (isScalar(value)) return;
-    if (!survivesJSON(value) || ancestors.has(value)) {
-      const fix = ancestors.has(value)
-        ? 'It contains itself. Pass an id instead.'
-        : 'Pass plain objects, arrays, strings, finite numbers, booleans and null.';
-      throw expected(`${name}: ${oneLine(path)}`, 'a value that JSON leaves as it is', value, fix);
-    }
-    ancestors.add(value);
-    if (Array.isArray(value)) {
-      for (const [index, item] of value.entries()) check(item, `${path}[${index}]`);
-    } else {
-      // An undefined field is left out, and reads the same on the worker.
-      for (const [key, field] of Object.entries(value)) {
-        if (field !== undefined) check(field, `${path}.${oneLine(key, 60)}`);
-      }
-    }
-    ancestors.delete(value);
-  };
-  check(given, 'args');
-  return given;
 }
 
-function isScalar(value: unknown): boolean {
-  return (
-    value === null ||
-    typeof value === 'string' ||
-    typeof value === 'boolean' ||
-    Number.isFinite(value)
-  );
+export function checkSetup(where: string, options: unknown): void {
+  // Without a connection, BullMQ's queue would use whatever Redis is on the default port.
+  const connection = isRecord(options) ? options.connection : undefined;
+  if (!isRecord(connection)) {
+    throw expected(where, 'a connection', connection, 'Pass { connection: { url } }.');
+  }
+  // BullMQ does not export its version. This method came with version 6.
+  if (!('getBackend' in Queue.prototype)) {
+    throw misuse(
+      `${where} expected BullMQ 6, but found BullMQ 5 or older.\nRun npm install bullmq@6.`,
+    );
+  }
 }
 
-function survivesJSON(value: unknown): value is object {
-  if (!isObject(value) || 'toJSON' in value) return false;
-  // Spreading keeps the enumerable symbols, which JSON drops.
-  if (Object.getOwnPropertySymbols({ ...value }).length > 0) return false;
-  if (!Array.isArray(value)) return isPlain(value);
-  // Array.prototype is itself an array, in every realm, and that of a subclass is not.
-  return Array.isArray(Object.getPrototypeOf(value)) && Object.keys(value).length <= value.length;
+export function checkCall(method: string, name: unknown, options: unknown): void {
+  if (typeof name !== 'string') {
+    throw expected(method, 'the name of a command', name, "Pass its key in the workers' commands.");
+  }
+  if (!isObject(options)) {
+    throw expected(`${name}: ${method}`, 'an object', options, "Pass BullMQ's options for a job.");
+  }
 }

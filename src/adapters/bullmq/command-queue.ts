@@ -1,16 +1,25 @@
 // The producer's side: adds jobs, and revives their results.
 
-import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { Queue, type JobsOptions } from 'bullmq';
 import { Command, detach, Result } from '../../index.js';
 import { expected } from '../../support/adapter-misuse.js';
-import { isObject, isRecord } from '../../support/objects.js';
+import { Carrier } from '../../support/carry.js';
+import { isRecord } from '../../support/objects.js';
 import { quote } from '../../support/text.js';
-import { checkConnection, sendableArguments } from './checks.js';
-import { jobError, queueClosed } from './job-error.js';
-import { parse, readResult, scopedId, writeJob } from './job-format.js';
+import { addJob, freshId, withScopedIds, type AddedJob } from './add-job.js';
+import {
+  checkCall,
+  checkSetup,
+  NOT_FOR_A_JOB,
+  NOT_FOR_MANY_JOBS,
+  refuseOptions,
+} from './checks.js';
+import { Connection } from './connection.js';
+import { jobError, queueClosed, withCode } from './job-error.js';
+import { parse, readResult, writeJob, type JobData } from './job-format.js';
 import { JobWatcher, type Ending } from './job-watcher.js';
+import { givenArguments, sendableCopy } from './sendable.js';
 import { shut } from './shut.js';
 import type {
   CommandJob,
@@ -19,6 +28,7 @@ import type {
   CommandsIn,
   EnqueueOptions,
 } from './types.js';
+import { kindInReason } from './uncatchable.js';
 
 /**
  * Opens a queue of calls for workers to make. It needs only the type of their commands.
@@ -30,49 +40,58 @@ export function commandQueue<Commands extends CommandsIn<Commands>>(
   queueName: string,
   options: CommandQueueOptions,
 ): CommandQueue<Commands> {
-  checkConnection('commandQueue()', options);
-  const { errors = [], ...queueOptions } = options;
+  checkSetup('commandQueue()', options);
+  const { errors = [], carry, ...queueOptions } = options;
+  const { defaultJobOptions } = queueOptions;
+  refuseOptions('commandQueue(): defaultJobOptions', defaultJobOptions, NOT_FOR_MANY_JOBS);
+  const carrier = new Carrier('commandQueue()', carry);
   // A wrong class is refused now, rather than at the first result.
   Result.fromJSON({ status: 'success' }, { errors });
   const queue = detach(() => new Queue<unknown, unknown>(queueName, queueOptions));
-  const watcher = new JobWatcher(queue);
+  const connection = new Connection(queue);
+  const watcher = new JobWatcher(queue, connection);
   const adding = new Set<Promise<unknown>>();
   let closing: Promise<void> | undefined;
 
-  /** Stores a job, and gives its id. */
-  async function add(name: string, data: object, options: JobsOptions): Promise<string> {
+  /** The arguments and the carried stores, as they are at this moment. */
+  function dataFor(name: string, args: unknown, options: EnqueueOptions): JobData {
+    const data = writeJob(givenArguments(name, args), carrier.capture());
+    return sendableCopy(name, data, options.sizeLimit ?? defaultJobOptions?.sizeLimit);
+  }
+
+  /** Stores a job. `close` waits for that. */
+  async function add(name: string, data: JobData, options: JobsOptions): Promise<AddedJob> {
     if (closing) throw queueClosed(queueName);
-    const added = queue.add(name, data, options);
+    const added = connection.ready().then(() => addJob(queue, name, data, options));
     adding.add(added);
-    // A job that has been added has an id.
-    return (await added.finally(() => adding.delete(added))).id!;
+    return added.finally(() => adding.delete(added));
   }
 
   async function enqueue(
     name: string,
     args: unknown,
-    options?: EnqueueOptions,
+    options: EnqueueOptions = {},
   ): Promise<CommandJob> {
-    const jobOptions = readOptions('enqueue()', name, options);
-    const id = await add(name, writeJob(sendableArguments(name, args)), jobOptions);
+    checkCall('enqueue()', name, options);
+    refuseOptions(`${name}: enqueue()`, options, NOT_FOR_A_JOB);
+    const data = dataFor(name, args, options);
+    const { id, behind } = await add(name, data, withScopedIds(name, options, data.context));
     return {
       id,
-      result: async (options) => revive(id, await watcher.wait(id, readSignal(options)), errors),
+      result: async (options) =>
+        revive(id, await watcher.wait(id, { signal: readSignal(options), behind }), errors),
     };
   }
 
-  function command(name: string, options?: EnqueueOptions): Command {
-    const jobOptions = readOptions('command()', name, options);
-    if (jobOptions.jobId !== undefined || jobOptions.deduplication !== undefined) {
-      const fix = 'Every call would share that id. Use enqueue() to give a job its own.';
-      throw expected(`${name}: command()`, 'no jobId or deduplication', options, fix);
-    }
+  function command(name: string, options: EnqueueOptions = {}): Command {
+    checkCall('command()', name, options);
+    refuseOptions(`${name}: command()`, options, NOT_FOR_MANY_JOBS);
+    const shared = { ...options };
     const remote = Command.from(async function (...args: unknown[]) {
-      // Copied now: the caller may change its objects while the watcher gets ready.
-      const data = structuredClone(writeJob(sendableArguments(name, args)));
-      const jobId = scopedId(name, randomUUID());
-      const start = (): Promise<string> => add(name, data, { ...jobOptions, jobId });
-      return revive(jobId, await watcher.wait(jobId, this.signal, start), errors);
+      const data = dataFor(name, args, shared);
+      const jobId = freshId(name);
+      const start = (): Promise<AddedJob> => add(name, data, { ...shared, jobId });
+      return revive(jobId, await watcher.wait(jobId, { signal: this.signal, add: start }), errors);
     });
     remote.commandName = name;
     return remote;
@@ -87,27 +106,6 @@ export function commandQueue<Commands extends CommandsIn<Commands>>(
 
   // Only the workers have the commands, so nothing here can show that it matches their types.
   return { bullmq: queue, enqueue, command, close: () => (closing ??= close()) } as never;
-}
-
-function readOptions(method: string, name: unknown, options: EnqueueOptions = {}): JobsOptions {
-  if (typeof name !== 'string') {
-    throw expected(method, 'the name of a command', name, "Pass its key in the workers' commands.");
-  }
-  const where = `${name}: ${method}`;
-  if (!isObject(options)) {
-    throw expected(where, 'an object', options, "Pass BullMQ's options for a job.");
-  }
-  const scoped = (id: string | number): string => {
-    if (typeof id === 'string' || Number.isFinite(id)) return scopedId(name, id);
-    throw expected(where, 'a string or a number as id', id, 'Pass one, or leave it out.');
-  };
-  const { jobId, deduplication, ...rest } = options;
-  return {
-    ...rest,
-    ...(jobId !== undefined && { jobId: scoped(jobId) }),
-    // Scoped too, or a caller could be handed the job of another command.
-    ...(deduplication && { deduplication: { ...deduplication, id: scoped(deduplication.id) } }),
-  };
 }
 
 function readSignal(options: unknown = {}): AbortSignal | undefined {
@@ -128,5 +126,6 @@ function revive(id: string, ending: Ending, errors: CommandQueueOptions['errors'
     const message = `The result of the job ${id} cannot be read: ${quote(cause)}`;
     throw jobError('JOB_UNREADABLE', message, { cause });
   }
-  throw jobError('JOB_FAILED', `The job ${id} ended without a result: ${ending.reason}`);
+  const message = `The job ${id} ended without a result: ${ending.reason}`;
+  throw withCode('JOB_FAILED', kindInReason(ending.reason)?.create(message) ?? new Error(message));
 }

@@ -1,14 +1,20 @@
 // Runs each job as a call of the command that it names.
 
+import { AsyncResource } from 'node:async_hooks';
 import { UnrecoverableError, Worker, type Job } from 'bullmq';
 import { Command, detach, steps, type AnyCommand, type ErrorOf, type Result } from '../../index.js';
 import { expected, show } from '../../support/adapter-misuse.js';
+import { Carrier } from '../../support/carry.js';
 import { expectFunction } from '../../support/misuse.js';
 import { isRecord } from '../../support/objects.js';
 import { messageOf, oneLine, quote } from '../../support/text.js';
-import { checkConnection } from './checks.js';
-import { isStored, parse, readJob, writeResult } from './job-format.js';
+import { checkSetup, NOT_FOR_A_WORKER, refuseOptions } from './checks.js';
+import { exceptionsIn, forBullMQ, isUnrecoverable, postponesJob } from './exceptions.js';
+import { parse, readJob, writeResult } from './job-format.js';
 import type { CommandsIn, CommandWorkerOptions } from './types.js';
+
+/** The async context in which this module was loaded, before any request had set a store. */
+const atLoad = new AsyncResource('cupric.worker');
 
 /**
  * Starts a BullMQ worker for these commands. A job may run more than once.
@@ -21,9 +27,11 @@ export function commandWorker<Commands extends CommandsIn<Commands>>(
   options: CommandWorkerOptions<ErrorOf<NoInfer<Commands>[keyof Commands]>>,
 ): Worker<unknown, unknown> {
   const byName = readCommands(commands);
-  checkConnection('commandWorker()', options);
+  checkSetup('commandWorker()', options);
+  refuseOptions('commandWorker()', options, NOT_FOR_A_WORKER);
   // The errors that it is typed for are those that the commands give.
-  const { retryWhen = () => false, ...workerOptions } = options as CommandWorkerOptions;
+  const { retryWhen = () => false, carry, ...workerOptions } = options as CommandWorkerOptions;
+  const carrier = new Carrier('commandWorker()', carry);
   expectFunction(
     'commandWorker(): retryWhen',
     retryWhen,
@@ -36,16 +44,28 @@ export function commandWorker<Commands extends CommandsIn<Commands>>(
     _token?: string,
     signal?: AbortSignal,
   ): Promise<unknown> {
-    const [command, args] = orFailForGood(`The job ${oneLine(job.name, 100)} cannot run`, () => {
-      const args = readJob(job.data);
-      return [find(byName, job.name), args] as const;
-    });
-    const result = await call(command, args, signal);
-    const stored = orFailForGood(`${job.name} ran, but JSON cannot hold its result`, () =>
+    const cannotRun = `The job ${oneLine(job.name, 100)} cannot run`;
+    const { args, context } = orFailForGood(cannotRun, () => readJob(job.data));
+    const command = orFailForGood(cannotRun, () => find(byName, job.name));
+    orFailForGood(cannotRun, () => carrier.expectKnown(context));
+    // In an async context of its own, so that a command's `enterWith` cannot reach the next job.
+    return new AsyncResource('cupric.job').runInAsyncScope(() =>
+      carrier.restore(context, () => run(job.name, () => call(command, args, signal))),
+    );
+  }
+
+  /** Gives what BullMQ stores for a success, and throws what it stores for anything else. */
+  async function run(name: string, work: () => Promise<Result>): Promise<unknown> {
+    const result = await work();
+    const stored = orFailForGood(`${name} ran, but JSON cannot hold its result`, () =>
       writeResult(result),
     );
     if (result.isSuccess()) return parse(stored);
-    throw (await mayRetry(result.error)) ? new Error(stored) : new UnrecoverableError(stored);
+    const caught = exceptionsIn(result.error);
+    // `catchExceptions` must not keep from BullMQ what was thrown for it.
+    if (caught.some(postponesJob)) throw caught.find(postponesJob);
+    const retry = !caught.some(isUnrecoverable) && (await mayRetry(result.error));
+    throw retry ? new Error(stored) : new UnrecoverableError(stored);
   }
 
   /** A fault in `retryWhen` must not replace the command's failure. */
@@ -59,7 +79,10 @@ export function commandWorker<Commands extends CommandsIn<Commands>>(
     }
   }
 
-  const worker = detach(() => new Worker<unknown, unknown>(queueName, process, workerOptions));
+  const start = (): Worker<unknown, unknown> =>
+    detach(() => new Worker<unknown, unknown>(queueName, process, workerOptions));
+  // With `carry`, a job has the context that came with it, and none from the code that made the worker.
+  const worker = carry ? atLoad.runInAsyncScope(start) : start();
   return worker;
 }
 
@@ -92,10 +115,7 @@ async function call(command: AnyCommand, args: unknown[], signal?: AbortSignal):
     // `steps` gives a real result for whatever stands for one. The producer's types vouch for `args`.
     return await detach(() => steps(() => Promise.resolve(target.call(...(args as never)))));
   } catch (exception) {
-    // BullMQ stores only `message`. It must exist, and must not read as a stored result.
-    const { message } = Object(exception) as { message?: unknown };
-    if (message && typeof message === 'string' && !isStored(parse(message))) throw exception;
-    throw new Error(`The command threw: ${messageOf(exception)}`, { cause: exception });
+    throw forBullMQ(exception);
   }
 }
 

@@ -1,10 +1,14 @@
 // What is thrown where a job gives no result.
 
-type Code = 'JOB_FAILED' | 'JOB_GONE' | 'JOB_UNREADABLE' | 'QUEUE_CLOSED';
+type Code = 'JOB_FAILED' | 'JOB_GONE' | 'JOB_UNREADABLE' | 'QUEUE_CLOSED' | 'QUEUE_UNUSABLE';
 
 /** Callers tell these apart by `code`, as they do Node's own errors. */
 export function jobError(code: Code, message: string, options?: ErrorOptions): Error {
-  return Object.assign(new Error(message, options), { code: `CUPRIC_${code}` });
+  return withCode(code, new Error(message, options));
+}
+
+export function withCode(code: Code, error: Error): Error {
+  return Object.assign(error, { code: `CUPRIC_${code}` });
 }
 
 export function queueClosed(queue: string): Error {

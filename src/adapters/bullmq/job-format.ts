@@ -1,34 +1,48 @@
 // What Cupric stores in Redis. Every later release must read it: docs/bullmq.md describes it.
 
+import { createHash } from 'node:crypto';
 import type { Result } from '../../index.js';
 import { show } from '../../support/adapter-misuse.js';
+import type { CarriedStores } from '../../support/carry.js';
 import { isRecord } from '../../support/objects.js';
 
-const VERSION = 1;
+/** The format of every result, and of a job without context. */
+const PLAIN = 1;
 
-export function writeJob(args: unknown[]): object {
-  return { cupric: VERSION, args };
+/** A format of its own, so that an older worker refuses the job rather than run it without its context. */
+const WITH_CONTEXT = 2;
+
+export interface JobData {
+  readonly cupric: number;
+  readonly args: unknown[];
+  readonly context?: CarriedStores;
 }
 
-/** The arguments in a job's data. */
-export function readJob(data: unknown): unknown[] {
+export function writeJob(args: unknown[], context: CarriedStores | undefined): JobData {
+  return context ? { cupric: WITH_CONTEXT, args, context } : { cupric: PLAIN, args };
+}
+
+export function readJob(data: unknown): JobData {
   if (!isStored(data)) throw new Error('Cupric did not write its data.\nAdd jobs with enqueue().');
-  checkVersion(data);
-  if (!Array.isArray(data.args)) throw new Error('its data has no array of args.');
-  return data.args;
+  checkFormat(data, [PLAIN, WITH_CONTEXT]);
+  const { cupric, args, context } = data;
+  if (!Array.isArray(args)) throw new Error('its data has no array of args.');
+  if (cupric === PLAIN) return writeJob(args, undefined);
+  if (!isRecord(context)) throw new Error('its data is of format 2, but has no context.');
+  return writeJob(args, context);
 }
 
 /** The text to store for a result. It throws if JSON cannot hold the result. */
 export function writeResult(result: Result): string {
   const kind = typeof result.value;
   if (kind === 'function' || kind === 'symbol') throw new TypeError(`its value is a ${kind}`);
-  return JSON.stringify({ cupric: VERSION, result });
+  return JSON.stringify({ cupric: PLAIN, result });
 }
 
 /** The wire form of the result in a return value or a failure's reason, if that holds one. */
 export function readResult(stored: unknown): unknown {
   if (!isStored(stored)) return undefined;
-  checkVersion(stored);
+  checkFormat(stored, [PLAIN]);
   return stored.result;
 }
 
@@ -47,19 +61,30 @@ export function parse(text: string): unknown {
 }
 
 /**
- * An id that no other command's can equal. BullMQ refuses integers and colons, UTF-8 cannot hold a
- * lone surrogate, and the dot keeps an id apart from the queue's own keys, such as `meta`.
+ * An id that no other command's or context's can equal. BullMQ refuses integers and colons, UTF-8 cannot
+ * hold a lone surrogate, and the dot keeps an id apart from the queue's own keys, such as `meta`.
  */
-export function scopedId(name: string, id: string | number): string {
+export function scopedId(name: string, id: string | number, context?: CarriedStores): string {
   const escape = (text: string, reserved: RegExp): string =>
     text.replace(reserved, (char) => `%${char.charCodeAt(0).toString(16)}`);
-  return `${escape(name, /[%:.\p{Cs}]/gu)}.${escape(String(id), /[%:\p{Cs}]/gu)}`;
+  const plain = `${escape(name, /[%:.\p{Cs}]/gu)}.${escape(String(id), /[%:\p{Cs}]/gu)}`;
+  // No escaped text holds `%%`, so a chosen id cannot pass for one with a digest.
+  return context ? `${plain}%%${digest(context)}` : plain;
 }
 
-function checkVersion({ cupric }: Record<string, unknown>): void {
-  if (cupric === VERSION) return;
+/** The same for equal stores, in whatever order their fields were set. */
+function digest(context: CarriedStores): string {
+  const sorted = (_key: string, value: unknown): unknown =>
+    isRecord(value)
+      ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
+      : value;
+  return createHash('sha256').update(JSON.stringify(context, sorted)).digest('hex').slice(0, 32);
+}
+
+function checkFormat({ cupric }: Record<string, unknown>, known: readonly unknown[]): void {
+  if (known.includes(cupric)) return;
   throw new Error(
-    `it is stored in format ${show(cupric)}, and this release of Cupric reads format ${VERSION}.\n` +
-      'Upgrade Cupric in this process.',
+    `it is stored in format ${show(cupric)}, and this release of Cupric reads format ` +
+      `${known.join(' or ')}.\nUpgrade Cupric in this process.`,
   );
 }

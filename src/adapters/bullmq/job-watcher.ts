@@ -4,17 +4,28 @@
 // was removed as it ended. BullMQ's own `waitUntilFinished` looks once, so it waits for ever after a
 // missed event or a removal, and it takes no signal.
 
-import { QueueEvents, type Queue } from 'bullmq';
+import { QueueEvents, type ConnectionOptions, type Queue } from 'bullmq';
 import { detach } from '../../index.js';
 import { onAbort } from '../../support/on-abort.js';
+import { quote } from '../../support/text.js';
+import type { AddedJob } from './add-job.js';
+import { Connection, isLastingReply, withBlockingConnection } from './connection.js';
 import { jobError, queueClosed } from './job-error.js';
 import { parse } from './job-format.js';
 import { shut } from './shut.js';
 
 export type Ending = { returned: unknown } | { reason: string };
 
+interface WaitOptions {
+  readonly signal: AbortSignal | undefined;
+  /** Stores the job. It is called once no event of the job can be missed. */
+  readonly add?: () => Promise<unknown>;
+  readonly behind?: AddedJob['behind'];
+}
+
 interface Wait {
   readonly id: string;
+  readonly behind: string | undefined;
   /** Removes its listener from the caller's signal. */
   stopListening?: (() => void) | undefined;
   readonly resolve: (ending: Ending) => void;
@@ -26,7 +37,7 @@ interface Wait {
 }
 
 /** The answers of BullMQ's `isFinished`. */
-const [MISSING, COMPLETED, FAILED] = [-1, 1, 2];
+const [MISSING, UNFINISHED, COMPLETED, FAILED] = [-1, 0, 1, 2];
 
 /** How often every waiting job is looked up, in case its event was trimmed or never sent. */
 const SWEEP_MS = 5000;
@@ -36,17 +47,23 @@ export class JobWatcher {
   readonly #byId = new Map<string, Set<Wait>>();
   #listening: Promise<void> | undefined;
   #events: QueueEvents | undefined;
+  #eventsConnection: Connection | undefined;
+  /** Why events cannot be read. Results then come by the sweep alone. */
+  #eventsFault: unknown;
   #timer: NodeJS.Timeout | undefined;
   #closed = false;
 
-  constructor(private readonly queue: Queue<unknown, unknown>) {}
+  constructor(
+    private readonly queue: Queue<unknown, unknown>,
+    private readonly connection: Connection,
+  ) {}
 
-  /** Gives a job's ending. `add` stores the job once no event of it can be missed. */
-  wait(id: string, signal: AbortSignal | undefined, add?: () => Promise<unknown>): Promise<Ending> {
+  /** Gives a job's ending. */
+  wait(id: string, { signal, add, behind }: WaitOptions): Promise<Ending> {
     return new Promise((resolve, reject) => {
       signal?.throwIfAborted();
       if (this.#closed) throw queueClosed(this.queue.name);
-      const wait: Wait = { id, resolve, reject, added: !add };
+      const wait: Wait = { id, behind, resolve, reject, added: !add };
       this.#byId.set(id, (this.#byId.get(id) ?? new Set<Wait>()).add(wait));
       wait.stopListening = signal && onAbort(signal, () => this.#end(wait).reject(signal.reason));
       this.#timer ??= detach(() => setTimeout(() => void this.#sweep(), SWEEP_MS).unref());
@@ -75,25 +92,36 @@ export class JobWatcher {
 
   async #look(wait: Wait): Promise<void> {
     if (!wait.added || !this.#isOpen(wait)) return;
-    const { id } = wait;
+    const { id, behind } = wait;
     try {
       await this.#listen();
-      // With `true` it gives the stored text too, in the same atomic read.
-      const [state, text] = (await this.queue.getBackend().isFinished(id, true)) as [
-        number,
-        string,
-      ];
+      // Read first: BullMQ ends that job and makes this one in a single step.
+      const mayStillCome = behind !== undefined && (await this.#read(behind))[0] === UNFINISHED;
+      const [state, text] = await this.#read(id);
       if (state === COMPLETED) return this.#end(wait).resolve({ returned: parse(text) });
       if (state === FAILED) return this.#end(wait).resolve({ reason: text });
-      if (state !== MISSING) return;
-      // Its last event may be on the way. Events keep their order, so that would come before this one.
-      if (!wait.heard) await this.#publish({ event: 'cupric-gone', jobId: id });
-      else if (wait.heard !== 'gone') this.#end(wait).resolve(wait.heard);
-      else this.#end(wait).reject(gone(id));
+      if (state === MISSING && (wait.heard || !mayStillCome)) await this.#settleMissing(wait);
     } catch (exception) {
+      const lasting = isLastingReply(exception) || this.connection.isUnusable();
+      if (lasting) this.#end(wait).reject(unusable(id, exception));
       // The job outlives an outage, so the wait does too: the next sweep looks again.
-      this.#report(exception);
+      else this.#report(exception);
     }
+  }
+
+  async #read(id: string): Promise<[state: number, text: string]> {
+    await this.connection.ready();
+    // With `true` it gives the stored text too, in the same atomic read.
+    return (await this.queue.getBackend().isFinished(id, true)) as [number, string];
+  }
+
+  async #settleMissing(wait: Wait): Promise<void> {
+    const eventsAreLost = this.#eventsFault || this.#eventsConnection?.isUnusable();
+    if (wait.heard === 'gone') this.#end(wait).reject(gone(wait));
+    else if (wait.heard) this.#end(wait).resolve(wait.heard);
+    else if (eventsAreLost) this.#end(wait).reject(gone(wait, this.#eventsFault));
+    // Its last event may be on the way. Events keep their order, so that would come before this one.
+    else await this.#publish({ event: 'cupric-gone', jobId: wait.id });
   }
 
   async #sweep(): Promise<void> {
@@ -108,8 +136,11 @@ export class JobWatcher {
   #listen(): Promise<void> {
     return (this.#listening ??= detach(async () => {
       try {
+        await this.connection.ready();
         const lastEventId = await this.#publish({ event: 'cupric-listening' });
-        if (!this.#closed) this.#subscribe(lastEventId);
+        await withBlockingConnection(this.queue, (connection) => {
+          if (!this.#closed) this.#subscribe(connection, lastEventId);
+        }).catch((exception: unknown) => this.#loseEvents(exception));
       } catch (exception) {
         this.#listening = undefined;
         throw exception;
@@ -117,9 +148,9 @@ export class JobWatcher {
     }));
   }
 
-  #subscribe(lastEventId: string): void {
-    const { connection, prefix, skipVersionCheck } = this.queue.opts;
-    const options = { connection, prefix, skipVersionCheck, lastEventId };
+  #subscribe(connection: ConnectionOptions, lastEventId: string): void {
+    const { prefix, skipVersionCheck } = this.queue.opts;
+    const options = { connection, prefix, skipVersionCheck, lastEventId, autorun: false };
     const onGone = ({ jobId }: { jobId: string }): void => this.#hear(jobId, 'gone');
     this.#events = new QueueEvents<unknown>(this.queue.name, options)
       .on('completed', ({ jobId, returnvalue }) => this.#hear(jobId, { returned: returnvalue }))
@@ -127,10 +158,20 @@ export class JobWatcher {
       .on('removed', onGone)
       // A custom event is not among BullMQ's typed ones.
       .on('cupric-gone' as 'removed', onGone)
-      .on('error', (error) => this.#report(error));
+      .on('error', (error) =>
+        isLastingReply(error) ? this.#loseEvents(error) : this.#report(error),
+      );
+    this.#eventsConnection = new Connection(this.#events);
+    this.#events.run().catch((exception: unknown) => this.#loseEvents(exception));
+  }
+
+  #loseEvents(exception: unknown): void {
+    this.#eventsFault = exception;
+    this.#report(exception);
   }
 
   #hear(id: string, news: Ending | 'gone'): void {
+    this.#eventsFault = undefined;
     for (const wait of this.#byId.get(id) ?? []) {
       if (news !== 'gone' || !wait.heard) wait.heard = news;
       void this.#look(wait);
@@ -164,10 +205,19 @@ export class JobWatcher {
   }
 }
 
-function gone(id: string): Error {
-  return jobError(
-    'JOB_GONE',
-    `The job ${id} is gone, and its result with it.\n` +
-      'Keep ended jobs for longer with removeOnComplete and removeOnFail, or use queue.command().',
-  );
+function gone({ id, behind }: Wait, cause?: unknown): Error {
+  const message =
+    behind === undefined
+      ? `The job ${id} is gone, and its result with it.\n` +
+        'Keep ended jobs for longer with removeOnComplete and removeOnFail, or use queue.command().'
+      : `The job ${id} is gone: deduplication kept another call in its place, or it was removed.\n` +
+        'With keepLastIfActive, only the calls that BullMQ runs have a result.';
+  return jobError('JOB_GONE', message, cause === undefined ? undefined : { cause });
+}
+
+function unusable(id: string, cause: unknown): Error {
+  const message =
+    `The job ${id} cannot be looked up: ${quote(cause)}\n` +
+    'The job itself goes on. Check that the connection is open, and its password and permissions.';
+  return jobError('QUEUE_UNUSABLE', message, { cause });
 }

@@ -12,25 +12,30 @@ import type {
   Result,
   ValueOf,
 } from '../../index.js';
+import type { Carry } from '../../support/carry.js';
 
 /** An object of commands by name. Its own keys are used, so that an interface fits too. */
 export type CommandsIn<Commands> = Record<keyof Commands, AnyCommand>;
 
-/** BullMQ's options for a worker, and one more. */
+/** BullMQ's options for a worker, and two more. Those for a sandboxed processor are refused. */
 export interface CommandWorkerOptions<E = unknown> extends WorkerOptions {
+  /** The storages to restore around each call, under the names that the queue's `carry` gives them. */
+  carry?: Carry | undefined;
   /** Whether a failure with this error is retried like an exception. By default none is. */
   retryWhen?: ((error: E) => boolean) | undefined;
 }
 
-/** BullMQ's options for a queue, and one more. */
+/** BullMQ's options for a queue, and two more. */
 export interface CommandQueueOptions extends QueueOptions {
+  /** Each `AsyncLocalStorage` whose store travels with a job: `{ user: userStorage }`. */
+  carry?: Carry | undefined;
   /** The classes and families to revive errors as. Any other error comes back as a plain `CommandError`. */
   errors?: readonly (abstract new (...args: never) => CommandError)[] | undefined;
 }
 
 /** BullMQ's options for a job. */
 export interface EnqueueOptions extends Omit<JobsOptions, 'jobId'> {
-  /** While the queue holds a job of this command with this id, no second one is added. */
+  /** While the queue holds a job with this command, carried context and id, no second one is added. */
   jobId?: string | number | undefined;
 }
 
@@ -59,8 +64,8 @@ export interface CommandJob<R = Result> {
   /** The job's id in BullMQ. */
   readonly id: string;
   /**
-   * Waits for the job to end. It throws if the job ended in an exception or is gone. The signal ends
-   * the wait, not the job.
+   * Waits for the job to end. It throws if the job ended in an exception or is gone, or if the
+   * connection is closed or refused. The signal ends the wait, not the job.
    */
   result(options?: { signal?: AbortSignal | undefined }): Promise<R>;
 }
