@@ -34,13 +34,13 @@ describeWithRedis("BullMQ's options", () => {
       async (options) => {
         const { first, add, producer, release } = await whileActive(options);
         const second = await add('second');
-        const backend = producer.bullmq.getBackend();
-        const isFinished = backend.isFinished.bind(backend);
-        // The first job ends only once the second has been found missing.
-        backend.isFinished = (id, ...rest) =>
-          isFinished(id, ...rest).finally(() => id === second.id && release());
-        const results = await Promise.all([first.result(), second.result()]);
-        expect(results).toEqual([success('first'), success('second')]);
+        const results = Promise.all([first.result(), second.result()]);
+        // Jobs are looked up in order, so the second is found missing before this one is.
+        const removed = await producer.enqueue('sync', ['removed']);
+        await producer.bullmq.remove(removed.id);
+        await expect(removed.result()).rejects.toHaveProperty('code', 'CUPRIC_JOB_GONE');
+        release();
+        expect(await results).toEqual([success('first'), success('second')]);
       },
     );
 
