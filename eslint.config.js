@@ -59,7 +59,7 @@ const layering = {
 };
 
 export default defineConfig(
-  { ignores: ['dist', 'coverage', 'spec/.samples', 'spec/fixtures/release-*'] },
+  { ignores: ['dist', 'coverage', '**/.samples', 'spec/fixtures/release-*'] },
   js.configs.recommended,
   tseslint.configs.recommended,
   {

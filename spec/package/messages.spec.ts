@@ -4,6 +4,7 @@ import { root } from '../support/shell.js';
 
 const PRELUDE = `
   import { applyMiddleware, Command, failure, Middleware, steps, Timeout, type Next } from 'cupric';
+  import { Responder } from 'cupric/http';
   import { halve, NotFound, type Patron } from './support.js';
   declare const row: { ${Array.from({ length: 40 }, (_, n) => `column${n}: string`).join('; ')} };
   const findRow = Command.from(async (id: number) => (id ? row : failure(new NotFound({ id }))));
@@ -33,6 +34,9 @@ const MISTAKES = {
   wrap: 'halve.wrap(new Supply());',
   applyMiddleware: 'applyMiddleware(halve, [new Supply()]);',
   value: 'halve.wrap(new NeedsPatron());',
+  route: "new Responder().routes({ 'GET /': findRow.curry(1) });",
+  plain: 'void findRow.call(1).then((result) => new Responder().toPlain(result));',
+  parameter: "new Responder().routes({ 'GET /:rowId': Command.from((_: { id: number }) => row) });",
 };
 
 /** What the compiler says of each mistake. They share one program, with a line for each. */
@@ -89,4 +93,12 @@ it.each(['wrap', 'applyMiddleware'] as const)('says in %s what a middleware must
 
 it('says which value a middleware needs', () => {
   expect(said.value).toContain("'this middleware needs a command whose value is': Patron");
+});
+
+it.each(['route', 'plain'] as const)('names the error of a %s that has no status', (name) => {
+  expect(said[name]).toContain(`a status with responder.on()': "library.not_found"`);
+});
+
+it('names the path parameter that the input lacks', () => {
+  expect(said.parameter).toContain(`to the command's input": "rowId"`);
 });

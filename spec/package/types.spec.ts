@@ -70,7 +70,10 @@ const LIBRARY = `
   export class UseOnce extends asOperation(Use) {}
   export const uses = [Use.subclass(), new Reuse().call(1), new UseOnce().call({ n: 1 }), describeCommand(Use), Command.define()] as const;
   export class Fined extends Family.define('fined', 'fined', { schema: z.object({ cents: z.number() }), aliases: ['fine'] }) {}
-  export const responder = new Responder().on(Odd, 422);
+  export const responder = new Responder().on(Odd, 422, { expose: ['n'] });
+  export const complete = responder.on(Family, 409).on(Plain, 400, { headers: { link: 'a' } });
+  export const api = complete.routes({ 'GET /:n': new Use() });
+  export const served = [api.openApi({ title: 'a', version: '1' }), complete.toPlain(new Halve().call(1)), async () => complete.toPlain(await new Use().call({ n: 1 }))] as const;
 `;
 
 const MISTAKES = `
@@ -130,7 +133,7 @@ describe.each(['5.4', '6.0'])('under TypeScript %s', (version) => {
 
   it("passes the core's type tests", async () => {
     const files = readdirSync(join(root, 'spec/types')).filter((name) =>
-      /^(support|result|command|matcher|composition|defined|arguments|parallel|pipeline.*)\.ts$/.test(
+      /^(support|result|command|matcher|composition|defined|arguments|parallel|serving|pipeline.*)\.ts$/.test(
         name,
       ),
     );

@@ -1,10 +1,14 @@
 // The types of a table of routes, and of the checks on it.
 
-import type { ArgumentsOf, CommandLike, ErrorOf } from '../../../index.js';
+import type { ArgumentsOf, Command, CommandLike, ErrorOf } from '../../../index.js';
 import type { AllListed, AtMostOneArgument } from '../../../support/responder-seam.js';
 
+// Naming `Command` keeps the types of commands in one file of the build. Split in two, they would export
+// inner aliases to each other, which users' own declaration files would then try to name.
+type Served = CommandLike & Partial<Pick<Command, 'commandName'>>;
+
 export interface RouteOptions {
-  command: CommandLike;
+  command: Served;
   /** The status of a success. The default is 200, or 204 if it has no value. */
   status?: number | undefined;
   /** Aborts `this.signal` when the client leaves before it has its answer. */
@@ -12,7 +16,7 @@ export interface RouteOptions {
 }
 
 /** Commands by method and path, such as `'GET /orders/:orderId'`. */
-export type RouteTable = Readonly<Record<string, CommandLike | RouteOptions>>;
+export type RouteTable = Readonly<Record<string, Served | RouteOptions>>;
 
 /** An Express application or router, a Fastify instance or a Hono application. */
 export interface WebApplication {
