@@ -78,13 +78,13 @@ it('compiles, and has no report', () => {
   expect(files.flatMap((file) => lint(file.fileName, file.text))).toEqual([]);
 }, 300_000);
 
-it("brings a leaf's new error to the controller's matcher, and to no file between them", () => {
+it("brings a leaf's new error to the routes, and to no file between them", () => {
   const { fileName, text } = files.find((file) => file.fileName.endsWith('find-valid-title.ts'));
-  const changed = `import { TimedOut } from 'cupric';\n${text.replace('[NotFound]', '[NotFound, TimedOut]')}`;
-  const between = fileNames.filter((name) => !name.endsWith('web/loans.ts'));
+  const changed = `import { Halted } from 'cupric';\n${text.replace('[NotFound]', '[NotFound, Halted]')}`;
+  const between = fileNames.filter((name) => !name.endsWith('web/api.ts'));
   expect(compileErrors(fileName, changed, between)).toEqual([]);
   expect(compileErrors(fileName, changed, fileNames)).toEqual([
-    expect.stringContaining('UnmatchedErrors<TimedOut>'),
+    expect.stringContaining(`a status with responder.on()': "cupric.halted"`),
   ]);
 });
 

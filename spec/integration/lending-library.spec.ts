@@ -1,15 +1,18 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { start } from '../../docs/examples/lending-library/start.js';
 import { startWorker } from '../../docs/examples/lending-library/queue.js';
+import { expectValidDocument } from '../serving/document.js';
 import { describeWithPostgres, startPostgres } from '../support/postgres.js';
 import { describeWithRedis, startRedis } from '../support/redis.js';
 import { bin, check, root, run } from '../support/shell.js';
 
 jest.setTimeout(180_000);
 
-const post = (url, body, role = 'patron') =>
+const post = (url, body, librarian = '') =>
   fetch(url, {
     method: 'POST',
-    headers: { 'content-type': 'application/json', 'x-role': role },
+    headers: { 'content-type': 'application/json', 'x-librarian': librarian },
     body,
   });
 
@@ -23,7 +26,7 @@ it('compiles against the built package', async () => {
 it("runs the README's demonstration to its end", async () => {
   const output = await check('npm', ['run', 'example'], root, { DATABASE_URL: '', REDIS_URL: '' });
   expect(output.match(/(?<=^ {4})\d{3}/gm).join()).toBe(
-    '201,201,202,402,404,422,409,201,403,200,200,200',
+    '201,201,201,402,404,422,409,201,403,200,200,200',
   );
   expect(output).toContain('402 Payment Required: the patron owes 250 cents');
 });
@@ -34,10 +37,36 @@ it('answers a body that is no JSON, or none, with a problem', async () => {
     await post(`${library.url}/loans`, '{'),
     await fetch(`${library.url}/loans`, { method: 'POST' }),
   ];
-  for (const response of responses) {
-    expect(await response.json()).toMatchObject({ status: 422, code: 'cupric.invalid_parameters' });
-  }
+  const codes = await Promise.all(responses.map(async (one) => (await one.json()).code));
+  expect(codes).toEqual(['cupric.malformed_request', 'cupric.invalid_parameters']);
   await library.stop();
+});
+
+it('serves a valid OpenAPI document, and a page for it that needs no other server', async () => {
+  const env = { ...process.env, PORT: '0', DATABASE_URL: '', REDIS_URL: '' };
+  const args = ['--import=tsx', 'docs/examples/lending-library/serve.ts'];
+  const child = spawn(process.execPath, args, {
+    cwd: root,
+    env,
+    stdio: ['ignore', 'pipe', 'inherit'],
+  });
+  try {
+    const [url] = String(await once(child.stdout, 'data')).match(/http:\S+/);
+    const page = await (await fetch(url)).text();
+    const paths = [...page.matchAll(/(?:href=|src=|url: )["']([^"']+)/g)].map(([, path]) => path);
+    expect(paths).toEqual([
+      '/viewer/swagger-ui.css',
+      '/viewer/swagger-ui-bundle.js',
+      '/openapi.json',
+    ]);
+    const texts = await Promise.all(
+      paths.map(async (path) => (await fetch(new URL(path, url))).text()),
+    );
+    expect(texts[1]).toContain('SwaggerUIBundle');
+    await expectValidDocument(JSON.parse(texts[2]));
+  } finally {
+    child.kill();
+  }
 });
 
 describeWithPostgres('the lending library on a server', () => {
@@ -74,7 +103,7 @@ describeWithPostgres('the lending library on a server', () => {
           return response.status;
         }),
       );
-      expect(statuses.sort()).toEqual([201, 201, 201, 202, ...Array(196).fill(409)]);
+      expect(statuses.sort()).toEqual([201, 201, 201, 201, ...Array(196).fill(409)]);
       expect(mailer).toHaveBeenCalledTimes(3);
     } finally {
       await library.stop();
@@ -84,16 +113,16 @@ describeWithPostgres('the lending library on a server', () => {
 });
 
 describeWithRedis('the lending library with a queue', () => {
-  it('sends overdue notices from the worker', async () => {
+  it('sends overdue notices from the worker, which knows the current user', async () => {
     const redis = await startRedis();
     const [here, there] = [jest.fn(), jest.fn()];
     const library = await start(0, { REDIS_URL: redis.url }, here);
     const worker = startWorker(redis.url, there);
     try {
-      const response = await post(`${library.url}/overdue-notices`, '{}', 'librarian');
+      const response = await post(`${library.url}/overdue-notices`, '{}', 'the desk');
       expect(await response.json()).toEqual(['patron5@example.org']);
       expect(there.mock.calls).toEqual([
-        [{ to: 'patron5@example.org', text: 'Dracula is overdue' }],
+        [{ to: 'patron5@example.org', text: 'Dracula is overdue', signed: 'the desk' }],
       ]);
       expect(here).not.toHaveBeenCalled();
     } finally {

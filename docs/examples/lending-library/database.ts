@@ -5,7 +5,6 @@ import { Retry } from 'cupric';
 import { Idempotent, isConflict, pgliteTransaction, pgTransaction } from 'cupric/databases';
 import type { ReadyTransaction } from 'cupric/databases';
 import pg from 'pg';
-import { Loan, Reservation } from './records.js';
 import { schema } from './schema.js';
 
 interface Client {
@@ -32,7 +31,7 @@ export class Database {
     readonly transaction: ReadyTransaction<unknown, Client>,
     readonly close: () => Promise<void>,
   ) {
-    this.idempotent = new Idempotent(transaction, { key: keyOf, classes: [Loan, Reservation] });
+    this.idempotent = new Idempotent(transaction, { key: keyOf });
   }
 
   static async open(url: string | undefined): Promise<Database> {

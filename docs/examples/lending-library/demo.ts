@@ -4,7 +4,7 @@ import { printNotice } from './commands/send-notice.js';
 import { startWorker } from './queue.js';
 import { start } from './start.js';
 
-const requests: [story: string, path: string, body: object, role?: string][] = [
+const requests: [story: string, path: string, body: object, librarian?: string][] = [
   ['A patron borrows a title', '/loans', { patronId: 1, titleId: 1, requestKey: 'a1' }],
   [
     'The request comes again, and gets that loan',
@@ -21,19 +21,19 @@ const requests: [story: string, path: string, body: object, role?: string][] = [
     { patronId: 1, titleIds: [2, 99] },
   ],
   ['Several titles are lent at once', '/loans/batch', { patronId: 1, titleIds: [2, 3] }],
-  ['A patron may not check a book in', '/returns', { bookId: 1 }],
-  ['A librarian may, and the reservation gets the copy', '/returns', { bookId: 1 }, 'librarian'],
-  ['Overdue notices go out', '/overdue-notices', {}, 'librarian'],
-  ['The overdue book comes back, with a fine', '/returns', { bookId: 6 }, 'librarian'],
+  ['A patron may not check a book in', '/books/1/return', {}],
+  ['A librarian may, and the reservation gets the copy', '/books/1/return', {}, 'the desk'],
+  ['Overdue notices go out', '/overdue-notices', {}, 'the desk'],
+  ['The overdue book comes back, with a fine', '/books/6/return', {}, 'the desk'],
 ];
 
 const library = await start(0);
 const worker = process.env.REDIS_URL ? startWorker(process.env.REDIS_URL, printNotice) : undefined;
 
-for (const [story, path, request, role = 'patron'] of requests) {
+for (const [story, path, request, librarian = ''] of requests) {
   const body = JSON.stringify(request);
   console.log(`${story}\n    POST ${path} ${body}`);
-  const headers = { 'content-type': 'application/json', 'x-role': role };
+  const headers = { 'content-type': 'application/json', 'x-librarian': librarian };
   const response = await fetch(library.url + path, { method: 'POST', headers, body });
   const answer = (await response.json()) as { detail?: string };
   console.log(

@@ -1,6 +1,7 @@
 // Every way in which the library says no.
 
 import { CommandError } from 'cupric';
+import { z } from 'zod';
 
 export class LibraryError extends CommandError.family('library') {}
 
@@ -16,7 +17,8 @@ export class Inactive extends LibraryError.define(
 
 export class HasFines extends LibraryError.define(
   'library.has_fines',
-  (data: { cents: number }) => `the patron owes ${data.cents} cents`,
+  (data) => `the patron owes ${data.cents} cents`,
+  { schema: z.object({ cents: z.int() }) },
 ) {}
 
 export class AlreadyExists extends LibraryError.define(

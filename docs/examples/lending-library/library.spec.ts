@@ -5,10 +5,10 @@ import { FindValidTitle } from './commands/find-valid-title.js';
 import { ReturnBook } from './commands/return-book.js';
 import { SendNotice, type Notice } from './commands/send-notice.js';
 import { SendOverdueNotices } from './commands/send-overdue-notices.js';
+import { currentUser, type Role } from './current-user.js';
 import { Database } from './database.js';
 import { AlreadyExists, Forbidden, HasFines, Inactive, NotFound } from './errors.js';
 import { Library } from './library.js';
-import { Loan, Reservation } from './records.js';
 
 const toBeNotFound = defineResultMatcher((entity: string) => ({
   status: 'failure',
@@ -44,12 +44,15 @@ beforeEach(async () => {
 });
 
 const lend = (patronId: number, titleId: number) => library.loanTitle().call({ patronId, titleId });
-const giveBack = (bookId: number) => library.returnBook('librarian').call({ bookId });
+const as = <T>(role: Role, work: () => T) => currentUser.run({ name: 'the desk', role }, work);
+const giveBack = (bookId: number, role: Role = 'librarian') =>
+  as(role, () => library.returnBook().call({ bookId }));
+const ofKind = (kind: string) => expect.objectContaining({ kind });
 
 describe('lending', () => {
   it('lends the free copy, then reserves the title, once for each patron', async () => {
-    expect(await lend(1, 1)).toBePassingResult({ value: expect.any(Loan) });
-    expect(await lend(2, 1)).toBePassingResult({ value: expect.any(Reservation) });
+    expect(await lend(1, 1)).toBePassingResult({ value: ofKind('loan') });
+    expect(await lend(2, 1)).toBePassingResult({ value: ofKind('reservation') });
     expect(await lend(2, 1)).toBeFailingResult({ error: AlreadyExists });
     expect(mail).toEqual([{ to: 'patron1@example.org', text: 'you have borrowed Middlemarch' }]);
   });
@@ -85,7 +88,7 @@ describe('lending', () => {
     expect(await lendAll([1, 99])).toBeFailingResult({ error: MultipleErrors });
     expect(mail).toEqual([]);
     expect(await lendAll([1, 2])).toBePassingResult({
-      value: [expect.any(Loan), expect.any(Loan)],
+      value: [ofKind('loan'), ofKind('loan')],
     });
     expect(mail).toHaveLength(2);
   });
@@ -93,7 +96,7 @@ describe('lending', () => {
 
 describe('returning', () => {
   it('is for librarians, and for books that are out', async () => {
-    expect(await library.returnBook('patron').call({ bookId: 6 })).toBeFailingResult({
+    expect(await giveBack(6, 'patron')).toBeFailingResult({
       error: Forbidden,
     });
     expect(await giveBack(1)).toBeNotFound('loan of book');
@@ -113,11 +116,11 @@ describe('returning', () => {
   });
 });
 
-it('refuses a patron however the command is constructed', async () => {
+it('refuses a patron, or nobody, however the command is constructed', async () => {
   const sendNotice = new SendNotice((notice) => void mail.push(notice));
   const refusals = [
-    await new ReturnBook(db, sendNotice, 'patron').call({ bookId: 6 }),
-    await new SendOverdueNotices(db, sendNotice, 'patron').call(),
+    await as('patron', () => new ReturnBook(db, sendNotice).call({ bookId: 6 })),
+    await new SendOverdueNotices(db, sendNotice).call(),
   ];
   for (const result of refusals) expect(result).toBeFailingResult({ error: Forbidden });
   expect(await db.query('select id from loans where returned_at is not null')).toEqual([]);
@@ -126,7 +129,7 @@ it('refuses a patron however the command is constructed', async () => {
 
 it('sends a notice for each overdue book', async () => {
   (await lend(1, 1)).unwrap();
-  expect(await library.sendOverdueNotices('librarian').call()).toBePassingResult({
+  expect(await as('librarian', () => library.sendOverdueNotices().call())).toBePassingResult({
     value: ['patron5@example.org'],
   });
   expect(mail.at(-1)?.text).toBe('Dracula is overdue');

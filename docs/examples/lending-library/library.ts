@@ -8,7 +8,6 @@ import { ReturnBook } from './commands/return-book.js';
 import type { SendNotice } from './commands/send-notice.js';
 import { SendOverdueNotices, type Notifier } from './commands/send-overdue-notices.js';
 import type { Database } from './database.js';
-import type { Role } from './records.js';
 
 export class Library extends CommandFactory {
   constructor(
@@ -23,11 +22,9 @@ export class Library extends CommandFactory {
 
   loanTitles = this.command(() => new LoanTitles(this.db, this.loanOrReserve()));
 
-  returnBook = this.command((actor: Role) => new ReturnBook(this.db, this.sendNotice, actor));
+  returnBook = this.command(() => new ReturnBook(this.db, this.sendNotice));
 
-  sendOverdueNotices = this.command(
-    (actor: Role) => new SendOverdueNotices(this.db, this.overdueNotifier, actor),
-  );
+  sendOverdueNotices = this.command(() => new SendOverdueNotices(this.db, this.overdueNotifier));
 
   private loanOrReserve() {
     return new LoanOrReserveTitle(this.db, this.sendNotice);

@@ -1,10 +1,8 @@
-// The rows of the database. Loans and reservations are classes, so that a matcher can tell them apart.
+// The rows of the database.
 
 import { z } from 'zod';
 
 export const Id = z.int32().positive();
-
-export type Role = 'patron' | 'librarian';
 
 export interface Patron {
   id: number;
@@ -26,6 +24,7 @@ export interface Book {
 
 export class Loan {
   static readonly table = 'loans';
+  readonly kind = 'loan';
   declare id: number;
   declare patronId: number;
   declare bookId: number;
@@ -34,7 +33,16 @@ export class Loan {
 
 export class Reservation {
   static readonly table = 'reservations';
+  readonly kind = 'reservation';
   declare id: number;
   declare patronId: number;
   declare titleId: number;
 }
+
+/** What a client sees of either. */
+export const LoanOrReservation = z
+  .discriminatedUnion('kind', [
+    z.object({ kind: z.literal('loan'), id: Id, patronId: Id, bookId: Id, dueAt: z.date() }),
+    z.object({ kind: z.literal('reservation'), id: Id, patronId: Id, titleId: Id }),
+  ])
+  .meta({ id: 'LoanOrReservation' });

@@ -16,13 +16,12 @@ export async function start(
   const db = await Database.open(DATABASE_URL);
   const queue = REDIS_URL ? openQueue(REDIS_URL) : undefined;
   const onWorker = queue?.command('sendNotice', { attempts: 3, removeOnComplete: 1000 });
-  const server = createApp(new Library(db, new SendNotice(mailer), onWorker)).listen(
-    port,
-    '127.0.0.1',
-  );
+  const app = createApp(new Library(db, new SendNotice(mailer), onWorker));
+  const server = app.listen(port, '127.0.0.1');
   await once(server, 'listening');
 
   return {
+    app,
     url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
     async stop() {
       await once(server.close(), 'close');

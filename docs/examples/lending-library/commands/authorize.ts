@@ -1,18 +1,16 @@
 import { Middleware, type Next } from 'cupric';
+import { currentUser, type Role } from '../current-user.js';
 import { Forbidden } from '../errors.js';
-import type { Role } from '../records.js';
 
-/** Lets a call through if the actor has the role that it needs. */
+/** Lets a call through if the current user has the role that it needs. */
 export class Authorize extends Middleware {
-  constructor(
-    private readonly actor: Role,
-    private readonly needed: Role,
-  ) {
+  constructor(private readonly role: Role) {
     super();
   }
 
   process(next: Next, ...args: unknown[]) {
-    if (this.actor !== this.needed) return this.failure(new Forbidden({ role: this.needed }));
+    const { role } = this;
+    if (currentUser.getStore()?.role !== role) return this.failure(new Forbidden({ role }));
     return next.call(...args);
   }
 }

@@ -2,7 +2,7 @@ import { Command, type InputOf } from 'cupric';
 import { z } from 'zod';
 import type { Database } from '../database.js';
 import { Forbidden, NotFound } from '../errors.js';
-import { Id, type Role } from '../records.js';
+import { Id } from '../records.js';
 import { Authorize } from './authorize.js';
 import { CreateRecord } from './create-record.js';
 import { returnSteps } from './return-steps.js';
@@ -20,13 +20,12 @@ export class ReturnBook extends Command.define({
   constructor(
     private readonly db: Database,
     private readonly sendNotice: SendNotice,
-    private readonly actor: Role,
   ) {
     super();
   }
 
   get middleware() {
-    return [new Authorize(this.actor, 'librarian'), ...this.db.atomically];
+    return [new Authorize('librarian'), ...this.db.atomically];
   }
 
   process({ bookId }: InputOf<typeof ReturnBook>) {

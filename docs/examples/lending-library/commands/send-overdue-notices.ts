@@ -2,7 +2,6 @@ import { Command, MapCommand, MultipleErrors, TimedOut, Timeout, type CommandLik
 import { z } from 'zod';
 import type { Database } from '../database.js';
 import { Forbidden } from '../errors.js';
-import type { Role } from '../records.js';
 import { Authorize } from './authorize.js';
 import type { Notice } from './send-notice.js';
 
@@ -17,13 +16,12 @@ export class SendOverdueNotices extends Command.define({
   constructor(
     private readonly db: Database,
     private readonly notifier: Notifier,
-    private readonly actor: Role,
   ) {
     super();
   }
 
   get middleware() {
-    return [new Authorize(this.actor, 'librarian'), new Timeout(30_000)];
+    return [new Authorize('librarian'), new Timeout(30_000)];
   }
 
   async process() {

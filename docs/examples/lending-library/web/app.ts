@@ -1,30 +1,26 @@
 // The Express application.
 
-import { failure, InvalidParameters } from 'cupric';
-import express, { type ErrorRequestHandler } from 'express';
+import express, { type RequestHandler } from 'express';
+import { currentUser } from '../current-user.js';
 import type { Library } from '../library.js';
-import { librarians } from './desk.js';
-import { loans } from './loans.js';
-import { responder } from './responses.js';
+import { createApi } from './api.js';
+
+/** Stands in for authentication: the client is simply believed. */
+const authenticate: RequestHandler = (req, _res, next) => {
+  const name = req.get('x-librarian');
+  currentUser.run(name ? { name, role: 'librarian' } : { name: 'a guest', role: 'patron' }, next);
+};
 
 export function createApp(library: Library) {
-  return express().use(
-    express.json(),
-    unreadableBody,
-    loans(library),
-    librarians(library),
-    exception,
-  );
+  const api = createApi(library);
+  const described = api.openApi({ title: 'The lending library', version: '1' });
+  const librarian = { type: 'apiKey', in: 'header', name: 'x-librarian' };
+  const document = {
+    ...described,
+    security: [{}, { librarian: [] }],
+    components: { ...described.components, securitySchemes: { librarian } },
+  };
+  return api.mount(express().use(authenticate)).get('/openapi.json', (_req, res) => {
+    res.json(document);
+  });
 }
-
-const unreadableBody: ErrorRequestHandler = (error: Error, _req, res, _next) => {
-  responder.send(
-    res,
-    failure(new InvalidParameters({ issues: [{ path: [], message: error.message }] })),
-  );
-};
-
-/** An exception is no listed error, so it is logged, and the client learns nothing of it. */
-const exception: ErrorRequestHandler = (error: unknown, _req, res, _next) => {
-  responder.send(res, failure(error));
-};
