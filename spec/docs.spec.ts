@@ -17,6 +17,7 @@ beforeAll(() => {
     module: 'nodenext',
     types: ['node', 'jest'],
     skipLibCheck: true,
+    experimentalDecorators: true,
     noEmit: true,
   };
   const jest = {

@@ -68,7 +68,6 @@ async function answer(route: string, signal: AbortSignal) {
   return [result, { status: route === 'created' ? 201 : undefined }] as const;
 }
 
-// As docs/http.md has it.
 function disconnected(res: ServerResponse) {
   const controller = new AbortController();
   const abort = () => void (res.writableEnded || controller.abort());
@@ -200,7 +199,6 @@ describe.each(Object.keys(servers))('%s', (kind) => {
   });
 
   it('lets a client revive each answer with cupric/result', async () => {
-    // As docs/http.md has it.
     async function revive(response: Response) {
       if (response.ok) return success(response.status === 204 ? undefined : await response.json());
       const { code = 'cupric.error', title = '', detail = title, data } = await response.json();

@@ -140,21 +140,23 @@ type DataOf<Plain, Code> = Plain extends { error: infer E }
 const found = await findPatron.call(1);
 
 // What is exposed is that of the last on() for the class.
-const closed = partly.on(NotFound, 404).toPlain(found);
+export const closed = partly.on(NotFound, 404).toPlain(found);
 expectTypeOf<keyof DataOf<typeof closed, 'library.not_found'>>().toBeNever();
 
 // A family's fields, and those of options that are no literal, may be absent.
-const byFamily = new Responder().on(LibraryError, 409, { expose: ['id', 'other'] }).toPlain(found);
+export const byFamily = new Responder()
+  .on(LibraryError, 409, { expose: ['id', 'other'] })
+  .toPlain(found);
 expectTypeOf<DataOf<typeof byFamily, 'library.not_found'>>().toEqualTypeOf<{ id?: number }>();
 const options: ProblemOptions<NotFound> = {};
-const loosely = new Responder().on(NotFound, 404, options).toPlain(found);
+export const loosely = new Responder().on(NotFound, 404, options).toPlain(found);
 expectTypeOf<DataOf<typeof loosely, 'library.not_found'>>().toEqualTypeOf<{ id?: number }>();
 
 const ofFamily = partly.on(LibraryError, 409).toPlain(await new Anything().call());
 expectTypeOf<DataOf<typeof ofFamily, 'library.not_found'>>().toEqualTypeOf<{ id: number }>();
 if (!ofFamily.ok) expectTypeOf(ofFamily.error.code).toBeString();
 
-const many = responder.on(MultipleErrors, 409).toPlain(new MapCommand(halve).call([1]));
+export const many = responder.on(MultipleErrors, 409).toPlain(new MapCommand(halve).call([1]));
 expectTypeOf<DataOf<typeof many, 'cupric.multiple_errors'>>().toEqualTypeOf<{
   errors: (ErrorJSON | null)[];
 }>();

@@ -7,9 +7,8 @@ import type { NodeResponse, ResponseTarget } from './types.js';
 
 export function write(target: ResponseTarget, response: Encoded): void {
   if (isObject(target) && 'setHeader' in target) return writeToNode(target, response);
-  // A route's generics restrict its statuses and bodies in the types alone.
   if (isObject(target) && 'code' in target && 'send' in target) {
-    return writeToFastify(target as Reply, response);
+    return writeToFastify(target, response);
   }
   const fix =
     'Write send(res, result). Where a handler returns a Response, use toResponse(result).';

@@ -1,7 +1,7 @@
 // An interceptor that unwraps a result, and the filter that answers the failure which it throws.
 
 import { expected } from '../../support/adapter-misuse.js';
-import { hide, isObject } from '../../support/objects.js';
+import { hide } from '../../support/objects.js';
 import type { Encoded, ResponderSeam } from '../../support/responder-seam.js';
 import { KEYS, metadata } from './metadata.js';
 
@@ -91,8 +91,8 @@ function sendAsJson(response: Response, value: unknown): void {
   const text = JSON.stringify(value);
   hide(response, 'send', (body?: unknown) => {
     hide(response, 'send', send);
-    const isUnchanged =
-      value === null ? body == null : !isObject(body) && String(body) === String(value);
+    // On Express, Nest has made a number or a boolean text, and has left `null` out.
+    const isUnchanged = (body ?? null) === value || body === text;
     if (!isUnchanged) return send(body);
     response.header('content-type', 'application/json; charset=utf-8');
     return send(text);
