@@ -1,6 +1,6 @@
 // Runs the benchmarks on the built package, with the Node that runs this file.
 //
-//     node spec/bench/run.js [calls] [features] [scaling] [awaits] [compiler] [lint] [databases]
+//     node spec/bench/run.js [calls] [classes] [servers] [features] [scaling] [awaits] [compiler] [lint] [databases]
 
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
@@ -27,6 +27,8 @@ function fastest(names, job) {
 }
 
 const ratio = (a, b) => Number((a / b).toFixed(2));
+const toFastestGenerator = (ns) =>
+  ratio(ns.cupric, Math.min(...GENERATORS.map((peer) => ns[peer])));
 
 const sections = {
   calls() {
@@ -35,10 +37,7 @@ const sections = {
       const ns = (times[name] = fastest(SUBJECTS, (subject) => node('measure.js', subject, name)));
       ratios[name] = {
         'to the floor': ratio(ns.cupric, ns.floor),
-        'to the fastest generator': ratio(
-          ns.cupric,
-          Math.min(...GENERATORS.map((peer) => ns[peer])),
-        ),
+        'to the fastest generator': toFastestGenerator(ns),
         'to the chain': ratio(ns.cupric, ns['neverthrow-chain']),
       };
     }
@@ -47,6 +46,16 @@ const sections = {
     console.table(ratios);
   },
 
+  classes() {
+    const rows = ['50 classes, success', '50 classes, failure'].map((name) => {
+      const ns = fastest(['cupric', ...GENERATORS], (subject) => node('measure.js', subject, name));
+      return [name, { ...ns, 'to the fastest generator': toFastestGenerator(ns) }];
+    });
+    console.table(Object.fromEntries(rows));
+  },
+
+  servers: () => console.log(node('servers.js')),
+
   databases() {
     // tsx, since it shares the specs' server and connections.
     const cwd = fileURLToPath(new URL('.', import.meta.url));
@@ -54,11 +63,19 @@ const sections = {
   },
 
   features() {
-    const features = ['async success', 'middleware', 'pipeline', '20 clauses', '200 clauses'];
+    const features = [
+      'async success',
+      'middleware',
+      'pipeline',
+      'report',
+      '20 clauses',
+      '200 clauses',
+    ];
     const ns = fastest(features, (name) => node('measure.js', 'cupric', name));
     console.table({
       'three layers / none': ratio(ns.middleware, ns['async success']),
       'pipeline / command': ratio(ns.pipeline, ns['async success']),
+      'run() / call()': ratio(ns.report, ns.pipeline),
       '200 clauses / 20': ratio(ns['200 clauses'], ns['20 clauses']),
       '20 clauses, ns': ns['20 clauses'],
     });

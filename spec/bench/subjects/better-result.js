@@ -1,7 +1,8 @@
 import { Result } from 'better-result';
-import { cases, stepsWith } from '../job.js';
+import { cases, nestedCases, stepsWith } from '../job.js';
 
 const { add, check, addLater, checkLater } = stepsWith(Result.ok, Result.err);
+const read = ({ value, error }) => value ?? error;
 
 const sync = (n) =>
   Result.gen(function* () {
@@ -9,16 +10,24 @@ const sync = (n) =>
     const b = yield* add(a);
     const c = yield* check(b);
     const d = yield* add(c);
-    return Result.ok(yield* add(d));
+    return add(d);
   });
 
-const async = (n) =>
+// `yield* await` takes half the time of `yield* Result.await(…)`.
+const define = (third) => (n) =>
   Result.gen(async function* () {
-    const a = yield* Result.await(addLater(n));
-    const b = yield* Result.await(addLater(a));
-    const c = yield* Result.await(checkLater(b));
-    const d = yield* Result.await(addLater(c));
-    return Result.ok(yield* Result.await(addLater(d)));
+    const a = yield* await addLater(n);
+    const b = yield* await addLater(a);
+    const c = yield* await third(b);
+    const d = yield* await addLater(c);
+    return Result.ok(yield* await addLater(d));
   });
 
-export default cases(sync, async, ({ value, error }) => value ?? error);
+export default {
+  ...cases(sync, define(checkLater), read),
+  ...nestedCases(
+    define,
+    { Result, addLater },
+    { innermost: checkLater, start: (job, n) => job(n), read },
+  ),
+};

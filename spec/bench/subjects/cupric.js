@@ -8,7 +8,7 @@ import {
   pipeline,
   success,
 } from 'cupric';
-import { cases, stepsWith } from '../job.js';
+import { cases, nestedCases, stepsWith } from '../job.js';
 
 const { add, check, addLater, checkLater } = stepsWith(success, failure);
 const read = ({ value, error }) => value ?? error;
@@ -32,6 +32,17 @@ class Later extends Command {
     return await this.step(() => addLater(d));
   }
 }
+
+const define = (third) =>
+  new (class extends Command {
+    async process(n) {
+      const a = await this.step(() => addLater(n));
+      const b = await this.step(() => addLater(a));
+      const c = await this.step(() => third.call(b));
+      const d = await this.step(() => addLater(c));
+      return await this.step(() => addLater(d));
+    }
+  })();
 
 class PassOn extends Middleware {
   async process(next, n) {
@@ -64,8 +75,14 @@ export default {
     (n) => later.call(n),
     read,
   ),
+  ...nestedCases(
+    define,
+    { Command, addLater },
+    { innermost: { call: checkLater }, start: (command, n) => command.call(n), read },
+  ),
   middleware: { call: () => stack.call(0), read, expected: 5 },
   pipeline: { call: () => piped.call(0), read, expected: 5 },
+  report: { call: () => piped.run(0), read: ({ result }) => read(result), expected: 5 },
   '20 clauses': matching(20),
   '200 clauses': matching(200),
 };

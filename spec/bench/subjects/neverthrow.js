@@ -1,5 +1,5 @@
 import { err, ok, safeTry } from 'neverthrow';
-import { cases, stepsWith } from '../job.js';
+import { cases, nestedCases, stepsWith } from '../job.js';
 
 const { add, check, addLater, checkLater } = stepsWith(ok, err);
 
@@ -9,16 +9,25 @@ const sync = (n) =>
     const b = yield* add(a);
     const c = yield* check(b);
     const d = yield* add(c);
-    return ok(yield* add(d));
+    return add(d);
   });
 
-const async = (n) =>
+const define = (third) => (n) =>
   safeTry(async function* () {
     const a = yield* await addLater(n);
     const b = yield* await addLater(a);
-    const c = yield* await checkLater(b);
+    const c = yield* await third(b);
     const d = yield* await addLater(c);
     return ok(yield* await addLater(d));
   });
 
-export default cases(sync, async, ({ value, error }) => value ?? error);
+const read = ({ value, error }) => value ?? error;
+
+export default {
+  ...cases(sync, define(checkLater), read),
+  ...nestedCases(
+    define,
+    { ok, safeTry, addLater },
+    { innermost: checkLater, start: (job, n) => job(n), read },
+  ),
+};

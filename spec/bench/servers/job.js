@@ -1,0 +1,26 @@
+// The job of every server: one POST, whose input and output are parsed, and three asynchronous steps.
+
+import { z } from 'zod';
+
+export const Input = z.object({ customerId: z.int(), sku: z.string(), count: z.int().positive() });
+export const Output = z.object({ id: z.int(), sku: z.string(), cents: z.int() });
+
+export const findCustomer = async (id) => ({ id, discount: 10 });
+/** Gives `undefined` for a count of more than 100, which is the typed failure. */
+export const reserve = async (sku, count) => (count > 100 ? undefined : { sku, count, price: 250 });
+export const saveOrder = async (customer, { sku, count, price }) => ({
+  id: 1,
+  sku,
+  cents: count * price - customer.discount,
+  customer,
+});
+
+export const CODE = 'out_of_stock';
+export const MESSAGE = 'there are not so many';
+
+/** Tells the benchmark where to send its requests, and from then on the CPU time whenever it asks. */
+export function announce(server, request = {}) {
+  process.send({ port: server.address().port, path: '/orders', ...request });
+  process.on('message', () => process.send(process.cpuUsage()));
+  process.on('disconnect', () => process.exit());
+}
