@@ -8,6 +8,7 @@ import {
   Delete,
   Get,
   HttpCode,
+  HttpException,
   Injectable,
   Module,
   Param,
@@ -90,14 +91,16 @@ const changing = (change) => ({ intercept: (_, next) => next.handle().pipe(map(c
 const withoutHash = changing((user) => ({ ...user, passwordHash: undefined }));
 const watching = {
   intercept: (_, next) =>
-    next
-      .handle()
-      .pipe(
-        tap({
-          error: (error) =>
-            seen.push([error.name, error.getStatus?.(), error.getResponse?.().code]),
-        }),
-      ),
+    next.handle().pipe(
+      tap({
+        error: (error) =>
+          seen.push([
+            error instanceof HttpException,
+            error.getStatus?.(),
+            error.getResponse?.().code,
+          ]),
+      }),
+    ),
 };
 
 @Catch()

@@ -1,7 +1,7 @@
 import 'reflect-metadata';
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Responder } from 'cupric/http';
 import { Responds } from 'cupric/nest';
@@ -9,6 +9,7 @@ import ts from 'typescript';
 import { expectValidDocument, faultsUnder } from '../serving/document.js';
 import { FindOrder, responderFor } from '../serving/shop.js';
 import { misuse } from '../support/common.js';
+import { root } from '../support/shell.js';
 
 /** A module finds the version of Nest that is installed nearest to it. */
 const folders = { 11: __dirname, 12: join(__dirname, 'version-12') };
@@ -23,7 +24,12 @@ function compile(folder: string) {
   const { outputText } = ts.transpileModule(readFileSync(join(__dirname, 'app.ts'), 'utf8'), {
     compilerOptions,
   });
-  mkdirSync(join(folder, '.samples'), { recursive: true });
+  // A copy of Cupric, which then finds that version too.
+  for (const name of ['dist', 'package.json']) {
+    cpSync(join(root, name), join(folder, '.samples/node_modules/cupric', name), {
+      recursive: true,
+    });
+  }
   writeFileSync(join(folder, '.samples/app.mjs'), outputText);
   return join(folder, '.samples/app.mjs');
 }
@@ -94,7 +100,7 @@ describe.each([
       expect(answer.headers.get('retry-after')).toBe(status === 423 ? '60' : null);
       const { content } = document.paths[template][method.toLowerCase()].responses[status];
       expect(faultsUnder(document, content[answer.type].schema, answer.body)).toEqual([]);
-      expect(await seen()).toEqual([['CommandFailed', status, code]]);
+      expect(await seen()).toEqual([[true, status, code]]);
     },
   );
 
@@ -132,7 +138,7 @@ describe.each([
 
   it('sends nothing of a value that is no result', async () => {
     expect((await send('GET', '/bare')).status).toBe(500);
-    expect(await seen()).toEqual([['TypeError', null, null]]);
+    expect(await seen()).toEqual([[false, null, null]]);
   });
 
   it('writes a valid document, which keeps what @ApiResponse says', async () => {

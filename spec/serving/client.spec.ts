@@ -30,7 +30,11 @@ async function compile(name: string, document, client: string) {
   mkdirSync(dir, { recursive: true });
   writeFileSync(join(dir, 'openapi.json'), JSON.stringify(document));
   writeFileSync(join(dir, 'client.ts'), PRELUDE + client);
-  await check(bin('openapi-typescript'), ['openapi.json', '--output', 'api.ts'], dir);
+  await check(
+    bin('openapi-typescript'),
+    ['openapi.json', '-o', 'api.ts', '--default-non-nullable=false'],
+    dir,
+  );
   return { dir, ...(await run(bin('tsc'), [...OPTIONS, 'client.ts'], dir)) };
 }
 

@@ -41,7 +41,24 @@ class Measure extends Command.define({
   }
 }
 
+const quote = { price: 19.99, page: 'a://b/Köln', code: 'ABC', phone: '555-1234', icon: '📚' };
+class Quote extends Command.define({
+  output: z.object({
+    price: z.number().multipleOf(0.01),
+    page: z.url(),
+    code: z.string().regex(/^[a-z]+$/i),
+    phone: z.string().regex(new RegExp('^\\d{3}\\-\\d{4}$')),
+    icon: z.string().min(1),
+    extra: z.unknown(),
+  }),
+}) {
+  process() {
+    return { ...quote, extra: undefined };
+  }
+}
+
 const tools = {
+  quote: new Quote(),
   place_order: new PlaceOrder(),
   find_order: new FindOrder().wrap(new Timeout(60_000)),
   cancel_order: new CancelOrder(),
@@ -120,6 +137,10 @@ describe.each([
     expect((await currentUser.run('ann', () => call('who_am_i'))).structuredContent).toEqual({
       result: 'ann',
     });
+  });
+
+  it("gives a value that the client's validator would read more strictly than its schema", async () => {
+    expect((await call('quote')).structuredContent).toEqual(quote);
   });
 
   it('gives text alone, or nothing, where there is no output', async () => {

@@ -315,6 +315,20 @@ describe('errors', () => {
     expect((await send()).body.data).toEqual({ days: 2 });
   });
 
+  it('may have more in an exposed object than their schema, which parses nothing', async () => {
+    const schema = z.object({ owner: z.object({ name: z.string() }) });
+    class Taken extends CommandError.define('taken', 'taken', { schema }) {}
+    const command = commandWith({ errors: [Taken] }, () =>
+      failure(new Taken({ owner: { name: 'a', id: 1 } })),
+    );
+    const { send } = await describeRoute(
+      'GET /',
+      command,
+      responder.on(Taken, 409, { expose: ['owner'] }),
+    );
+    expect((await send()).status).toBe(409);
+  });
+
   it('may keep to themselves what cannot be described', async () => {
     const schema = z.object({ id: z.int(), total: z.bigint() });
     class Short extends CommandError.define('short', 'short', { schema }) {}
@@ -366,7 +380,6 @@ describe('a route that is served but cannot be described', () => {
       /output\.n has the type bigint/,
     ],
     ['an object in a query', field('input', z.int()), /input\.a has objects or lists inside/],
-    ['a query that is a list', commandWith({ input: z.array(z.int()) }), /input is no object/],
   ])('is refused for %s', (_, command, message) => {
     const api = responder.on(Empty, 400).routes({ 'GET /': command });
     expect(() => api.openApi(info)).toThrow(misuse(/^openApi\(\): the route 'GET \/' expected/));

@@ -15,6 +15,7 @@ import {
 import { Responder } from 'cupric/http';
 import express from 'express';
 import Fastify from 'fastify';
+import { createAdaptorServer } from '@hono/node-server';
 import { Hono } from 'hono';
 import { bodyLimit } from 'hono/body-limit';
 import * as v from 'valibot';
@@ -135,6 +136,11 @@ it.each<[string, () => unknown, RegExp]>([
     () => responder.routes({ 'GET /:orderId': find, 'GET /:note': new Annotate() }),
     /fit the same ones/,
   ],
+  [
+    'a query for a number',
+    () => responder.routes({ 'GET /': echo(z.int()) }),
+    /input that is an object/,
+  ],
   ['a list', () => responder.routes([find]), /commands by method and path/],
   [
     'another server',
@@ -249,6 +255,57 @@ it('leaves text as it is for a schema that has no JSON Schema', async () => {
   ]);
 });
 
+it('leaves text to a schema that converts it by itself', async () => {
+  const input = z.object({
+    tags: z.preprocess((text) => text.split(','), z.array(z.string())),
+    paid: z.preprocess((text) => text === 'true', z.boolean()).optional(),
+  });
+  expect(await ask({ 'GET /': echo(input) }, '/?tags=a,b&paid=true')).toEqual([
+    200,
+    { tags: ['a', 'b'], paid: true },
+  ]);
+});
+
+it.each([
+  [
+    'Express',
+    (api) =>
+      createServer(
+        express().use('/:org/:region', api.mount(express.Router({ mergeParams: true }))),
+      ),
+  ],
+  [
+    'Fastify',
+    async (api) =>
+      (
+        await Fastify()
+          .register(async (scope) => void api.mount(scope), { prefix: '/:org/:region' })
+          .ready()
+      ).server,
+  ],
+  [
+    'Hono',
+    (api) =>
+      createAdaptorServer({
+        fetch: new Hono().route('/:org/:region', api.mount(new Hono())).fetch,
+        overrideGlobalObjects: false,
+      }),
+  ],
+])('lets no request replace the parameter of a prefix on %s', async (_, serve) => {
+  const command = echo(z.strictObject({ org: z.int() }));
+  await served(
+    await serve(responder.routes({ 'GET /a': command, 'POST /a': command })),
+    async (send) => {
+      const answers = [
+        await send('GET', '/1/eu/a'),
+        await send('GET', '/1/eu/a?org=2'),
+        await send('POST', '/1/eu/a', { body: { org: 2 } }),
+      ];
+      expect(answers.map(({ body }) => body)).toEqual(Array(3).fill({ org: 1 }));
+    },
+  );
+});
+
 it('keeps a request out of the call that started the server', async () => {
   const peek = Command.from(function () {
     return this.signal.aborted;
@@ -358,6 +415,12 @@ describe('Fastify', () => {
 });
 
 describe('Hono', () => {
+  it('reports middleware that has consumed the body', async () => {
+    const app = api.mount(new Hono().use(async (c, next) => (await c.req.raw.text(), next())));
+    expect((await app.request('/orders/7', { method: 'PATCH', body: '{}' })).status).toBe(500);
+    expect(onUnexpected).toHaveBeenCalledWith(misuse(/Read it with c.req.text/));
+  });
+
   it('takes a larger body that its middleware has read', async () => {
     const app = new Hono().use(
       bodyLimit({ maxSize: 5e6 }),

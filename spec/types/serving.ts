@@ -172,5 +172,7 @@ Responds(Find, partly);
 Responds(Find, responder)(...on(() => ({ name: '' })));
 // @ts-expect-error it gives another value
 Responds(Find, responder)(...on(() => success(1)));
+// @ts-expect-error it gives a wider value
+Responds(Find, responder)(...on(() => success({ name: '', passwordHash: '' })));
 // @ts-expect-error it has another error
 Responds(Find, responder)(...on(() => failure(new Gone({ id: 1 }))));

@@ -14,6 +14,10 @@ export type Exposing<Exposed, E, Fields> =
   | (Exposed extends [infer Old, unknown] ? (IsSame<Old, E> extends true ? never : Exposed) : never)
   | [E, Fields];
 
+export type IsAwaited<Given> = [Extract<Given, PromiseLike<unknown>>] extends [never]
+  ? unknown
+  : { 'await the promise first': true };
+
 type IsSame<A, B> = [A, B] extends [B, A] ? true : false;
 
 // The conditions make hovers and declaration files show the members, not these names.

@@ -10,7 +10,7 @@ import {
   type ResponderSeam,
 } from '../../support/responder-seam.js';
 import { readRule, readStatus } from './checks.js';
-import type { Exposing, PlainResultOf } from './listing-types.js';
+import type { Exposing, IsAwaited, PlainResultOf } from './listing-types.js';
 import { toPlain } from './plain.js';
 import { BARE_PROBLEM } from './problem.js';
 import { encode, respond } from './respond.js';
@@ -89,9 +89,9 @@ export class Responder<Listed = never, Exposed = never> {
   }
 
   /** The result as a plain object, masked as a problem is. It compiles only if each error is listed. */
-  toPlain<Self, Given extends ResultLike>(
+  toPlain<Self, Given extends ResultLike | PromiseLike<unknown>>(
     this: Self,
-    result: Given & NoInfer<AllListed<ErrorIn<Given>, ListedIn<Self>>>,
+    result: Given & NoInfer<IsAwaited<Given> & AllListed<ErrorIn<Given>, ListedIn<Self>>>,
   ): PlainResultOf<Given, ListedIn<Self>, ExposedIn<Self>>;
   toPlain(result: ResultLike): unknown {
     return toPlain(this.#rules, result);

@@ -8,7 +8,7 @@ import {
   mayGiveNothing,
 } from '../../support/json-schema/convert.js';
 import { portable } from '../../support/json-schema/portable.js';
-import { admits, shapesOf, type JsonSchema } from '../../support/json-schema/walk.js';
+import { admits, mapAll, shapesOf, type JsonSchema } from '../../support/json-schema/walk.js';
 import { misuse } from '../../support/misuse.js';
 import type { StandardSchema } from '../../support/standard-schema.js';
 
@@ -37,7 +37,7 @@ export function outputOf(
 ): ToolOutput | undefined {
   const described = output && expectDescribed(where, 'output', describeSchema(output, 'output'));
   if (!described || isNothing(described)) return undefined;
-  const schema = portable(described);
+  const schema = portable(mapAll(described, loosened));
   const isOptional = mayGiveNothing(output);
   const shapes = shapesOf(described.root, described.targets);
   if (!isOptional && shapes.every(({ type }) => type === 'object')) {
@@ -47,6 +47,21 @@ export function outputOf(
     schema: advertising({ properties: { result: schema }, required: isOptional ? [] : ['result'] }),
     structure: (result) => (result === undefined ? {} : { result }),
   };
+}
+
+/**
+ * A client checks the output again, after the command has run. Its validator reads some keywords more
+ * strictly than a schema library does, and would then report a success as an error.
+ */
+function loosened({ oneOf, ...schema }: JsonSchema): JsonSchema {
+  for (const keyword of ['pattern', 'multipleOf', 'minLength']) delete schema[keyword];
+  if (schema.format !== 'date-time') delete schema.format;
+  // A field that takes anything may be `undefined`, which JSON leaves out.
+  const takesAnything = (field: JsonSchema = {}): boolean =>
+    ['type', '$ref', 'const', 'enum', 'anyOf', 'allOf'].every((keyword) => !(keyword in field));
+  if (schema.required)
+    schema.required = schema.required.filter((name) => !takesAnything(schema.properties?.[name]));
+  return { ...schema, ...(oneOf && { anyOf: oneOf }) };
 }
 
 /** The first generation of the SDK takes only zod. This one passes any object, and is described as given. */

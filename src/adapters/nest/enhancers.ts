@@ -2,7 +2,8 @@
 
 import { expected } from '../../support/adapter-misuse.js';
 import { hide } from '../../support/objects.js';
-import type { Encoded, ResponderSeam } from '../../support/responder-seam.js';
+import type { ResponderSeam } from '../../support/responder-seam.js';
+import { CommandFailed } from './command-failed.js';
 import { KEYS, metadata } from './metadata.js';
 
 /** A response of Express, or a reply of Fastify. */
@@ -50,25 +51,6 @@ export class ResultInterceptor {
     if (value === undefined) response.status(this.status ?? 204);
     else if (value === null || typeof value !== 'object') sendAsJson(response, value);
     return value;
-  }
-}
-
-/** What other interceptors see of a failure. It has the members of Nest's `HttpException` that they read. */
-class CommandFailed extends Error {
-  override readonly name = 'CommandFailed';
-  readonly status: number;
-
-  constructor(readonly problem: Encoded) {
-    super(`The command failed, and is answered with ${problem.status}.`);
-    this.status = problem.status;
-  }
-
-  getStatus(): number {
-    return this.status;
-  }
-
-  getResponse(): unknown {
-    return JSON.parse(this.problem.text!);
   }
 }
 

@@ -1,6 +1,6 @@
-// The decorator. It writes the metadata that Nest's own decorators write, so it imports nothing from Nest.
+// The decorator. It writes the metadata that Nest's own decorators write.
 
-import type { AnyCommand, ErrorOf, Result, ValueOf } from '../../index.js';
+import type { AnyCommand, ErrorOf, Result, ValueIn, ValueOf } from '../../index.js';
 import { expected, expectOptions } from '../../support/adapter-misuse.js';
 import { misuse } from '../../support/misuse.js';
 import { seamOf, type AllListed } from '../../support/responder-seam.js';
@@ -9,9 +9,21 @@ import { FailureFilter, ResultInterceptor } from './enhancers.js';
 import { KEYS, metadata, type Metadata } from './metadata.js';
 import { swaggerResponses } from './swagger.js';
 
-type Method<C> = (
-  ...args: never
-) => Result<ValueOf<C>, ErrorOf<C>> | PromiseLike<Result<ValueOf<C>, ErrorOf<C>>>;
+/** A wider value would send fields that the command's `output` has not let through. */
+type CheckedMethod<Returned, C, Given = Awaited<Returned>> = [Given, ValueOf<C>] extends [
+  Result<ValueOf<C>, ErrorOf<C>>,
+  ValueIn<Given>,
+]
+  ? unknown
+  : { "the method must return this command's result": C };
+
+type Decorator<C> = <Returned>(
+  target: object,
+  key: string | symbol,
+  descriptor: { readonly value?: (...args: never) => Returned } & NoInfer<
+    CheckedMethod<Returned, C>
+  >,
+) => void;
 
 const WHERE = '@Responds()';
 
@@ -29,7 +41,7 @@ export function Responds<C extends AnyCommand, Listed>(
   command: C | (abstract new (...args: never) => C),
   responder: Responder<Listed> & NoInfer<AllListed<ErrorOf<C>, Listed>>,
   options: ResponseOptions = {},
-): (target: object, key: string | symbol, descriptor: { readonly value?: Method<C> }) => void {
+): Decorator<C> {
   const seam = seamOf(WHERE, responder);
   expectOptions(WHERE, options, ['status']);
   const given = seam.readStatus(WHERE, options.status);

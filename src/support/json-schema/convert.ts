@@ -19,7 +19,8 @@ interface StandardJsonSchema {
   readonly jsonSchema?: Record<Side, (options: object) => object>;
 }
 
-export function describeSchema(schema: StandardSchema, side: Side): Described {
+/** `asReceived` leaves a part undescribed if it converts its input by itself, as `z.preprocess` does. */
+export function describeSchema(schema: StandardSchema, side: Side, asReceived = false): Described {
   const { vendor = '', jsonSchema } = schema['~standard'] as StandardJsonSchema;
   if (!jsonSchema) {
     return standalone({
@@ -28,7 +29,7 @@ export function describeSchema(schema: StandardSchema, side: Side): Described {
     });
   }
   try {
-    const libraryOptions = LIBRARY_OPTIONS.get(vendor)?.(side);
+    const libraryOptions = LIBRARY_OPTIONS.get(vendor)?.(side, asReceived);
     return takeApart(jsonSchema[side]({ target: 'draft-2020-12', libraryOptions }));
   } catch (exception) {
     return standalone({
@@ -101,8 +102,12 @@ function inPlaceOf(type: string, side: Side, coerced = false): JsonSchema {
   return { [OBSTACLE]: `has the type ${type}, which JSON cannot carry.\n${fix}` };
 }
 
+interface ZodSchema {
+  _zod: { def: { type: string; coerce?: boolean; in?: ZodSchema } };
+}
+
 interface ZodPart {
-  zodSchema: { _zod: { def: { type: string; coerce?: boolean } } };
+  zodSchema: ZodSchema;
   jsonSchema: JsonSchema;
 }
 
@@ -120,13 +125,16 @@ const CHANGES_TYPE_IN_VALIBOT =
   /^((raw_)?transform|to_(bigint|boolean|date|number|string)|(parse|stringify)_\w+|(find|map|reduce)_items?)$/;
 
 /** By default these libraries throw on a Date, and some on any check that JSON Schema lacks. */
-const LIBRARY_OPTIONS = new Map<string, (side: Side) => object>([
+const LIBRARY_OPTIONS = new Map<string, (side: Side, asReceived: boolean) => object>([
   [
     'zod',
-    (side) => ({
+    (side, asReceived) => ({
       unrepresentable: 'any',
       override({ zodSchema, jsonSchema }: ZodPart): void {
-        const { type, coerce } = zodSchema._zod.def;
+        const { type, coerce, in: first } = zodSchema._zod.def;
+        if (asReceived && first?._zod.def.type === 'transform') {
+          for (const keyword of Object.keys(jsonSchema)) delete jsonSchema[keyword];
+        }
         // The user's own `meta({ type })` has described it.
         if (!NOT_JSON_IN_ZOD.test(type) || jsonSchema.type !== undefined) return;
         Object.assign(jsonSchema, inPlaceOf(type, side, coerce));

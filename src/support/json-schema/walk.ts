@@ -46,6 +46,15 @@ export function mapInner(schema: JsonSchema, change: (inner: JsonSchema) => unkn
   });
 }
 
+/** A copy in which every schema, at any depth, has been changed. */
+export function mapAll(
+  { root, targets }: Described,
+  change: (schema: JsonSchema) => JsonSchema,
+): Described {
+  const deep = (schema: JsonSchema): JsonSchema => change(mapInner(schema, deep));
+  return { root: deep(root), targets: new Map([...targets].map(([ref, one]) => [ref, deep(one)])) };
+}
+
 export function mapValues<T, U>(
   record: Readonly<Record<string, T>>,
   change: (value: T, key: string) => U,

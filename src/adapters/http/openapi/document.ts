@@ -21,7 +21,10 @@ export interface OpenApiInfo {
 export type OpenApiDocument = {
   openapi: '3.1.0';
   info: OpenApiInfo;
-  paths: Record<string, Record<string, Record<string, unknown>>>;
+  paths: Record<
+    string,
+    Record<string, { [field: string]: unknown; responses: Record<string, unknown> }>
+  >;
   components: { schemas: Record<string, Record<string, unknown>> };
 };
 

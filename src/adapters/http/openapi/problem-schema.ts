@@ -5,6 +5,7 @@ import type { AnyClass } from '../../../support/brand.js';
 import { definitionOf } from '../../../support/families.js';
 import { describeSchema, expectDescribed } from '../../../support/json-schema/convert.js';
 import {
+  mapAll,
   schemasOfField,
   shapesOf,
   standalone,
@@ -78,7 +79,11 @@ export function problemSchema(
 function dataOf(error: unknown, schema: StandardSchema | undefined): Described {
   if (error instanceof InvalidParameters) return standalone(ISSUES);
   if (error instanceof MultipleErrors) return standalone(ITEMS);
-  return schema ? describeSchema(schema, 'output') : standalone({});
+  if (!schema) return standalone({});
+  // Nothing parses an error's data, so an object in it may have more fields than its schema.
+  return mapAll(describeSchema(schema, 'output'), (one) =>
+    one.additionalProperties === false ? { ...one, additionalProperties: undefined } : one,
+  );
 }
 
 const object = (properties: Record<string, JsonSchema>, required: string[]): JsonSchema => ({

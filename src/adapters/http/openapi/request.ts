@@ -44,10 +44,7 @@ export function requestOf(
   const rest = inPath.length > 0 ? objects.map((shape) => without(shape, inPath)) : shapes;
   const fields = new Set(rest.flatMap(({ properties = {} }) => Object.keys(properties)));
 
-  if (!route.hasBody) {
-    if (objects.length === 0) throw notText(where, 'input', 'is no object');
-    parameters.push(...[...fields].map((field) => parameter(field, 'query')));
-  }
+  if (!route.hasBody) parameters.push(...[...fields].map((field) => parameter(field, 'query')));
   const isEmpty =
     fields.size === 0 && rest.every((one) => one.properties && !isRecord(one.additionalProperties));
   const body = inPath.length > 0 ? unionOf(rest) : input.root;
@@ -92,13 +89,9 @@ function expectText(
     [...(prefixItems ?? []), items]
       .filter(isRecord)
       .every((item) => shapesOf(item, targets).some(isSingle));
-  if (!shapes.some((shape) => isSingle(shape) || isList(shape)))
-    throw notText(where, name, 'has objects or lists inside');
-}
-
-function notText(where: string, name: string, fault: string): Error {
-  return misuse(
-    `${where} expected input that a URL can hold, but ${name} ${fault}.\n` +
+  if (shapes.some((shape) => isSingle(shape) || isList(shape))) return;
+  throw misuse(
+    `${where} expected input that a URL can hold, but ${name} has objects or lists inside.\n` +
       'Use fields that are text, numbers, booleans or lists of those, or take a body with POST.',
   );
 }

@@ -1,5 +1,6 @@
 // Reads a JSON body that the framework has not.
 
+import { misuse } from '../../../support/misuse.js';
 import { BadRequest, notJson, tooLarge, unsupported } from '../fixed-problems.js';
 
 const MAX_BYTES = 1024 * 1024;
@@ -41,6 +42,12 @@ export function parseJson(body: Uint8Array | string, contentType: string | undef
   } catch {
     throw notJson();
   }
+}
+
+export function consumed(fix: string): Error {
+  return misuse(
+    `mount() expected a body that it can read, but other middleware has consumed it.\n${fix}`,
+  );
 }
 
 type Decoder = InstanceType<typeof TextDecoder>;

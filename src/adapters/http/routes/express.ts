@@ -2,10 +2,9 @@
 
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { MaybePromise } from '../../../support/maybe-promise.js';
-import { misuse } from '../../../support/misuse.js';
 import { badEncoding, notJson, tooLarge, unsupported, type BadRequest } from '../fixed-problems.js';
 import { write } from '../write.js';
-import { expectJsonType, parseJson, readJson } from './body.js';
+import { consumed, expectJsonType, parseJson, readJson } from './body.js';
 import { whenClientLeaves } from './disconnect.js';
 import type { Method, Route } from './route.js';
 
@@ -71,10 +70,7 @@ function bodyOf(req: Request): MaybePromise<unknown> {
   if (chunked === undefined && !Number(length)) return body ?? {};
   expectJsonType(type);
   if (body !== undefined) return body;
-  throw misuse(
-    'mount() expected a body that is unread or in req.body, but other middleware has consumed it.\n' +
-      'Use express.json(), whose option verify gets the raw bytes.',
-  );
+  throw consumed('Use express.json(), whose option verify gets the raw bytes.');
 }
 
 /** Knows the errors of Express's router and body parsers. Those of other middleware are not ours to answer. */

@@ -4,7 +4,7 @@ import { mapValues } from '../../../support/json-schema/walk.js';
 import { ignore } from '../../../support/maybe-promise.js';
 import { isObject } from '../../../support/objects.js';
 import { lengthOf } from '../write.js';
-import { parseJson, readJson } from './body.js';
+import { consumed, parseJson, readJson } from './body.js';
 import type { Route } from './route.js';
 
 interface HonoRequest {
@@ -53,7 +53,12 @@ export function mountOnHono(app: Hono, routes: readonly Route[]): void {
 async function bodyOf(req: HonoRequest): Promise<unknown> {
   const type = req.header('content-type');
   // Hono keeps what middleware has read.
-  if (req.raw.bodyUsed) return parseJson(new Uint8Array(await req.arrayBuffer()), type);
+  if (req.raw.bodyUsed) {
+    const bytes = await req
+      .arrayBuffer()
+      .catch(() => Promise.reject(consumed('Read it with c.req.text(), not c.req.raw.')));
+    return parseJson(new Uint8Array(bytes), type);
+  }
   const { body } = req.raw;
   if (!body) return {};
   try {

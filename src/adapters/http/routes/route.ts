@@ -2,7 +2,13 @@
 
 import { expected, expectOptions } from '../../../support/adapter-misuse.js';
 import { describeSchema } from '../../../support/json-schema/convert.js';
-import { schemasOfField, shapesOf, type Described } from '../../../support/json-schema/walk.js';
+import {
+  admits,
+  schemasOfField,
+  shapesOf,
+  type Described,
+  type JsonSchema,
+} from '../../../support/json-schema/walk.js';
 import { after, type MaybePromise } from '../../../support/maybe-promise.js';
 import { expectFlag, misuse } from '../../../support/misuse.js';
 import { isPlain, isRecord } from '../../../support/objects.js';
@@ -40,6 +46,7 @@ export class Route {
   readonly input: Described | undefined;
   readonly #cancelOnDisconnect: boolean;
   readonly #convert: ConvertText;
+  readonly #fields: ReadonlySet<string>;
 
   constructor(
     rules: Rules,
@@ -58,9 +65,12 @@ export class Route {
       options.cancelOnDisconnect,
     );
     this.endpoint = new CommandEndpoint(where, rules, options.command, this.status);
-    this.input = this.endpoint.input && describeSchema(this.endpoint.input, 'input');
-    this.#convert = textConverter(this.input);
-    this.#expectParametersInInput(where);
+    const { input } = this.endpoint;
+    this.input = input && describeSchema(input, 'input');
+    this.#convert = textConverter(input && describeSchema(input, 'input', true));
+    const shapes = this.input ? shapesOf(this.input.root, this.input.targets) : [];
+    this.#fields = new Set(shapes.flatMap(({ properties = {} }) => Object.keys(properties)));
+    this.#expectInputToFit(where, shapes);
   }
 
   /** Whether the input is in the body. If not, it is in the query. */
@@ -97,16 +107,27 @@ export class Route {
   }
 
   #withParameters(fields: unknown, params: Incoming['params']): unknown {
-    const { parameters } = this.path;
-    if (parameters.length === 0) return fields;
+    // The parameter of a prefix, such as a tenant, may have been authorised, so the request must not replace it.
+    const names = Object.keys(params).filter(
+      (name) =>
+        this.path.parameters.includes(name) ||
+        this.#fields.has(name) ||
+        (isRecord(fields) && Object.hasOwn(fields, name)),
+    );
+    if (names.length === 0) return fields;
     if (!isRecord(fields)) throw new BadRequest('malformed', 'the body must be a JSON object');
     const input = { ...fields };
-    for (const name of parameters) input[name] = this.#convert(name, params[name]);
+    for (const name of names) input[name] = this.#convert(name, params[name]);
     return input;
   }
 
-  #expectParametersInInput(where: string): void {
-    const shapes = this.input ? shapesOf(this.input.root, this.input.targets) : [];
+  #expectInputToFit(where: string, shapes: readonly JsonSchema[]): void {
+    if (this.input && !this.hasBody && !shapes.some((shape) => admits(shape, 'object'))) {
+      throw misuse(
+        `${where} expected input that is an object, as a query is, but its schema takes none.\n` +
+          'Name the value, as in z.object({ id }).',
+      );
+    }
     const missing = this.path.parameters.find((name) => schemasOfField(shapes, name).length === 0);
     if (missing === undefined) return;
     throw misuse(
