@@ -1,7 +1,7 @@
-// Times one case of one subject in this process, and prints nanoseconds for each call.
+// One case of one subject, in a process of its own. At each message it times a batch of calls.
 
 import assert from 'node:assert';
-import { do_not_optimize, measure } from 'mitata';
+import { do_not_optimize } from 'mitata';
 
 const [subject, name] = process.argv.slice(2);
 const { call, read, expected } = (await import(`./subjects/${subject}.js`)).default[name];
@@ -18,6 +18,11 @@ const batch = first.then
       for (let n = 0; n < BATCH; n++) do_not_optimize(call());
     };
 
-for (let n = 0; n < 10; n++) await batch();
-const { min } = await measure(batch, { min_cpu_time: 4e8 });
-console.log(min / BATCH);
+for (let n = 0; n < 20; n++) await batch();
+
+process.on('message', async () => {
+  const start = process.hrtime.bigint();
+  await batch();
+  process.send(Number(process.hrtime.bigint() - start) / BATCH);
+});
+process.send('ready');

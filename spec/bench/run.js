@@ -8,11 +8,11 @@ import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { generateApp } from './generated-app.js';
+import { calling, STARTS, takeTurns } from './turns.js';
 
-const ROUNDS = Number(process.env.ROUNDS ?? 5);
 const CASES = ['sync success', 'sync failure', 'async success', 'async failure'];
-const GENERATORS = ['neverthrow', 'better-result', 'effect'];
-const SUBJECTS = ['cupric', 'floor', 'plain', 'neverthrow-chain', ...GENERATORS];
+const GENERATORS = ['effect', 'neverthrow', 'better-result'];
+const OTHERS = ['floor', ...GENERATORS, 'neverthrow-chain', 'plain'];
 
 function node(script, ...args) {
   const path = fileURLToPath(new URL(script, import.meta.url));
@@ -21,38 +21,27 @@ function node(script, ...args) {
 
 /** The least of each job's figures, as noise only adds time. The jobs take turns, to share a slow minute. */
 function fastest(names, job) {
-  const rounds = Array.from({ length: ROUNDS }, () => names.map((name) => Number(job(name))));
+  const rounds = Array.from({ length: STARTS }, () => names.map((name) => Number(job(name))));
   const least = (index) => Math.round(Math.min(...rounds.map((round) => round[index])));
   return Object.fromEntries(names.map((name, index) => [name, least(index)]));
 }
 
-const ratio = (a, b) => Number((a / b).toFixed(2));
-const toFastestGenerator = (ns) =>
-  ratio(ns.cupric, Math.min(...GENERATORS.map((peer) => ns[peer])));
+/** Prints Cupric's time for each case, and its ratio to each other subject. */
+async function compare(cases, others) {
+  const rows = {};
+  for (const name of cases) {
+    const subjects = ['cupric', ...others].map((subject) => [subject, calling(subject, name)]);
+    const { time, ratio } = await takeTurns(Object.fromEntries(subjects), 15);
+    const ratios = others.map((other) => [other, ratio('cupric', other)]);
+    rows[name] = { 'Cupric, ns': time('cupric'), ...Object.fromEntries(ratios) };
+  }
+  console.table(rows);
+}
 
 const sections = {
-  calls() {
-    const [times, ratios] = [{}, {}];
-    for (const name of CASES) {
-      const ns = (times[name] = fastest(SUBJECTS, (subject) => node('measure.js', subject, name)));
-      ratios[name] = {
-        'to the floor': ratio(ns.cupric, ns.floor),
-        'to the fastest generator': toFastestGenerator(ns),
-        'to the chain': ratio(ns.cupric, ns['neverthrow-chain']),
-      };
-    }
-    console.log('Nanoseconds for each call, and the ratios of Cupric:');
-    console.table(times);
-    console.table(ratios);
-  },
+  calls: () => compare(CASES, OTHERS),
 
-  classes() {
-    const rows = ['50 classes, success', '50 classes, failure'].map((name) => {
-      const ns = fastest(['cupric', ...GENERATORS], (subject) => node('measure.js', subject, name));
-      return [name, { ...ns, 'to the fastest generator': toFastestGenerator(ns) }];
-    });
-    console.table(Object.fromEntries(rows));
-  },
+  classes: () => compare(['50 classes, success', '50 classes, failure'], GENERATORS),
 
   servers: () => console.log(node('servers.js')),
 
@@ -62,8 +51,8 @@ const sections = {
     execFileSync(process.execPath, ['--import=tsx', 'databases.js'], { cwd, stdio: 'inherit' });
   },
 
-  features() {
-    const features = [
+  async features() {
+    const names = [
       'async success',
       'middleware',
       'pipeline',
@@ -71,13 +60,14 @@ const sections = {
       '20 clauses',
       '200 clauses',
     ];
-    const ns = fastest(features, (name) => node('measure.js', 'cupric', name));
+    const subjects = names.map((name) => [name, calling('cupric', name)]);
+    const { time, ratio } = await takeTurns(Object.fromEntries(subjects), 15);
     console.table({
-      'three layers / none': ratio(ns.middleware, ns['async success']),
-      'pipeline / command': ratio(ns.pipeline, ns['async success']),
-      'run() / call()': ratio(ns.report, ns.pipeline),
-      '200 clauses / 20': ratio(ns['200 clauses'], ns['20 clauses']),
-      '20 clauses, ns': ns['20 clauses'],
+      'three layers / none': ratio('middleware', 'async success'),
+      'pipeline / command': ratio('pipeline', 'async success'),
+      'run() / call()': ratio('report', 'pipeline'),
+      '200 clauses / 20': ratio('200 clauses', '20 clauses'),
+      '20 clauses, ns': time('20 clauses'),
     });
   },
 
@@ -121,4 +111,4 @@ const sections = {
 
 console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}`);
 for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(sections))
-  sections[name]();
+  await sections[name]();

@@ -18,9 +18,9 @@ export const saveOrder = async (customer, { sku, count, price }) => ({
 export const CODE = 'out_of_stock';
 export const MESSAGE = 'there are not so many';
 
-/** Tells the benchmark where to send its requests, and from then on the CPU time whenever it asks. */
-export function announce(server, request = {}) {
-  process.send({ port: server.address().port, path: '/orders', ...request });
+/** Tells the benchmark the port, and then the CPU time whenever it asks. `under` names a field that holds the input. */
+export function announce(server, { under } = {}) {
+  process.send({ port: server.address().port, under });
   process.on('message', () => process.send(process.cpuUsage()));
   process.on('disconnect', () => process.exit());
 }
