@@ -25,8 +25,7 @@ export class PendingSteps {
         } catch (exception) {
           throw this.#rejection(step, exception);
         }
-        if (scope.isSentinel(value)) throw this.#rejection(step, value);
-        return value;
+        return scope.isSentinel(value) ? rejectingWith(this.#rejection(step, value)) : value;
       },
       (exception) => {
         this.#settle();
@@ -51,4 +50,10 @@ export class PendingSteps {
     if (recordIfLate(this.#scope, exception)) step.catch(ignore);
     return exception;
   }
+}
+
+/** A handler that returns this rejects its promise, a microtask later than by a `throw` but much faster. */
+function rejectingWith(reason: unknown): PromiseLike<never> {
+  // A promise calls only `then`, and ignores what that gives.
+  return { then: (_resolve, reject) => reject!(reason) as never };
 }

@@ -183,6 +183,10 @@ export class Scope implements SharedScope {
     (this.#undos ??= []).push(inScopeOfItsOwn(this.owner, undo, value));
   }
 
+  get undoCount(): number {
+    return this.#undos?.length ?? 0;
+  }
+
   isCurrent(): boolean {
     return storage.getStore() === this || scopesInside(this).length > 0;
   }

@@ -69,6 +69,8 @@ export interface SharedScope {
   takeOver(result: AnyResult): AnyResult;
   /** Has `undo(value)` run if this call fails, or a call that takes over its undos. */
   addUndo(undo: Body, value: unknown): void;
+  /** Grows whenever the call gains undos. */
+  readonly undoCount?: number;
   /** Whether the running code is inside this call. A queue or a limiter can take it outside. */
   isCurrent(): boolean;
   /** What `this.signal` gives: always a signal. */

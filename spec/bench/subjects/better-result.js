@@ -13,7 +13,7 @@ const sync = (n) =>
     return add(d);
   });
 
-// `yield* await` takes half the time of `yield* Result.await(…)`.
+// `yield* await` is faster than `yield* Result.await(…)`.
 const define = (third) => (n) =>
   Result.gen(async function* () {
     const a = yield* await addLater(n);

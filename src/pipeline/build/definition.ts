@@ -56,6 +56,10 @@ export type Hook = (...args: unknown[]) => unknown;
 export type Hooks = Readonly<Partial<Record<(typeof HOOK_NAMES)[number], readonly Hook[]>>>;
 
 /** Every link, a group before its members. */
-export function flatten(links: readonly Link[]): Link[] {
-  return links.flatMap((link) => [link, ...flatten(link.members)]);
+export function flatten(links: readonly Link[], all: Link[] = []): Link[] {
+  for (const link of links) {
+    all.push(link);
+    flatten(link.members, all);
+  }
+  return all;
 }

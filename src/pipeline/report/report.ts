@@ -1,7 +1,6 @@
 // Records what each step did, for a call whose report was asked for.
 
 import type { AnyResult } from '../../result/types.js';
-import { originOf } from '../../scope/origin.js';
 import type { SharedScope } from '../../scope/shared-scope.js';
 import type { MaybePromise } from '../../support/maybe-promise.js';
 import { flatten, type Definition, type Link } from '../build/definition.js';
@@ -23,32 +22,21 @@ export function addSkipped(entries: Entries, link: Link): void {
   for (const { name } of flatten([link])) addEntry(entries, name, 'skipped');
 }
 
-export async function timed(entry: Entry, work: Work): Promise<AnyResult> {
+/** Times some work. Given the scope that is to keep the work's undos, it also notes when they have run. */
+export async function timed(entry: Entry, work: Work, scope?: SharedScope): Promise<AnyResult> {
+  const undosBefore = scope?.undoCount;
   const started = performance.now();
   try {
-    entry.result = await work();
-    entry.status = entry.result.status;
-    return entry.result;
+    const result = (entry.result = await work());
+    entry.status = result.status;
+    scope?.takeOver(result);
+    if (scope?.undoCount !== undosBefore && result.isSuccess()) {
+      scope?.addUndo(() => void (entry.status = 'undone'), undefined);
+    }
+    return result;
   } finally {
     entry.durationMs = performance.now() - started;
   }
-}
-
-/** Times a step that runs in `inner`, a scope of its own, whose undos `scope` is about to take over. */
-export async function reportStep(
-  entry: Entry,
-  scope: SharedScope,
-  inner: SharedScope,
-  work: Work,
-): Promise<AnyResult> {
-  const result = await timed(entry, work);
-  // A cached result may have the ticket of another call.
-  const origin = originOf(result);
-  if (origin?.hasUndos && origin.startedAt === inner.startedAt) {
-    // It is added before the step's undos, so it runs after them.
-    scope.addUndo(() => void (entry.status = 'undone'), undefined);
-  }
-  return result;
 }
 
 /** A step that threw has no result. If its exception became the call's failure, it gets that. */

@@ -12,7 +12,7 @@ import { finishStep, type StepSettings } from '../../steps/engine.js';
 import { clock } from '../../support/clock.js';
 import { after, type MaybePromise } from '../../support/maybe-promise.js';
 import type { Action, Link } from '../build/definition.js';
-import { addEntry, reportStep } from '../report/report.js';
+import { addEntry, timed } from '../report/report.js';
 import { amongHooks, hasStepHooks } from './hooks.js';
 import type { Progress } from './progress.js';
 import { acceptFinish, expectNoneForgotten, RunView } from './run-view.js';
@@ -62,9 +62,8 @@ export function runWithOptions(turn: Turn, scope: SharedScope): MaybePromise<Any
 function withReport(turn: Turn, scope: SharedScope): MaybePromise<AnyResult> {
   const { link, progress } = turn;
   if (!progress.entries) return withRecover(turn, scope);
-  const inner = progress.newScope({ caller: scope });
   const entry = addEntry(progress.entries, link.name, 'failure');
-  return reportStep(entry, scope, inner, () => inner.run(withRecover, [turn, inner]));
+  return timed(entry, () => withRecover(turn, scope), scope);
 }
 
 function withRecover(turn: Turn, scope: SharedScope): MaybePromise<AnyResult> {
