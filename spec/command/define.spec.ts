@@ -83,6 +83,27 @@ describe('a call', () => {
   });
 
   it.each([
+    ['a refinement', (work) => z.string().refine(work)],
+    ['a format with a refinement', (work) => z.email().or(z.string().superRefine(work))],
+    ['a transform', (work) => z.string().transform(work)],
+    ['a codec', (work) => z.codec(z.string(), z.unknown(), { decode: work, encode: String })],
+    ['a lazy schema', (work) => z.lazy(() => z.string().refine(work))],
+  ])('runs %s of zod once, however deep it lies', async (_, make) => {
+    const work = jest.fn(async () => true);
+    const tree = z.object({
+      get more() {
+        return tree.optional();
+      },
+      items: z.array(z.record(z.string(), z.tuple([], make(work).nullable()))),
+    });
+    class Deep extends Command.define({ input: tree }) {
+      process() {}
+    }
+    expect(await new Deep().call({ items: [{ key: ['text'] }] })).toBePassingResult();
+    expect(work).toHaveBeenCalledTimes(1);
+  });
+
+  it.each([
     ['zod', async () => input],
     ['valibot', async () => v.object({ id: v.pipe(v.string(), v.transform(Number)) })],
     ['arktype', async () => (await importEsm('arktype')).type({ id: 'string.numeric.parse' })],

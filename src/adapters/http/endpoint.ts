@@ -15,6 +15,7 @@ import { isThenable, type MaybePromise } from '../../support/maybe-promise.js';
 import { hintFor, misuse } from '../../support/misuse.js';
 import { isObject, isRecord } from '../../support/objects.js';
 import type { Encoded, Endpoint } from '../../support/responder-seam.js';
+import { isInsideCall } from '../../support/shared.js';
 import type { StandardSchema } from '../../support/standard-schema.js';
 import { BadRequest, fixedProblem, forbiddenKey, INTERNAL } from './fixed-problems.js';
 import { asResponse, encode, respond } from './respond.js';
@@ -52,8 +53,9 @@ export class CommandEndpoint implements Endpoint {
       let input = readInput();
       if (isThenable(input)) input = await input;
       checkInput(input, MAX_DEPTH);
+      const call = () => this.#call(this.input ? [input] : [], signal);
       // A server that was started inside a call must not make its requests part of that call.
-      const result = await detach(() => this.#call(this.input ? [input] : [], signal));
+      const result = await (isInsideCall() ? detach(call) : call());
       return this.#encode(respond(this.#rules, result, this.#status, INTERNAL));
     } catch (exception) {
       if (exception instanceof BadRequest) return this.refuse(exception);

@@ -34,14 +34,14 @@ function writeToNode(
   else target.end(Buffer.from(text));
 }
 
-export interface Reply {
+interface Reply {
   readonly routeOptions?: { readonly schema?: { readonly response?: object } };
   code(status: number): unknown;
   header(name: string, value: string): unknown;
   send(body?: unknown): unknown;
 }
 
-export function writeToFastify(reply: Reply, { status, headers, text }: Encoded): void {
+function writeToFastify(reply: Reply, { status, headers, text }: Encoded): void {
   reply.code(status);
   for (const name in headers) reply.header(name, headers[name]!);
   if (text === undefined) return void reply.send();

@@ -1,30 +1,13 @@
-// Holds a defined command to its schemas and its list of errors.
+// Holds a defined command to its output and its list of errors.
 
 import { InvalidParameters, MultipleErrors, UncaughtException } from '../../result/errors.js';
 import { typeOf } from '../../result/revive.js';
-import type { MaybePromise } from '../../support/maybe-promise.js';
 import { expected, misuse } from '../../support/misuse.js';
-import type { SchemaIssue, SchemaOutcome, StandardSchema } from '../../support/standard-schema.js';
+import type { SchemaIssue } from '../../support/standard-schema.js';
 import { describe, oneLine } from '../../support/text.js';
 import { invalidParameters, refuserOf } from '../issues.js';
 import { nameOf, type Callable } from '../protocol.js';
 import type { Contract } from './contract.js';
-
-interface ZodSchema {
-  readonly '~standard': { readonly vendor?: string };
-  safeParseAsync?(value: unknown): Promise<{ data?: unknown; error?: { issues: SchemaIssue[] } }>;
-}
-
-export function parse(schema: StandardSchema, value: unknown): MaybePromise<SchemaOutcome> {
-  // Zod's own `validate` first tries an asynchronous schema synchronously, and drops that promise. So a
-  // refinement would run twice, and one that rejects would end the process.
-  const zod = schema as ZodSchema;
-  if (zod['~standard'].vendor !== 'zod' || !zod.safeParseAsync)
-    return schema['~standard'].validate(value);
-  return zod
-    .safeParseAsync(value)
-    .then(({ data, error }) => ({ value: data, issues: error?.issues }));
-}
 
 export function refusedOutput(command: Callable, issues: readonly SchemaIssue[]): Error {
   const cause = invalidParameters(issues, nameOf(command));

@@ -12,8 +12,9 @@ import { after, type MaybePromise } from '../../support/maybe-promise.js';
 import { bodyOf, runInner } from '../call.js';
 import { invalidParameters } from '../issues.js';
 import { ASYNC, type Callable, type Plan } from '../protocol.js';
-import { errorAsValue, expectListed, parse, refusedOutput } from './checks.js';
+import { errorAsValue, expectListed, refusedOutput } from './checks.js';
 import type { Contract } from './contract.js';
+import { parserOf } from './parser.js';
 import { ValueGuard } from './value-guard.js';
 
 /** What makes derived commands. It is passed in, since the file of `Command` imports this one. */
@@ -55,7 +56,7 @@ export class DefinedRunner {
 
     const body = (): unknown => {
       if (!input) return this.#afterInput(args);
-      return after(parse(input, args[0]), ({ issues, value }) =>
+      return after(parserOf(input)(args[0]), ({ issues, value }) =>
         issues
           ? failure((refusal = invalidParameters(issues, this.#command.commandName)))
           : this.#afterInput([value, ...args.slice(1)]),
@@ -91,7 +92,7 @@ export class DefinedRunner {
       const result = scope.takeOver(asResult(outcome));
       // After a failed step that was swallowed, the value is never used.
       if (!output || result.isFailure() || scope.failure) return result;
-      return after(parse(output, result.value), ({ issues, value }) => {
+      return after(parserOf(output)(result.value), ({ issues, value }) => {
         if (issues) throw refusedOutput(command, issues);
         return copy(result, value, result.error);
       });

@@ -2,8 +2,8 @@
 
 import type { IncomingHttpHeaders, IncomingMessage, Server, ServerResponse } from 'node:http';
 import { isObject } from '../../../support/objects.js';
+import type { Encoded } from '../../../support/responder-seam.js';
 import { badEncoding, BadRequest, notJson, tooLarge, unsupported } from '../fixed-problems.js';
-import { writeToFastify, type Reply } from '../write.js';
 import { expectJsonType, parseJson } from './body.js';
 import { whenClientLeaves } from './disconnect.js';
 import { isDecodable, type Route } from './route.js';
@@ -15,6 +15,14 @@ interface Request {
   readonly params: Record<string, unknown>;
   readonly query: object;
   readonly body?: unknown;
+}
+
+interface Reply {
+  readonly raw: ServerResponse;
+  code(status: number): unknown;
+  header(name: string, value: string): unknown;
+  serializer(serialize: (text: string) => string): unknown;
+  send(body?: unknown): unknown;
 }
 
 type Parser = (
@@ -31,7 +39,7 @@ interface Fastify {
   route(options: {
     method: string;
     url: string;
-    handler(request: Request, reply: Reply & { readonly raw: ServerResponse }): unknown;
+    handler(request: Request, reply: Reply): void;
     errorHandler(error: unknown, request: Request, reply: Reply): void;
   }): unknown;
 }
@@ -49,30 +57,39 @@ export function mountOnFastify(app: Fastify, routes: readonly Route[]): void {
       scope.route({
         method: route.method,
         url: route.path.text,
-        async handler(request, reply) {
-          const response = badUrls.has(request.raw)
-            ? route.refuse(badEncoding())
-            : await route.answer({
-                url: request.url,
-                params: request.params,
-                query: () => request.query,
-                body: () => bodyOf(request),
-                signal: () => whenClientLeaves(reply.raw),
-              });
-          writeToFastify(reply, response);
-          return reply;
+        // It returns nothing, since a handler that returns the reply makes Fastify watch the stream, which is slow.
+        handler(request, reply) {
+          if (badUrls.has(request.raw)) return write(reply, route.refuse(badEncoding()));
+          const answered = route.answer({
+            url: request.url,
+            params: request.params,
+            query: () => request.query,
+            body: () => bodyOf(request),
+            signal: () => whenClientLeaves(reply.raw),
+          });
+          answered.then((response) => write(reply, response)).catch((error) => reply.send(error));
         },
         errorHandler(error, _request, reply) {
           const refusal = refusalFor(error);
           // Any other error, such as that of a hook which authenticates, goes to the application's handler.
           if (!refusal) throw error;
-          writeToFastify(reply, route.refuse(refusal));
+          write(reply, route.refuse(refusal));
         },
       });
     }
     done();
   });
 }
+
+/** Node sends text faster than bytes. With a serializer, Fastify adds no charset to its type. */
+function write(reply: Reply, { status, headers, text }: Encoded): void {
+  reply.code(status);
+  for (const name in headers) reply.header(name, headers[name]!);
+  reply.serializer(asItIs);
+  reply.send(text);
+}
+
+const asItIs = (text: string): string => text;
 
 /** Fastify's own parser refuses an empty body and a `+json` type. One that the application has added stays. */
 function addParser(scope: Fastify, type: string): void {
