@@ -11,7 +11,7 @@ export type Parser = (value: unknown) => MaybePromise<SchemaOutcome>;
 
 interface ZodSchema {
   readonly '~standard'?: { readonly vendor?: string };
-  readonly _zod?: { readonly def: Readonly<Record<string, unknown>> };
+  readonly _zod?: { readonly def: { type?: string; check?: string; [key: string]: unknown } };
   safeParseAsync?(value: unknown): Promise<{ data?: unknown; error?: { issues: SchemaIssue[] } }>;
 }
 
@@ -44,7 +44,8 @@ function isSynchronous(schema: ZodSchema): boolean {
   const parts = new Set([schema]);
   for (const { _zod } of parts) {
     const def = _zod?.def ?? {};
-    if (!PLAIN_TYPE.test(String(def.type)) && !PLAIN_CHECK.test(String(def.check))) return false;
+    const isPlain = def.type ? PLAIN_TYPE.test(def.type) : PLAIN_CHECK.test(def.check ?? '');
+    if (!isPlain) return false;
     const shape: Record<PropertyKey, unknown> = { ...(def.shape as object | undefined) };
     const inner = [
       ...Reflect.ownKeys(shape).map((key) => shape[key]),
