@@ -30,6 +30,7 @@ const layers = {
   ...Object.fromEntries(
     readdirSync(join(src, 'adapters')).map((name) => [`adapters/${name}`, ['index.js', 'support']]),
   ),
+  'adapters/durable': ['index.js', 'support', 'scope/durable-seam.js'],
 };
 
 /** Judges an import by the file that it resolves to, so it holds in folders of any depth. */

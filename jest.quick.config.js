@@ -7,6 +7,7 @@ const leftOut = [
   'spec/bullmq/',
   'spec/databases/',
   'spec/docs.spec.ts',
+  'spec/durable/',
   'spec/eslint/',
   'spec/integration/',
   'spec/opentelemetry/',

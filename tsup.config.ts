@@ -10,6 +10,7 @@ export default defineConfig({
     opentelemetry: 'src/adapters/opentelemetry/index.ts',
     bullmq: 'src/adapters/bullmq/index.ts',
     databases: 'src/adapters/databases/index.ts',
+    durable: 'src/adapters/durable/index.ts',
     eslint: 'src/eslint/index.ts',
   },
   format: ['esm', 'cjs'],

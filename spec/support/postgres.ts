@@ -41,25 +41,37 @@ export async function startPostgres() {
   execFileSync(join(binaries, 'initdb'), init, { ...options, stdio: 'pipe' });
 
   const args = ['-D', data, '-k', dir, '-c', 'listen_addresses=', '-c', 'fsync=off'];
-  const server = spawn(join(binaries, 'postgres'), args, {
-    ...options,
-    stdio: ['ignore', 'ignore', 'pipe'],
-  });
-  const exited = once(server, 'exit');
-  await new Promise<void>((resolve, reject) => {
-    let log: string | undefined = '';
-    server.stderr.on('data', (chunk) => {
-      if (log === undefined || !(log += chunk).includes('ready to accept connections')) return;
-      log = undefined;
-      resolve();
+  async function launch() {
+    const server = spawn(join(binaries!, 'postgres'), args, {
+      ...options,
+      stdio: ['ignore', 'ignore', 'pipe'],
     });
-    exited.then(() => reject(new Error(`PostgreSQL did not start:\n${log}`)), reject);
-  });
+    const exited = once(server, 'exit');
+    await new Promise<void>((resolve, reject) => {
+      let log: string | undefined = '';
+      server.stderr.on('data', (chunk) => {
+        if (log === undefined || !(log += chunk).includes('ready to accept connections')) return;
+        log = undefined;
+        resolve();
+      });
+      exited.then(() => reject(new Error(`PostgreSQL did not start:\n${log}`)), reject);
+    });
+
+    return { server, exited };
+  }
+  let { server, exited } = await launch();
 
   return {
     url: `postgresql://postgres@localhost/postgres?host=${encodeURIComponent(dir)}`,
     /** The folder of its socket. */
     host: dir,
+    /** Stops the server as a crash does, and starts it again when `meanwhile` is done. */
+    async restart(meanwhile = async () => {}) {
+      server.kill('SIGQUIT');
+      await exited;
+      await meanwhile();
+      ({ server, exited } = await launch());
+    },
     /** End the pools first. A connection that is still open after a few seconds is cut. */
     async stop() {
       // pool.end() resolves before its sockets close, and cutting those would raise errors.

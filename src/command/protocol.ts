@@ -2,7 +2,7 @@
 
 import type { AnyResult } from '../result/types.js';
 import type { Owner } from '../scope/shared-scope.js';
-import { isCommand, RUN } from '../support/command-mark.js';
+import { isCommand, PLAN, RUN } from '../support/command-mark.js';
 import type { MaybePromise } from '../support/maybe-promise.js';
 import { expected } from '../support/misuse.js';
 import { isRecord } from '../support/objects.js';
@@ -10,8 +10,9 @@ import { shared } from '../support/shared.js';
 
 // Only a direct call of Symbol() is typed as unique, and these must be shared between copies.
 export const ASYNC: unique symbol = shared('async', () => Symbol('async')) as never;
-export const PLAN: unique symbol = shared('plan', () => Symbol('plan')) as never;
 export const STOCK_CALL: unique symbol = shared('stockCall', () => Symbol('stockCall')) as never;
+
+export { PLAN };
 
 export type RunCommand = (args: unknown[]) => MaybePromise<AnyResult>;
 

@@ -1,11 +1,8 @@
-// The waits of `Retry` and `Timeout`.
+// Checks the delays of `Retry` and `Timeout`.
 
 import { expected } from '../support/misuse.js';
 import { hide } from '../support/objects.js';
-import { onAbort } from '../support/on-abort.js';
-
-/** Past this, `setTimeout` fires at once. */
-export const MAX_DELAY_MS = 2 ** 31 - 1;
+import { MAX_DELAY_MS } from '../support/wait.js';
 
 export function expectDelay(where: string, ms: unknown, least: number): void {
   if (typeof ms === 'number' && ms >= least && ms <= MAX_DELAY_MS) return;
@@ -21,15 +18,4 @@ export function expectChosenDelay(ms: unknown, error: unknown): number {
   if (typeof ms === 'number' && !Number.isNaN(ms)) return Math.max(1, ms);
   const fix = 'Return milliseconds for every error that is retried, or 0 for the shortest wait.';
   throw hide(expected('Retry: delayMs()', 'to give a number', ms, fix), 'cause', error);
-}
-
-/** Resolves after this time, or as soon as the signal is aborted. */
-export async function wait(ms: number, signal: AbortSignal | undefined): Promise<void> {
-  let timer, stopListening: (() => void) | undefined;
-  await new Promise<void>((resolve) => {
-    timer = setTimeout(resolve, ms);
-    stopListening = signal && onAbort(signal, resolve);
-  });
-  clearTimeout(timer);
-  stopListening?.();
 }

@@ -13,6 +13,8 @@ export interface CallLogEntry {
   /** The error's `type`, else its class name, else `_OTHER`. A success has none. */
   errorType?: string;
   durationMs: number;
+  /** Set if the call ended during the replay of a durable run, so that it may have been logged before. */
+  replayed?: true;
 }
 
 /** A logger that takes the fields first, as pino does. Winston's and `console` fit too. */

@@ -4,8 +4,10 @@ import { Middleware } from '../command/middleware.js';
 import type { Next } from '../command/middleware-types.js';
 import { currentScope } from '../scope/current.js';
 import { preventsCommit } from '../scope/transactions.js';
+import { betweenCheckpoints } from '../support/durable-place.js';
 import { expected, expectFlag, expectFunction, expectOptions } from '../support/misuse.js';
-import { expectChosenDelay, expectDelay, MAX_DELAY_MS, wait } from './delays.js';
+import { MAX_DELAY_MS, wait } from '../support/wait.js';
+import { expectChosenDelay, expectDelay } from './delays.js';
 import { watchArguments, type NextResult } from './next.js';
 
 export interface RetryOptions {
@@ -105,6 +107,8 @@ export class Retry extends Middleware {
         ? delayMs * 2 ** (attempt - 1)
         : expectChosenDelay(await delayMs(error, attempt), error);
     const ms = Math.min(wanted, this.#maxDelayMs);
-    if (ms > 0) await wait(this.#jitter ? Math.random() * ms : ms, signal);
+    if (ms === 0) return;
+    const waitMs = this.#jitter ? Math.random() * ms : ms;
+    await (betweenCheckpoints()?.pause(waitMs, signal) ?? wait(waitMs, signal));
   }
 }

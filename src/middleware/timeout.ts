@@ -9,6 +9,7 @@ import { currentScope } from '../scope/current.js';
 import { detach } from '../scope/detach.js';
 import { isCausedBy } from '../scope/exceptions.js';
 import { Scope } from '../scope/scope.js';
+import { refuseBetweenCheckpoints } from '../support/durable-place.js';
 import { deferred } from '../support/maybe-promise.js';
 import { expectFunction, expectOptions } from '../support/misuse.js';
 import { expectDelay } from './delays.js';
@@ -48,6 +49,7 @@ export class Timeout extends Middleware {
   }
 
   async process(next: Next, ...args: unknown[]): Promise<TimedResult> {
+    refuseBetweenCheckpoints(next, 'Timeout');
     currentScope().admit();
     const ms = this.#ms;
     const abandon = this.#abandon;

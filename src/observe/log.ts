@@ -2,6 +2,7 @@
 
 import type { AnyResult } from '../result/types.js';
 import { StepSentinel } from '../scope/sentinel.js';
+import { isReplaying } from '../support/durable-place.js';
 import { attempt, type MaybePromise } from '../support/maybe-promise.js';
 import { errorType, oneLine } from '../support/text.js';
 import { writeLine, type Logger } from './loggers.js';
@@ -29,6 +30,7 @@ export function logged<R extends AnyResult>(
       status,
       ...(status !== 'success' && { errorType: errorType(subject) }),
       durationMs: Math.round((performance.now() - start) * 1000) / 1000,
+      ...(isReplaying() && { replayed: true }),
       ...(values && { [status === 'success' ? 'value' : 'error']: subject }),
     };
     return writeLine(logger, level, fields, `${oneLine(Object.values(names).join(': '))} ${verb}`);

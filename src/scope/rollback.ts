@@ -2,6 +2,7 @@
 
 import type { AnyResult } from '../result/types.js';
 import { isCommand } from '../support/command-mark.js';
+import { betweenCheckpoints } from '../support/durable-place.js';
 import { after, attempt, isThenable, repeat, type MaybePromise } from '../support/maybe-promise.js';
 import { expected, isMisuse, misuse } from '../support/misuse.js';
 import { hide } from '../support/objects.js';
@@ -33,6 +34,7 @@ export function rollBack(
 
 /** Empties the list from last to first, one at a time, and gives what the undos threw or failed with. */
 export function runUndos(undos: Undo[], synchronousCall?: string): MaybePromise<unknown[]> {
+  const durableRun = betweenCheckpoints();
   const errors: unknown[] = [];
   const noteError = (error: unknown): void => void errors.push(error);
   const noteResult = ({ status, value, error }: AnyResult): void => {
@@ -48,7 +50,8 @@ export function runUndos(undos: Undo[], synchronousCall?: string): MaybePromise<
       for (const member of (undo as UndoGroup).members) undos.push(member);
       return true;
     }
-    const done = attempt(() => inReservedRoom(undo), noteResult, noteError);
+    const work = durableRun ? () => durableRun.runUndo(undo) : undo;
+    const done = attempt(() => inReservedRoom(work), noteResult, noteError);
     if (synchronousCall === undefined) return after(done, () => true);
     if (isThenable(done)) noteError(cannotWait(synchronousCall));
     return true;

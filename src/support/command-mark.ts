@@ -7,6 +7,9 @@ import { shared } from './shared.js';
 // Only a direct call of Symbol() is typed as unique, and this one must be shared between copies.
 export const RUN: unique symbol = shared('run', () => Symbol('run')) as never;
 
+/** How a derived command, or the `next` of a middleware, reaches the command inside it. */
+export const PLAN: unique symbol = shared('plan', () => Symbol('plan')) as never;
+
 export function isCommand(value: unknown): value is { readonly commandName: string } {
   return isObject(value) && RUN in value && !answersEveryKey(value);
 }

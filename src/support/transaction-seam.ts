@@ -1,4 +1,4 @@
-// What `cupric/databases` uses of `Transaction` beyond its public members.
+// What adapters use of `Transaction` beyond its public members.
 
 import { shared } from './shared.js';
 
@@ -9,6 +9,9 @@ export const SAME_AS: unique symbol = shared('sameAs', () => Symbol('sameAs')) a
 
 /** As `current`, but it throws while another part of the call has a savepoint open on the handle. */
 export const FREE_HANDLE: unique symbol = shared('freeHandle', () => Symbol('freeHandle')) as never;
+
+/** How `Idempotent` and the outbox of durable runs reach the database of a ready transaction. */
+export const DATABASE: unique symbol = shared('database', () => Symbol('database')) as never;
 
 /**
  * The method that `process` calls. Given a `Recorder`, it makes the success final: the command's undos

@@ -7,6 +7,7 @@ import { notify, warn } from '../observe/warn.js';
 import { currentScope, storage } from '../scope/current.js';
 import { Scope } from '../scope/scope.js';
 import { noteTransactionUse } from '../scope/transactions.js';
+import { refuseBetweenCheckpoints } from '../support/durable-place.js';
 import { expectFunction, expectOptions, misuse } from '../support/misuse.js';
 import { FREE_HANDLE, SAME_AS, TRANSACT, type Recorder } from '../support/transaction-seam.js';
 import { unlessAborted } from '../support/unless-aborted.js';
@@ -123,6 +124,7 @@ export class Transaction<Handle = unknown> extends Middleware {
     args: unknown[],
     recorder?: Recorder<NextResult>,
   ): Promise<NextResult> {
+    refuseBetweenCheckpoints(next, 'Transaction');
     const scope = currentScope();
     scope.admit();
     const key = this.#key;

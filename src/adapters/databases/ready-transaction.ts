@@ -2,16 +2,11 @@
 
 import { Transaction } from '../../index.js';
 import { hide } from '../../support/objects.js';
-import { shared } from '../../support/shared.js';
-import { FREE_HANDLE, SAME_AS } from '../../support/transaction-seam.js';
+import { DATABASE, FREE_HANDLE, SAME_AS } from '../../support/transaction-seam.js';
 import type { Database, Driver } from './driver.js';
 import { onPostgres } from './on-postgres.js';
 import { onSqlite } from './on-sqlite.js';
 import { expectModes, type ReadyTransactionOptions, type TransactionModes } from './options.js';
-
-/** How `Idempotent` reaches the database of a ready transaction, also of another copy. */
-// Only a direct call of Symbol() is typed as unique.
-export const DATABASE: unique symbol = shared('database', () => Symbol('database')) as never;
 
 /**
  * A `Transaction` for one database library. `Handle` is the library's handle for a transaction, and

@@ -4,6 +4,7 @@ import { expected } from '../adapter-misuse.js';
 import { distance, type AnyClass } from '../brand.js';
 import { misuse } from '../misuse.js';
 import { isRecord } from '../objects.js';
+import { shared } from '../shared.js';
 
 /** A class with public fields, or any class with a way to store it: `Decimal` as its digits, say. */
 export type StoredClass = AnyClass | ClassCodec;
@@ -37,6 +38,9 @@ export interface CoreClasses {
   /** The errors that need no listing. */
   readonly errors: readonly AnyClass[];
 }
+
+/** The errors of the adapters that are loaded, by type. They need no listing either. */
+export const adapterErrors = shared('adapterErrors', () => new Map<string, AnyClass>());
 
 const FIX = 'List a class with public fields, or { name, class, encode, decode }.';
 
@@ -101,6 +105,7 @@ function builtIns({ Result, CommandError, errors }: CoreClasses): StoredClass[] 
   return [
     CommandError,
     ...errors,
+    ...adapterErrors.values(),
     {
       name: 'Result',
       class: Result,

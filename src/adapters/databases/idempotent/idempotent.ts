@@ -22,18 +22,22 @@ import { expected, expectOptions } from '../../../support/adapter-misuse.js';
 import type { StoredClass } from '../../../support/codec/classes.js';
 import { Codec } from '../../../support/codec/codec.js';
 import { STORES_VALUES } from '../../../support/command-mark.js';
+import { checkpointKey } from '../../../support/durable-place.js';
 import { expectFunction, misuse } from '../../../support/misuse.js';
 import { hide, isObject } from '../../../support/objects.js';
 import { oneLine } from '../../../support/text.js';
-import { TRANSACT } from '../../../support/transaction-seam.js';
+import { DATABASE, TRANSACT } from '../../../support/transaction-seam.js';
 import { isConflict } from '../error-codes.js';
-import { DATABASE, type ReadyTransaction } from '../ready-transaction.js';
+import type { ReadyTransaction } from '../ready-transaction.js';
 import { KeyReused } from './key-reused.js';
 import { Table, type Claim, type Stored } from './table.js';
 
 export interface IdempotentOptions<Args extends unknown[]> {
-  /** The key of a call, given its arguments. With `undefined`, the call is run and nothing is stored. */
-  key: (...args: Args) => string | undefined;
+  /**
+   * The key of a call, given its arguments. A call without one takes that of the durable checkpoint
+   * around it. Outside a checkpoint, it is run and nothing is stored.
+   */
+  key?: (...args: Args) => string | undefined;
   /** How long a success is kept. The default is 24 hours. */
   keepMs?: number | undefined;
   /** The classes whose instances may be among the arguments or in the value. */
@@ -55,7 +59,6 @@ const CORE = {
     CommandNotImplemented,
     Halted,
     InvalidParameters,
-    KeyReused,
     MultipleErrors,
     OperationNotCalled,
     TimedOut,
@@ -80,7 +83,7 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
 
   constructor(
     ready: Pick<ReadyTransaction, 'client' | 'afterCommit'>,
-    options: IdempotentOptions<Args>,
+    options: IdempotentOptions<Args> = {},
   ) {
     super();
     // The parameter names only what no type of handle affects, and the rest is checked here.
@@ -92,7 +95,9 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
     }
     expectOptions(where, options, ['key', 'keepMs', 'classes']);
     const { key, keepMs = DAY_MS, classes = [] } = options;
-    expectFunction(`${where} option key`, key, 'Write key: (order) => order.requestId.');
+    if ('key' in options) {
+      expectFunction(`${where} option key`, key, 'Write key: (order) => order.requestId.');
+    }
     // It becomes part of a statement.
     if (!Number.isSafeInteger(keepMs) || keepMs < 1) {
       const fix = 'Pass how many milliseconds to keep a success for.';
@@ -143,7 +148,8 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
         'Its keys are kept under that name. Use a class or a named function, or set commandName.';
       throw expected(where, 'a command with a name of its own', command, fix);
     }
-    const key = this.#key(...args);
+    const own = this.#key?.(...args);
+    const key = own === undefined ? checkpointKey() : own;
     if (key === undefined) return undefined;
     if (typeof key !== 'string' || key === '') {
       const fix = 'Return undefined for a call that has no key.';

@@ -2,6 +2,7 @@
 
 import { CommandError } from '../../../index.js';
 import { brand } from '../../../support/brand.js';
+import { adapterErrors } from '../../../support/codec/classes.js';
 
 /** The key has a stored success, but of a call with other arguments. */
 export class KeyReused extends CommandError.define(
@@ -10,3 +11,4 @@ export class KeyReused extends CommandError.define(
 ) {}
 
 brand(KeyReused, 'KeyReused');
+adapterErrors.set(KeyReused.type, KeyReused);

@@ -1,0 +1,53 @@
+// Loads the optional peers, only when an engine is started.
+
+import { misuse } from '../../../support/misuse.js';
+
+export type Sdk = typeof import('@dbos-inc/dbos-sdk');
+export type Pg = Pick<typeof import('pg'), 'Client' | 'Pool'>;
+
+export interface EmbeddedPeers {
+  readonly PGlite: typeof import('@electric-sql/pglite').PGlite;
+  readonly PGLiteSocketServer: typeof import('@electric-sql/pglite-socket').PGLiteSocketServer;
+}
+
+const INSTALL = 'npm install @dbos-inc/dbos-sdk pg';
+// pglite-socket asks for one exact version of PGlite, which npm then installs with it.
+const INSTALL_EMBEDDED = `${INSTALL} @electric-sql/pglite-socket`;
+
+export async function loadEngine(isEmbedded: boolean): Promise<{ sdk: Sdk; pg: Pg }> {
+  const install = isEmbedded ? INSTALL_EMBEDDED : INSTALL;
+  const sdk = await import('@dbos-inc/dbos-sdk').catch(missing('@dbos-inc/dbos-sdk', install));
+  const pg = await import('pg').catch(missing('pg', install));
+  // The second came with the release that stops a process from writing to a run which it has lost.
+  const client: object = sdk.DBOSClient?.prototype ?? {};
+  if (!('enqueueInTransaction' in client) || !sdk.DBOSStepNondeterminismError) {
+    throw misuse(
+      'durableCommands() expected @dbos-inc/dbos-sdk 5.3 or later, but an earlier one is installed.\n' +
+        'Run npm install @dbos-inc/dbos-sdk@5.',
+    );
+  }
+  // Before 8.15, pg has only a default export in ESM.
+  return { sdk, pg: pg.default ?? pg };
+}
+
+export async function loadEmbedded(): Promise<EmbeddedPeers> {
+  const [{ PGLiteSocketServer }, { PGlite }] = [
+    await import('@electric-sql/pglite-socket').catch(
+      missing('@electric-sql/pglite-socket', INSTALL_EMBEDDED),
+    ),
+    await import('@electric-sql/pglite').catch(
+      missing('@electric-sql/pglite', `${INSTALL_EMBEDDED} @electric-sql/pglite`),
+    ),
+  ];
+  return { PGlite, PGLiteSocketServer };
+}
+
+function missing(name: string, install: string): (cause: unknown) => never {
+  return (cause) => {
+    const { code, message = '' } = Object(cause) as Partial<NodeJS.ErrnoException>;
+    // A package that is there, but cannot load one of its own, is another problem.
+    if (!code?.endsWith('MODULE_NOT_FOUND') || !message.includes(`'${name}'`)) throw cause;
+    const text = `durableCommands() expected the package ${name}, but it is not installed.\nRun ${install}`;
+    throw Object.assign(misuse(text), { cause });
+  };
+}

@@ -1,0 +1,217 @@
+// This process as the owner of runs, from taking its lock until it closes or loses that.
+//
+// Each worker launches DBOS under an id of its own. One that has lost its lock is never revived: a
+// new one takes over its runs, as it would those of any dead process.
+
+import { AsyncResource } from 'node:async_hooks';
+import { randomUUID } from 'node:crypto';
+import type { DBOSClient } from '@dbos-inc/dbos-sdk';
+import { deferred, ignore } from '../../../support/maybe-promise.js';
+import { shorten } from '../../../support/text.js';
+import { wait } from '../../../support/wait.js';
+import { atMost } from '../run/deadline.js';
+import { Execution, type Stop } from '../run/execution.js';
+import { GRACE_MS } from '../run/in-flight.js';
+import { Journal, Overtaken } from '../run/journal.js';
+import { NAMES, type End, type Entry, type Start } from '../stored/format.js';
+import type { Application } from '../stored/start.js';
+import type { Database } from './database.js';
+import { registerQueue, sharedConfig } from './dbos-config.js';
+import { outside } from './outside.js';
+import type { Sdk } from './peers.js';
+import { showPresence, type Presence } from './presence.js';
+import { readMessages, type Query } from './tables.js';
+import { Takeover } from './takeover.js';
+
+export interface WorkerSettings {
+  readonly sdk: Sdk;
+  readonly client: DBOSClient;
+  readonly database: Database;
+  readonly query: Query;
+  readonly application: Application;
+  readonly version: string;
+  readonly concurrency: number | undefined;
+  readonly onParked: (id: string, reason: string) => void;
+}
+
+/** Resolves with the stored end of a run, or without one if this process stops working on it. */
+export type LocalEnd = Promise<End | undefined>;
+
+const SWEEP_EVERY_MS = 1000;
+
+export class Worker {
+  readonly #settings: WorkerSettings;
+  readonly #owner = randomUUID();
+  readonly #executions = new Map<string, Execution>();
+  /** The runs that `begin` is storing, by their seeds. */
+  readonly #storing = new Map<string, { id: string; isWoken: boolean; stopped?: Promise<Stop> }>();
+  readonly #busy = new Set<Promise<unknown>>();
+  readonly #stopping = new AbortController();
+  readonly #lost = deferred<unknown>();
+  #presence: Presence | undefined;
+  #workflow: ((start: Start) => Promise<End>) | undefined;
+
+  constructor(settings: WorkerSettings) {
+    this.#settings = settings;
+  }
+
+  /** Resolves, with the cause, when the worker has to be replaced. */
+  get lost(): Promise<unknown> {
+    return this.#lost.promise;
+  }
+
+  get isStopped(): boolean {
+    return this.#stopping.signal.aborted;
+  }
+
+  async launch(): Promise<void> {
+    const { sdk, client, database, query, version, concurrency } = this.#settings;
+    const owner = this.#owner;
+    const presence = (this.#presence = await showPresence(database, owner, version, {
+      lost: (cause) => this.#lose(cause),
+      message: (address) => this.#wakeAddress(address),
+    }));
+    // Before the launch, so that the limit holds from the first run on. A new database has no table yet.
+    const hasQueue = await registerQueue(client, concurrency).then(() => true, ignore);
+    this.#workflow = sdk.DBOS.registerWorkflow((start: Start) => this.#execute(start), {
+      name: NAMES.workflow,
+    });
+    sdk.DBOS.setConfig({
+      ...sharedConfig(database.pool, () => this.isStopped),
+      name: NAMES.application,
+      applicationVersion: version,
+      executorID: owner,
+      useListenNotify: database.newClient !== undefined,
+    });
+    await sdk.DBOS.launch();
+    if (!hasQueue) await registerQueue(client, concurrency);
+
+    const takeover = new Takeover({
+      owner,
+      version,
+      query,
+      presence,
+      isExecuting: (id) => this.#executions.has(id),
+      requeue: (ids) => client.resumeWorkflows(ids, { queueName: NAMES.queue }),
+    });
+    await takeover.sweep();
+    this.#keepSweeping(takeover).catch((cause) => this.#lose(cause));
+  }
+
+  /** Stores a run and executes it here. It gives `undefined` if the id has a run already. */
+  async begin(id: string, start: Start): Promise<{ end: LocalEnd } | undefined> {
+    const storing: { id: string; isWoken: boolean; stopped?: Promise<Stop> } = {
+      id,
+      isWoken: false,
+    };
+    this.#storing.set(start.seed, storing);
+    try {
+      // A worker is handed out only once it is launched.
+      const workflow = this.#settings.sdk.DBOS.startWorkflow(this.#workflow!, { workflowID: id });
+      const handle = await workflow(start);
+      const end = storing.stopped?.then((stop) =>
+        stop.type === 'ended' ? handle.getResult().catch(() => undefined) : undefined,
+      );
+      return end && { end };
+    } finally {
+      this.#storing.delete(start.seed);
+    }
+  }
+
+  wake(id: string): void {
+    this.#executions.get(id)?.wake();
+    for (const storing of this.#storing.values()) storing.isWoken ||= storing.id === id;
+  }
+
+  /** The lock goes last, so that no other process begins a run before this one has let go of it. */
+  async close(): Promise<void> {
+    this.#stopAll({ type: 'closed' });
+    await atMost(3 * GRACE_MS, Promise.allSettled(this.#busy));
+    try {
+      await this.#settings.sdk.DBOS.shutdown({ deregister: true });
+    } finally {
+      await this.#presence?.end();
+    }
+  }
+
+  /** The workflow. Whatever else it threw, DBOS would store as an end that cannot be resumed. */
+  async #execute(start: Start): Promise<End> {
+    const { DBOS, DBOSWorkflowConflictError } = this.#settings.sdk;
+    // DBOS sets it for every workflow.
+    const id = DBOS.workflowID!;
+    if (this.isStopped) return new Promise(ignore);
+    const step = (make: () => Entry[]) =>
+      DBOS.runStep(() => Promise.resolve(make()), { name: NAMES.step });
+    const journal = new Journal(AsyncResource.bind(step));
+    const stopped = outside(() => this.#work(id, start, journal));
+    const storing = this.#storing.get(start.seed);
+    if (storing) storing.stopped = stopped;
+    this.#busy.add(stopped);
+    const stop = await stopped;
+    this.#busy.delete(stopped);
+
+    if (stop.type === 'ended') return stop.end;
+    // DBOS is about to be shut down, and forgets the workflow then.
+    if (this.isStopped) return new Promise(ignore);
+    throw new DBOSWorkflowConflictError(id);
+  }
+
+  async #work(id: string, start: Start, journal: Journal): Promise<Stop> {
+    const { application, query } = this.#settings;
+    const read = (known: string[]) => readMessages(query, id, known);
+    const execution = new Execution(application, start, journal, read);
+    this.#executions.get(id)?.stop({ type: 'lost' });
+    this.#executions.set(id, execution);
+    const storing = this.#storing.get(start.seed);
+    const stopped = execution.run(storing !== undefined && !storing.stopped);
+    if (storing?.isWoken) execution.wake();
+    const stop = await stopped;
+    try {
+      if (stop.type === 'failed') throw stop.error;
+      if (stop.type === 'parked') await this.#park(id, journal, shorten(stop.reason, 2000));
+    } catch (error) {
+      if (!this.#isNoLongerOurs(error)) this.#lose(error);
+    }
+    if (this.#executions.get(id) === execution) this.#executions.delete(id);
+    return stop;
+  }
+
+  async #park(id: string, journal: Journal, reason: string): Promise<void> {
+    await journal.append({ type: 'parked', reason });
+    await this.#settings.client.cancelWorkflow(id);
+    this.#settings.onParked(id, reason);
+  }
+
+  #isNoLongerOurs(error: unknown): boolean {
+    const { DBOSWorkflowConflictError, DBOSWorkflowCancelledError } = this.#settings.sdk.Error;
+    return [Overtaken, DBOSWorkflowConflictError, DBOSWorkflowCancelledError].some(
+      (kind) => error instanceof kind,
+    );
+  }
+
+  /** An id may itself have the separator in it. */
+  #wakeAddress(address: string): void {
+    for (let at = address.indexOf('::'); at >= 0; at = address.indexOf('::', at + 1)) {
+      this.wake(address.slice(0, at));
+    }
+  }
+
+  async #keepSweeping(takeover: Takeover): Promise<void> {
+    for (;;) {
+      await wait(SWEEP_EVERY_MS, this.#stopping.signal);
+      if (this.isStopped) return;
+      await takeover.sweep();
+    }
+  }
+
+  #lose(cause: unknown): void {
+    if (this.isStopped) return;
+    this.#stopAll({ type: 'lost' });
+    this.#lost.resolve(cause);
+  }
+
+  #stopAll(stop: Stop): void {
+    this.#stopping.abort();
+    for (const execution of this.#executions.values()) execution.stop(stop);
+  }
+}

@@ -1,0 +1,17 @@
+// `cupric/durable`: runs commands on DBOS Transact, so that a call and its undos outlive the process.
+
+export type { StoredClass } from '../../support/codec/classes.js';
+export { checkpoint, idempotencyKey } from './checkpoint.js';
+export { checkpointed } from './checkpointed.js';
+export { durableCommands } from './durable-commands.js';
+export type {
+  Checkpointed,
+  DurableCommands,
+  DurableOptions,
+  DurableRun,
+  HistoryEntry,
+  RunStatus,
+  RunSummary,
+  StartOptions,
+} from './types.js';
+export { sleep, waitFor } from './waits.js';

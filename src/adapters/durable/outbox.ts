@@ -1,0 +1,93 @@
+// Starts a run inside the user's transaction, so that it exists only if that commits.
+
+import { expected } from '../../support/adapter-misuse.js';
+import { misuse } from '../../support/misuse.js';
+import { isObject } from '../../support/objects.js';
+import { DATABASE } from '../../support/transaction-seam.js';
+import type { Engine } from './engine/engine.js';
+import type { Query } from './engine/tables.js';
+import type { NewStart } from './stored/start.js';
+import type { OutboxTransaction } from './types.js';
+
+/** The transaction that a run was started in. */
+export interface Commit {
+  /** Whether that has yet to commit or roll back. */
+  readonly isPending: () => boolean;
+  /** Whether the running code is inside it, so that to wait for the run would be to wait for ever. */
+  readonly isAround: () => boolean;
+}
+
+/** What is used of the database behind a ready transaction. */
+interface Database {
+  readonly dialect: string;
+  query(handle: unknown, sql: string, parameters?: unknown[]): ReturnType<Query>;
+}
+
+const WHERE = 'runs.start() option transaction';
+
+/** Tells one database from every other, and needs no rights. */
+const IDENTITY = `select current_database()::text || ' ' ||
+  extract(epoch from pg_postmaster_start_time())::text as identity`;
+
+export class Outbox {
+  readonly #engine: Engine;
+  readonly #checked = new WeakSet<Database>();
+
+  constructor(engine: Engine) {
+    this.#engine = engine;
+  }
+
+  async start(transaction: OutboxTransaction, id: string, start: NewStart): Promise<Commit> {
+    const database = this.#databaseOf(transaction);
+    if (transaction.current === undefined) {
+      throw misuse(
+        `${WHERE} expected an open transaction, but there is none.\n` +
+          'Start the run in a command that is wrapped in the transaction, or leave the option out.',
+      );
+    }
+    const query: Query = (sql, parameters) => database.query(transaction.client, sql, parameters);
+    await this.#expectSameDatabase(database, query);
+    await this.#engine.startWithin(query, id, start);
+
+    let isPending = true;
+    const settle = (): void => void (isPending = false);
+    transaction.afterCommit(settle);
+    transaction.afterRollback(settle);
+    return { isPending: () => isPending, isAround: () => isPending && isOpen(transaction) };
+  }
+
+  #databaseOf(transaction: unknown): Database {
+    if (this.#engine.isEmbedded) {
+      throw misuse(
+        `${WHERE} expected runs in the application's database, but they are in the embedded one.\n` +
+          'Give durableCommands() the url of that database, or start the run in transaction.afterCommit(…).',
+      );
+    }
+    // Every ready transaction has its database under this key.
+    const database = (isObject(transaction) && Reflect.get(transaction, DATABASE)) as
+      Database | false;
+    if (database && database.dialect === 'postgres') return database;
+    const fix = 'Make it with a factory of cupric/databases, such as pgTransaction(pool).';
+    throw expected(WHERE, 'a ready transaction on PostgreSQL', transaction, fix);
+  }
+
+  /** In another database that DBOS uses, the run would be stored and never executed. */
+  async #expectSameDatabase(database: Database, query: Query): Promise<void> {
+    if (this.#checked.has(database)) return;
+    const [[theirs], [ours]] = [await query(IDENTITY), await this.#engine.query(IDENTITY)];
+    if (theirs?.identity === ours?.identity) return void this.#checked.add(database);
+    throw misuse(
+      `${WHERE} expected a transaction on the database of the option url, but it is on another.\n` +
+        'Give durableCommands() the url of the database that the transaction uses.',
+    );
+  }
+}
+
+function isOpen(transaction: OutboxTransaction): boolean {
+  try {
+    return transaction.current !== undefined;
+  } catch {
+    // The running code has outlived a transaction.
+    return false;
+  }
+}

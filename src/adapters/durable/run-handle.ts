@@ -1,0 +1,175 @@
+// A user's hold on one run, whichever process executes it.
+
+import type { Result } from '../../index.js';
+import { expected, expectOptions } from '../../support/adapter-misuse.js';
+import { betweenCheckpoints } from '../../support/durable-place.js';
+import { hide } from '../../support/objects.js';
+import { misuse } from '../../support/misuse.js';
+import { describe } from '../../support/text.js';
+import { unlessAborted } from '../../support/unless-aborted.js';
+import { wait } from '../../support/wait.js';
+import { expectName } from './checks.js';
+import type { Engine } from './engine/engine.js';
+import { readRun, type RunRow } from './engine/tables.js';
+import type { LocalEnd } from './engine/worker.js';
+import type { Commit } from './outbox.js';
+import { NAMES, type End } from './stored/format.js';
+import type { Values } from './stored/values.js';
+import type { DurableRun, HistoryEntry, RunStatus } from './types.js';
+
+/** What is known of a run apart from its id. */
+export interface Known {
+  readonly name?: string | undefined;
+  readonly end?: LocalEnd | undefined;
+  readonly commit?: Commit | undefined;
+}
+
+/** `result` looks again after a tenth of the time that it has waited, within these bounds. */
+const POLL_MS = { least: 10, most: 1000 };
+
+export class RunHandle implements DurableRun {
+  readonly id: string;
+  readonly #engine: Engine;
+  readonly #values: Values;
+  readonly #known: Known;
+
+  constructor(engine: Engine, values: Values, id: string, known: Known) {
+    this.id = id;
+    this.#engine = engine;
+    this.#values = values;
+    this.#known = known;
+  }
+
+  async result(options: { signal?: AbortSignal | undefined } = {}): Promise<Result> {
+    const where = 'run.result()';
+    expectOptions(where, options, ['signal']);
+    const { signal } = options;
+    if (signal !== undefined && typeof signal?.addEventListener !== 'function') {
+      throw expected(`${where} option signal`, 'an AbortSignal', signal, 'Pass controller.signal.');
+    }
+    signal?.throwIfAborted();
+    this.#expectUsable(where);
+    const ended = this.#end(where, signal);
+    await unlessAborted(ended, signal);
+    signal?.throwIfAborted();
+    const { status, value } = await ended;
+    if (status === 'exception') throw this.#values.decodeThrown(value);
+    // The end of any other run holds its result.
+    return this.#values.decode(where, value) as Result;
+  }
+
+  async status(): Promise<RunStatus> {
+    return (await this.#read('run.status()')).status;
+  }
+
+  async history(): Promise<HistoryEntry[]> {
+    await this.#read('run.history()');
+    return (await this.#engine.entries(this.id)).flatMap(({ entry, at }) =>
+      entry.type === 'checkpoint' || entry.type === 'undo'
+        ? { type: entry.type, name: entry.name, status: entry.status, finishedAt: at }
+        : [],
+    );
+  }
+
+  async send(topic: string, value?: unknown): Promise<void> {
+    const where = 'run.send()';
+    expectName(where, 'topic', topic);
+    const text = this.#values.encode(where, 'value', value);
+    if (hasEnded(await this.#read(where))) {
+      throw new Error(
+        `The run ${describe(this.id)} has ended, so it would never read the message.`,
+      );
+    }
+    await this.#engine.send(this.id, topic, text);
+  }
+
+  async cancel(): Promise<void> {
+    if (!hasEnded(await this.#read('run.cancel()')))
+      await this.#engine.send(this.id, NAMES.cancelTopic, '');
+  }
+
+  async resume(): Promise<void> {
+    if ((await this.#read('run.resume()')).status === 'parked') await this.#engine.resume(this.id);
+  }
+
+  async #end(where: string, signal: AbortSignal | undefined): Promise<End> {
+    const { end, commit } = this.#known;
+    const local = await end;
+    if (local) return local;
+    for (const startedAt = performance.now(); ;) {
+      signal?.throwIfAborted();
+      expectOpen(where, this.#engine);
+      const mayAppear = commit?.isPending();
+      const run = await readRun(this.#engine.query, this.id).catch(unlessPassing);
+      if (run !== PASSING && (run || !mayAppear)) {
+        const { status, end, reason } = this.#expectFound(where, run);
+        if (end) return end;
+        if (status === 'parked') throw parked(this.id, reason);
+        if (status !== 'running') throw new Error(`DBOS has failed the run ${describe(this.id)}.`);
+      }
+      const ms = Math.max(POLL_MS.least, (performance.now() - startedAt) / 10);
+      await wait(Math.min(ms, POLL_MS.most), this.#engine.closing);
+    }
+  }
+
+  async #read(where: string): Promise<RunRow> {
+    this.#expectUsable(where);
+    return this.#expectFound(where, await readRun(this.#engine.query, this.id));
+  }
+
+  #expectUsable(where: string): void {
+    expectUsable(where, this.#engine);
+    if (!this.#known.commit?.isAround()) return;
+    throw misuse(
+      `${where} expected a run that exists, but the transaction that starts it is still open.\n` +
+        'Return run.id from the command, and use the run after the commit.',
+    );
+  }
+
+  #expectFound(where: string, run: RunRow | undefined): RunRow {
+    if (!run) throw new Error(`There is no run with the id ${describe(this.id)}.`);
+    const { name = run.name } = this.#known;
+    if (name === run.name) return run;
+    throw expected(
+      where,
+      `a run of ${describe(name)}`,
+      run.name,
+      'Check the id, or leave the name out.',
+    );
+  }
+}
+
+hide(RunHandle, 'name', 'DurableRun');
+
+export function expectUsable(where: string, engine: Engine): void {
+  expectOpen(where, engine);
+  if (!betweenCheckpoints()) return;
+  throw misuse(
+    `${where} expected to be inside a checkpoint, but it is in a durable run outside any.\n` +
+      'It is an effect like any other. Call it in a command that is wrapped in checkpoint.',
+  );
+}
+
+function expectOpen(where: string, engine: Engine): void {
+  if (!engine.closing.aborted) return;
+  throw new Error(`${where} came after runs.close(). Unfinished runs go on in the next process.`);
+}
+
+function hasEnded({ status }: RunRow): boolean {
+  return status !== 'running' && status !== 'parked';
+}
+
+function parked(id: string, reason: string | undefined): Error {
+  const error = new Error(`The run ${describe(id)} is parked. ${reason}`);
+  return Object.assign(error, { name: 'RunParkedError' });
+}
+
+const PASSING = Symbol('passing');
+
+/** A wait for a result outlasts a lost connection, a restart and an overload, as the run does. */
+function unlessPassing(exception: unknown): typeof PASSING {
+  // Only an error from the server has a severity.
+  const { severity, code = '' } = Object(exception) as { severity?: string; code?: string };
+  if (severity === undefined || /^(08|53|57)/.test(code)) return PASSING;
+  throw exception;
+}

@@ -1,0 +1,169 @@
+// Turns what the code of a run asks for between its checkpoints into calls for the replay.
+
+import { AsyncResource } from 'node:async_hooks';
+import { failure, RollbackError, success, TimedOut, type Result } from '../../../index.js';
+import { currentSignal } from '../../../scope/durable-seam.js';
+import { attempt, ignore } from '../../../support/maybe-promise.js';
+import { onAbort } from '../../../support/on-abort.js';
+import { messageOf, oneLine, quote } from '../../../support/text.js';
+import type { CallType, Outcome } from '../stored/format.js';
+import { waitUntil } from './deadline.js';
+import { performEffect, type RunContext } from './effect.js';
+import type { Inbox } from './inbox.js';
+import { runAt, type RunPlace, type Work } from './places.js';
+import type { Call, Replay } from './replay.js';
+
+export interface Run extends RunContext {
+  readonly replay: Replay;
+  readonly inbox: Inbox;
+  park(reason: string): void;
+  /** Whether the run has its result. One that has only stopped in this process is not over. */
+  isOver(): boolean;
+}
+
+export class Calls implements RunPlace {
+  readonly kind = 'between';
+  readonly #run: Run;
+  readonly #type: 'checkpoint' | 'undo';
+
+  constructor(run: Run, type: 'checkpoint' | 'undo') {
+    this.#run = run;
+    this.#type = type;
+  }
+
+  get isOver(): boolean {
+    return this.#run.isOver();
+  }
+
+  get isReplaying(): boolean {
+    return this.#run.replay.isReplaying;
+  }
+
+  async checkpoint(name: string, args: unknown[], work: Work): Promise<unknown> {
+    const run = this.#run;
+    const signal = currentSignal();
+    const where = `The checkpoint ${oneLine(name)}`;
+    let fingerprint: string;
+    try {
+      fingerprint = run.values.fingerprint(where, args);
+    } catch (refusal) {
+      return this.#park(messageOf(refusal));
+    }
+    // A repeat starts once the history has matched, and must still run in the context of this call.
+    const context = new AsyncResource('cupric.checkpoint');
+    const effect = { args, fingerprint, work, signal };
+    const outcome = await this.#request({
+      type: this.#type,
+      name,
+      fingerprint,
+      perform: (id, mayBeRepeat) =>
+        context.runInAsyncScope(() => performEffect(run, id, effect, mayBeRepeat)),
+    });
+    return this.#read(where, outcome, signal);
+  }
+
+  async pause(ms: number, signal: AbortSignal | undefined): Promise<void> {
+    const deadline = await this.#deadline('sleep', ms);
+    await this.#wait('sleep', '', signal, async (stop) => {
+      await waitUntil(deadline, stop);
+      return { status: 'success' };
+    });
+  }
+
+  async waitFor(
+    topic: string,
+    ms: number | undefined,
+    signal: AbortSignal | undefined,
+  ): Promise<Result> {
+    const deadline = ms === undefined ? Infinity : await this.#deadline(`message ${topic}`, ms);
+    const outcome = await this.#wait('message', topic, signal, (stop) =>
+      nextMessage(this.#run.inbox, topic, deadline, stop),
+    );
+    if (outcome.status === 'success') {
+      return success(await this.#read(`waitFor('${oneLine(topic)}')`, outcome, signal));
+    }
+    signal?.throwIfAborted();
+    return failure(new TimedOut({ ms: ms ?? Infinity }));
+  }
+
+  runUndo<T>(undo: () => T | Promise<T>): T | Promise<T> {
+    return attempt(
+      () => runAt(new Calls(this.#run, 'undo'), undo),
+      (result) => result,
+      (exception) => {
+        // An undo inside this one has returned a failure, which is final.
+        if (exception instanceof RollbackError) throw exception;
+        return this.#park(
+          `An undo is still owed, since its code threw outside a checkpoint: ${quote(exception)}\n` +
+            'Correct the undo, and resume the run.',
+        );
+      },
+    );
+  }
+
+  /** It is recorded first, so that a restart neither begins the wait again nor draws a new jitter. */
+  async #deadline(name: string, ms: number): Promise<number> {
+    const perform = (): Promise<Outcome> =>
+      Promise.resolve({ status: 'success', value: String(Date.now() + Math.ceil(ms)) });
+    return Number((await this.#request({ type: 'deadline', name, perform })).value);
+  }
+
+  #wait(
+    type: CallType,
+    name: string,
+    signal: AbortSignal | undefined,
+    wait: (stop: AbortSignal) => Promise<Outcome>,
+  ): Promise<Outcome> {
+    const { inFlight } = this.#run;
+    const perform = (): Promise<Outcome | undefined> =>
+      inFlight.run({ isEffect: false, signal }, async (stop) => {
+        const outcome = await wait(stop);
+        return inFlight.wasStopped(stop) ? undefined : outcome;
+      });
+    return this.#request({ type, name, perform });
+  }
+
+  #request(call: Omit<Call, 'deliver'>): Promise<Outcome> {
+    return new Promise((deliver) => this.#run.replay.request({ ...call, deliver }));
+  }
+
+  /** Even the first execution gets a copy from the stored text, so that it behaves as a replay will. */
+  #read(where: string, { status, value = '' }: Outcome, signal: AbortSignal | undefined): unknown {
+    const { values } = this.#run;
+    let copy: unknown;
+    try {
+      if (status !== 'exception') return values.decode(where, value);
+      copy = values.decodeThrown(value, signal);
+    } catch (refusal) {
+      return this.#park(messageOf(refusal));
+    }
+    throw copy;
+  }
+
+  /** The code is left waiting. An exception could be caught, or would run undos. */
+  #park(reason: string): Promise<never> {
+    this.#run.park(reason);
+    return new Promise(ignore);
+  }
+}
+
+/** A failure if the deadline or the signal comes first. */
+async function nextMessage(
+  inbox: Inbox,
+  topic: string,
+  deadline: number,
+  signal: AbortSignal,
+): Promise<Outcome> {
+  let outcome: Outcome = { status: 'failure' };
+  if (signal.aborted) return outcome;
+  const ended = new AbortController();
+  const stopReading = inbox.listen(topic, ({ id, value }) => {
+    outcome = { status: 'success', value, message: id };
+    ended.abort();
+  });
+  const stopListening = onAbort(signal, () => ended.abort());
+  await waitUntil(deadline, ended.signal);
+  stopReading();
+  stopListening();
+  return outcome;
+}

@@ -1,0 +1,19 @@
+// Waits that end at a time of day, or after a limit.
+
+import { MAX_DELAY_MS, wait } from '../../../support/wait.js';
+
+/** Resolves at this time, however far off it is, or as soon as the signal is aborted. */
+export async function waitUntil(deadline: number, signal: AbortSignal | undefined): Promise<void> {
+  while (Date.now() < deadline && !signal?.aborted) {
+    await wait(Math.min(deadline - Date.now(), MAX_DELAY_MS), signal);
+  }
+}
+
+/** Resolves when the work has settled, or after `ms`. */
+export function atMost(ms: number, work: Promise<unknown>): Promise<void> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, ms);
+    const done = (): void => (clearTimeout(timer), resolve());
+    work.then(done, done);
+  });
+}

@@ -1,0 +1,115 @@
+// Does the work of one checkpoint, and decides whether its outcome may be recorded.
+
+import { isResult } from '../../../index.js';
+import { runCheckpoint } from '../../../scope/durable-seam.js';
+import { isCommitUnknown } from '../../../support/commit-unknown-error.js';
+import { isObject, isPlain } from '../../../support/objects.js';
+import { oneLine, quote } from '../../../support/text.js';
+import { wait } from '../../../support/wait.js';
+import { digest, type CallId, type Outcome } from '../stored/format.js';
+import type { Values } from '../stored/values.js';
+import { warn } from '../warn.js';
+import { GRACE_MS, type InFlight } from './in-flight.js';
+import { CheckpointPlace, type Work } from './places.js';
+
+/** What the calls of one execution share. */
+export interface RunContext {
+  readonly seed: string;
+  readonly values: Values;
+  readonly inFlight: InFlight;
+}
+
+export interface Effect {
+  readonly args: unknown[];
+  readonly fingerprint: string;
+  readonly work: Work;
+  /** The signal of the call that made it. */
+  readonly signal: AbortSignal | undefined;
+}
+
+/** The waits before the second and the third attempt of a checkpoint in an undo. */
+const UNDO_DELAYS_MS = [250, 1000];
+
+/** As `Call.perform`: it rejects with the reason to park the run for. */
+export function performEffect(
+  run: RunContext,
+  id: CallId,
+  effect: Effect,
+  mayBeRepeat: boolean,
+): Promise<Outcome | undefined> {
+  const { values, inFlight } = run;
+  const name = oneLine(id.name);
+  const key = digest([run.seed, id.type, id.name, id.index]);
+  // The effect may already stand. Aborted at once, its repeat would not say so, and it would not be undone.
+  const graceMs = mayBeRepeat ? GRACE_MS : 0;
+
+  return inFlight.run({ isEffect: true, signal: effect.signal, graceMs }, async (signal) => {
+    const args = mayBeRepeat ? withSignal(effect, signal) : effect.args;
+    const delays = id.type === 'undo' ? [...UNDO_DELAYS_MS] : undefined;
+    for (;;) {
+      let outcome: unknown;
+      try {
+        outcome = await new CheckpointPlace(key).run(() =>
+          runCheckpoint(id.name, signal, () => effect.work(args)),
+        );
+      } catch (exception) {
+        if (inFlight.wasStopped(signal)) return undefined;
+        if (isCommitUnknown(exception)) throw new Error(commitUnknown(name), { cause: exception });
+        if (!delays) {
+          return { status: 'exception', value: values.encodeThrown(exception, effect.signal) };
+        }
+        // Nothing is recorded, so the undo is still owed, and has the same key when the run is resumed.
+        const delay = delays.shift();
+        if (delay === undefined) throw new Error(undoThrew(name, exception), { cause: exception });
+        await wait(delay, signal);
+        if (inFlight.wasStopped(signal)) return undefined;
+        continue;
+      }
+      const status = isResult(outcome) ? outcome.status : 'success';
+      if (status === 'failure' && inFlight.wasStopped(signal)) return undefined;
+      warnIfChanged(values, name, effect);
+      return { status, value: values.encode(`The checkpoint ${name}`, 'outcome', outcome) };
+    }
+  });
+}
+
+/** The caller's signal, as an argument or as a field of one, is replaced by that of the repeat. */
+function withSignal({ args, signal: callers }: Effect, signal: AbortSignal): unknown[] {
+  if (!callers) return args;
+  return args.map((arg) => {
+    if (arg === callers) return signal;
+    const key = isPlain(arg) && Object.keys(arg).find((each) => arg[each] === callers);
+    return key ? { ...arg, [key]: signal } : arg;
+  });
+}
+
+const warned = new Set<string>();
+
+/** Only a warning, since the change may be the caller's own, or one that nothing reads. */
+function warnIfChanged(values: Values, name: string, { args, fingerprint }: Effect): void {
+  if (warned.has(name) || !args.some(isObject)) return;
+  try {
+    if (values.fingerprint(name, args) === fingerprint) return;
+  } catch {
+    // It has put something into them that cannot be compared.
+  }
+  warned.add(name);
+  warn(
+    `The arguments of the checkpoint ${name} changed while it ran, and a replay will not change them. ` +
+      'Return what the run needs, and pass a copy.',
+  );
+}
+
+function undoThrew(name: string, exception: unknown): string {
+  return (
+    `An undo is still owed, since ${name} threw ${UNDO_DELAYS_MS.length + 1} times: ${quote(exception)}\n` +
+    'Resume the run when it can succeed. To give up, have it return a failure.'
+  );
+}
+
+function commitUnknown(name: string): string {
+  return (
+    `Nobody can tell whether the checkpoint ${name} has committed.\n` +
+    'Resume the run to repeat it, which under Idempotent writes at most once.'
+  );
+}

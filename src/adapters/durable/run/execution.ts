@@ -1,0 +1,184 @@
+// One process's work on one run: from reading its history until it ends, is parked or is left.
+
+import { AsyncResource } from 'node:async_hooks';
+import type { Result } from '../../../index.js';
+import { runOutermost } from '../../../scope/durable-seam.js';
+import { deferred, ignore } from '../../../support/maybe-promise.js';
+import { messageOf, oneLine } from '../../../support/text.js';
+import { isEvent, type End, type Entry, type Event, type Start } from '../stored/format.js';
+import { readStart, type Application } from '../stored/start.js';
+import { Calls } from './calls.js';
+import { atMost } from './deadline.js';
+import { GRACE_MS, InFlight } from './in-flight.js';
+import { Inbox, type ReadMessages } from './inbox.js';
+import type { Journal } from './journal.js';
+import { runAt } from './places.js';
+import { Replay } from './replay.js';
+
+export type Stop =
+  | { readonly type: 'ended'; readonly end: End }
+  | { readonly type: 'parked'; readonly reason: string }
+  /** The process is closing, or can no longer show that it is alive. */
+  | { readonly type: 'closed' | 'lost' }
+  /** The engine could not read or write. The run's code never sees this error. */
+  | { readonly type: 'failed'; readonly error: unknown };
+
+/** How many processes in a row may die on a run that makes no progress. */
+const MAX_DEATHS = 5;
+
+export class Execution {
+  readonly #application: Application;
+  readonly #start: Start;
+  readonly #journal: Journal;
+  readonly #readMessages: ReadMessages;
+  readonly #inFlight = new InFlight();
+  readonly #stopped = deferred<Stop>();
+  #stop: Stop | undefined;
+  #replay: Replay | undefined;
+  #inbox: Inbox | undefined;
+  #isCancelRecorded = false;
+  #mayRecord = true;
+
+  constructor(application: Application, start: Start, journal: Journal, read: ReadMessages) {
+    this.#application = application;
+    this.#start = start;
+    this.#journal = journal;
+    this.#readMessages = read;
+  }
+
+  /** `isNew` says that this process has just stored the run. It resolves once nothing is in flight. */
+  async run(isNew: boolean): Promise<Stop> {
+    this.#begin(isNew).catch(this.#fail);
+    const stop = await this.#stopped.promise;
+    await this.#inFlight.stop(stop.type === 'lost' || stop.type === 'failed');
+    // What has just finished reaches the journal in a few microtasks.
+    if (stop.type !== 'ended') await new Promise(setImmediate);
+    this.#mayRecord = false;
+    if (stop.type === 'closed') this.#journal.rest().catch(ignore);
+    await atMost(GRACE_MS, this.#journal.settled());
+    return stop;
+  }
+
+  /** The first reason to stop is the one that counts. */
+  stop(stop: Stop): void {
+    this.#stop ??= stop;
+    this.#replay?.stop();
+    this.#stopped.resolve(stop);
+  }
+
+  /** A message has been sent to the run. Before the inbox exists, its first look is still to come. */
+  wake(): void {
+    if (!this.#stop) this.#inbox?.refresh().then(() => this.#cancelIfAsked(), this.#fail);
+  }
+
+  readonly #fail = (error: unknown): void => this.stop({ type: 'failed', error });
+  readonly #park = (reason: string): void => this.stop({ type: 'parked', reason });
+
+  async #begin(isNew: boolean): Promise<void> {
+    const history = isNew ? [] : await this.#journal.open();
+    const events = history.filter(isEvent);
+    const taken = events.flatMap((event) => ('message' in event && event.message) || []);
+    const inbox = (this.#inbox = new Inbox(this.#readMessages, taken));
+    if (!isNew) await inbox.refresh();
+    if (this.#stop) return;
+    if (deathsIn(history) >= MAX_DEATHS) return this.#park(KEEPS_KILLING);
+
+    const hasBegun = !isNew && (history.length > 0 || !this.#start.queued);
+    this.#isCancelRecorded = events.some(({ type }) => type === 'cancel');
+    try {
+      this.#execute(inbox, hasBegun ? events : undefined);
+    } catch (refusal) {
+      this.#park(messageOf(refusal));
+    }
+  }
+
+  /** It throws if this process cannot read the run. */
+  #execute(inbox: Inbox, history: Event[] | undefined): void {
+    const { values, carrier } = this.#application;
+    const { command, args, stores } = readStart(this.#application, this.#start);
+    const controller = new AbortController();
+    let outcome: Outcome | undefined;
+
+    const replay = new Replay(
+      {
+        record: (event) => this.#record(event),
+        enter: (turn) => context.runInAsyncScope(turn),
+        abort: () => controller.abort(cancellation()),
+        caughtUp: (isResting) => {
+          if (isResting) this.#journal.rest().catch(this.#fail);
+          this.#cancelIfAsked();
+        },
+        // The command has ended, so there is an outcome.
+        finish: () => this.#finish(outcome!),
+        park: this.#park,
+      },
+      history,
+    );
+    const run = {
+      seed: this.#start.seed,
+      values,
+      inFlight: this.#inFlight,
+      replay,
+      inbox,
+      park: this.#park,
+      isOver: () => this.#stop?.type === 'ended',
+    };
+    const context = carrier.restore(stores, () =>
+      runAt(new Calls(run, 'checkpoint'), () => new AsyncResource('cupric.run')),
+    );
+    const ended = (how: Outcome): void => ((outcome = how), replay.commandEnded());
+
+    this.#replay = replay;
+    // A run that was cancelled in the queue is not begun at all.
+    if (!history && inbox.hasCancel) return this.#finish({ thrown: cancellation() });
+    replay.begin(() => {
+      // The types of the arguments were checked where the run was started.
+      runOutermost(controller.signal, () => command.call(...(args as never))).then(
+        (result) => ended({ result }),
+        (thrown: unknown) => ended({ thrown }),
+      );
+    });
+  }
+
+  #record(event: Event): Promise<void> {
+    return new Promise((resolve) => {
+      if (this.#mayRecord) this.#journal.append(event).then(resolve, this.#fail);
+    });
+  }
+
+  #cancelIfAsked(): void {
+    const replay = this.#replay;
+    if (!replay || replay.isReplaying || this.#isCancelRecorded || !this.#inbox?.hasCancel) return;
+    this.#isCancelRecorded = true;
+    void replay.add({ type: 'cancel' });
+  }
+
+  #finish(outcome: Outcome): void {
+    const { values } = this.#application;
+    const where = `The command ${oneLine(this.#start.name)}`;
+    try {
+      const end: End =
+        'result' in outcome
+          ? { status: outcome.result.status, value: values.encode(where, 'result', outcome.result) }
+          : { status: 'exception', value: values.encodeThrown(outcome.thrown) };
+      this.stop({ type: 'ended', end });
+    } catch (refusal) {
+      this.#park(messageOf(refusal));
+    }
+  }
+}
+
+type Outcome = { readonly result: Result } | { readonly thrown: unknown };
+
+function cancellation(): Error {
+  return new DOMException('The run was cancelled.', 'AbortError');
+}
+
+/** Each `began` with nothing after it is a process that stopped without a word. */
+function deathsIn(history: readonly Entry[]): number {
+  return history.length - 1 - history.findLastIndex(({ type }) => type !== 'began');
+}
+
+const KEEPS_KILLING =
+  `The run may be killing its process: ${MAX_DEATHS} in a row took it over and died before it made progress.\n` +
+  'Look for a crash, or a lack of memory, in its next checkpoint. Then resume the run.';

@@ -1,0 +1,62 @@
+// The work that one execution has in flight, and how it is brought to an end.
+
+import { onAbort } from '../../../support/on-abort.js';
+import { atMost } from './deadline.js';
+
+/** How long a checkpoint may go on before it is aborted, where its outcome is better than its abort. */
+export const GRACE_MS = 5000;
+
+export class InFlight {
+  /** For each piece of work, whether it is an effect, and its end. */
+  readonly #running = new Map<AbortController, { isEffect: boolean; ended?: Promise<unknown> }>();
+  readonly #stopped = new WeakSet<AbortSignal>();
+
+  /** Runs work under a signal that follows the caller's, though not in the first `graceMs`. */
+  async run<T>(
+    options: { isEffect: boolean; signal: AbortSignal | undefined; graceMs?: number },
+    work: (signal: AbortSignal) => Promise<T>,
+  ): Promise<T> {
+    const { isEffect, signal, graceMs } = options;
+    const controller = new AbortController();
+    let stopListening: (() => void) | undefined;
+    const listen = (): void => {
+      stopListening = signal && onAbort(signal, () => controller.abort(signal.reason));
+    };
+    const timer = graceMs ? setTimeout(listen, graceMs).unref() : void listen();
+    const entry: { isEffect: boolean; ended?: Promise<T> } = { isEffect };
+    this.#running.set(controller, entry);
+    try {
+      return await (entry.ended = work(controller.signal));
+    } finally {
+      this.#running.delete(controller);
+      clearTimeout(timer);
+      stopListening?.();
+    }
+  }
+
+  /** Whether `stop` has aborted this signal, so that a failure or an exception may be no true outcome. */
+  wasStopped(signal: AbortSignal): boolean {
+    return this.#stopped.has(signal);
+  }
+
+  /** Ends the waits at once. Effects get some time to finish, unless the run may have a successor. */
+  async stop(atOnce: boolean): Promise<void> {
+    if (this.#running.size === 0) return;
+    const all = [...this.#running.values()];
+    this.#abort(atOnce);
+    // A checkpoint that has stopped its own run has yet to give its promise.
+    await Promise.resolve();
+    await atMost(GRACE_MS, Promise.allSettled(all.map(async ({ ended }) => await ended)));
+    this.#abort(true);
+  }
+
+  #abort(effectsToo: boolean): void {
+    for (const [controller, { isEffect }] of this.#running) {
+      if (isEffect && !effectsToo) continue;
+      this.#stopped.add(controller.signal);
+      controller.abort(
+        new DOMException('This process has stopped working on the run.', 'AbortError'),
+      );
+    }
+  }
+}

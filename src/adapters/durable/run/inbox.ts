@@ -1,0 +1,60 @@
+// The messages that were sent to one run, and the calls of `waitFor` that wait for them.
+
+import { NAMES } from '../stored/format.js';
+
+export interface Message {
+  readonly id: string;
+  readonly topic: string;
+  readonly value: string;
+}
+
+/** Reads the run's messages, oldest first, but for those that are known. */
+export type ReadMessages = (known: string[]) => Promise<Message[]>;
+
+export class Inbox {
+  readonly #read: ReadMessages;
+  readonly #known = new Set<string>();
+  readonly #unread: Message[] = [];
+  readonly #readers: { topic: string; take: (message: Message) => void }[] = [];
+  #refreshed: Promise<void> = Promise.resolve();
+  #isRefreshDue = false;
+  hasCancel = false;
+
+  /** `taken` has the ids of the messages that the history has used. */
+  constructor(read: ReadMessages, taken: Iterable<string>) {
+    this.#read = read;
+    for (const id of taken) this.#known.add(id);
+  }
+
+  /** Looks for new messages. Calls that come while it does share one more look. */
+  refresh(): Promise<void> {
+    if (this.#isRefreshDue) return this.#refreshed;
+    this.#isRefreshDue = true;
+    return (this.#refreshed = this.#refreshed.then(async () => {
+      this.#isRefreshDue = false;
+      for (const message of await this.#read([...this.#known])) this.#receive(message);
+    }));
+  }
+
+  /** Calls `take` with the next message of the topic, and returns a function that stops waiting. */
+  listen(topic: string, take: (message: Message) => void): () => void {
+    const reader = { topic, take };
+    const message = removeFirst(this.#unread, (each) => each.topic === topic);
+    if (message) take(message);
+    else this.#readers.push(reader);
+    return () => void removeFirst(this.#readers, (each) => each === reader);
+  }
+
+  #receive(message: Message): void {
+    this.#known.add(message.id);
+    if (message.topic === NAMES.cancelTopic) return void (this.hasCancel = true);
+    const reader = removeFirst(this.#readers, ({ topic }) => topic === message.topic);
+    if (reader) reader.take(message);
+    else this.#unread.push(message);
+  }
+}
+
+function removeFirst<T>(list: T[], matches: (item: T) => boolean): T | undefined {
+  const index = list.findIndex(matches);
+  return index < 0 ? undefined : list.splice(index, 1)[0];
+}

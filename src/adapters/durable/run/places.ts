@@ -1,0 +1,72 @@
+// The places that code can be in during a run, with what the public functions ask of each.
+
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { isResult, type Result } from '../../../index.js';
+import {
+  currentPlace,
+  places,
+  type BetweenCheckpoints,
+  type InsideCheckpoint,
+  type Place,
+} from '../../../support/durable-place.js';
+import { digest } from '../stored/format.js';
+
+/** The work of a checkpoint, given its arguments. */
+export type Work = (args: unknown[]) => unknown;
+
+export interface RunPlace extends BetweenCheckpoints {
+  checkpoint(name: string, args: unknown[], work: Work): Promise<unknown>;
+  waitFor(
+    topic: string,
+    timeoutMs: number | undefined,
+    signal: AbortSignal | undefined,
+  ): Promise<Result>;
+}
+
+export function here(): RunPlace | CheckpointPlace | undefined {
+  // Only this adapter makes places.
+  return currentPlace() as RunPlace | CheckpointPlace | undefined;
+}
+
+export function runAt<T>(place: Place, work: () => T): T {
+  return (places.storage ??= new AsyncLocalStorage<Place>()).run(place, work);
+}
+
+export class CheckpointPlace implements InsideCheckpoint {
+  readonly kind = 'inside';
+  readonly key: string;
+  isOver = false;
+  /** For each name of an inner checkpoint: how many keys it has had, and those that no success has used. */
+  #inner: Map<string, { count: number; free: number[] }> | undefined;
+
+  constructor(key: string) {
+    this.key = key;
+  }
+
+  async run(work: () => unknown): Promise<unknown> {
+    try {
+      return await runAt(this, async () => await work());
+    } finally {
+      this.isOver = true;
+    }
+  }
+
+  /**
+   * A checkpoint inside this one is not recorded. It still gets a key of its own, or a provider would
+   * take a second charge for a repeat of the first. After a failure, the next attempt has the same.
+   */
+  async checkpoint(name: string, args: unknown[], work: Work): Promise<unknown> {
+    const keys = (this.#inner ??= new Map()).get(name) ?? { count: 0, free: [] };
+    this.#inner.set(name, keys);
+    const index = keys.free.pop() ?? keys.count++;
+    let succeeded = false;
+    try {
+      const place = new CheckpointPlace(digest([this.key, name, index]));
+      const outcome = await place.run(() => work(args));
+      succeeded = !isResult(outcome) || outcome.isSuccess();
+      return outcome;
+    } finally {
+      if (!succeeded) keys.free.push(index);
+    }
+  }
+}

@@ -1,0 +1,106 @@
+// Turns what a run stores into text, and back: values by the one codec, and exceptions on top of it.
+
+import {
+  CommandError,
+  CommandNotImplemented,
+  Halted,
+  InvalidParameters,
+  MultipleErrors,
+  OperationNotCalled,
+  Result,
+  TimedOut,
+  UncaughtException,
+} from '../../../index.js';
+import { distance, type AnyClass } from '../../../support/brand.js';
+import type { ClassCodec, StoredClass } from '../../../support/codec/classes.js';
+import { Codec } from '../../../support/codec/codec.js';
+import { BUILT_IN_EXCEPTIONS, Exceptions, type Saved } from './exceptions.js';
+import { digest } from './format.js';
+
+const CORE = {
+  Result,
+  CommandError,
+  errors: [
+    CommandNotImplemented,
+    Halted,
+    InvalidParameters,
+    MultipleErrors,
+    OperationNotCalled,
+    TimedOut,
+    UncaughtException,
+  ],
+};
+
+/** Arguments of a checkpoint are compared and never stored, so a signal may be among them. */
+const ANY_SIGNAL: ClassCodec = {
+  name: 'AbortSignal',
+  class: AbortSignal,
+  encode: () => null,
+  decode: () => null,
+};
+
+export class Values {
+  readonly #codec: Codec;
+  readonly #comparer: Codec;
+  readonly #exceptions: Exceptions;
+
+  constructor(where: string, listed: readonly StoredClass[]) {
+    // This refuses what is no class, and an exception class with private members.
+    new Codec(where, CORE, listed);
+    const withEncode = listed.filter((entry) => typeof entry !== 'function');
+    const exceptionClasses = [...BUILT_IN_EXCEPTIONS, ...listed.filter(isExceptionClass)];
+    this.#exceptions = new Exceptions(exceptionClasses, {
+      encode: (value) => this.#encodeIfPossible(value),
+      decode: (text) => this.decode('An exception', text),
+      hasOwnEncode: (value) => withEncode.some((entry) => distance(value, entry.class) === 0),
+    });
+    const others = listed.filter((entry) => !isExceptionClass(entry));
+    const exceptionsAs = (encode: (error: Error) => unknown): ClassCodec[] =>
+      exceptionClasses.map((each) => ({
+        name: each.name,
+        class: each,
+        encode,
+        decode: (saved: Saved) => this.#exceptions.revive(saved),
+      }));
+    const stored = exceptionsAs((error) => this.#exceptions.save(error));
+    this.#codec = new Codec(where, CORE, [...others, ...stored]);
+    // A stack changes with every edit of the code, so it is not compared.
+    const compared = exceptionsAs(({ name, message }) => [name, message]);
+    this.#comparer = new Codec(where, CORE, [...others, ...compared, ANY_SIGNAL]);
+  }
+
+  encode(where: string, name: string, value: unknown): string {
+    return this.#codec.encode(where, name, value);
+  }
+
+  decode(where: string, text: string): unknown {
+    return this.#codec.decode(where, text);
+  }
+
+  /** An optional argument is the same whether it is left out or `undefined`. */
+  fingerprint(where: string, args: readonly unknown[]): string {
+    const given = args.slice(0, args.findLastIndex((arg) => arg !== undefined) + 1);
+    return this.#comparer.fingerprint(where, 'arguments', given, digest);
+  }
+
+  encodeThrown(thrown: unknown, signal?: AbortSignal): string {
+    return JSON.stringify(this.#exceptions.save(thrown, signal));
+  }
+
+  decodeThrown(text: string, signal?: AbortSignal): unknown {
+    // Only `encodeThrown` writes this text.
+    return this.#exceptions.revive(JSON.parse(text) as Saved, signal);
+  }
+
+  #encodeIfPossible(value: unknown): string | undefined {
+    try {
+      return this.encode('An exception', 'field', value);
+    } catch {
+      return undefined;
+    }
+  }
+}
+
+function isExceptionClass(entry: StoredClass): entry is AnyClass {
+  return typeof entry === 'function' && entry.prototype instanceof Error;
+}

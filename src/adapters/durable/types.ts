@@ -1,0 +1,131 @@
+// The public types. They name nothing of DBOS, so that they compile where it is not installed.
+
+import type { AnyCommand, ArgumentsOf, Result, ResultOf } from '../../index.js';
+import type { AnyClass } from '../../support/brand.js';
+import type { Carry } from '../../support/carry.js';
+import type { StoredClass } from '../../support/codec/classes.js';
+
+/** Commands by the names under which their runs are stored. */
+export type Commands<C> = { readonly [Name in keyof C]: AnyCommand };
+
+export interface DurableOptions {
+  /** A PostgreSQL database, which any number of processes may share. Without it, one is embedded. */
+  url?: string | undefined;
+  /** Where the embedded database is kept. The default is `.cupric`. */
+  directory?: string | undefined;
+  /** A run is only ever continued by a process of the version that started it. The default is `'1'`. */
+  version?: string | undefined;
+  /** The error classes and families to store. Those of a defined command need no listing. */
+  errors?: readonly AnyClass[] | undefined;
+  /** The other classes whose instances may be stored. */
+  classes?: readonly StoredClass[] | undefined;
+  /** The storages whose stores go with a run: `{ user: userStorage }`. */
+  carry?: Carry | undefined;
+  /** The most runs that one process works on at once, sleeping ones included. By default, all. */
+  concurrency?: number | undefined;
+  /** Is told of each run that this process parks. The default emits a process warning. */
+  onParked?: ((id: string, reason: string) => unknown) | undefined;
+}
+
+export interface StartOptions {
+  /** The same id gives the same run. The default is a random one. */
+  id?: string | undefined;
+  /** An open transaction of `cupric/databases`. The run exists only if that commits. */
+  transaction?: OutboxTransaction | undefined;
+}
+
+/** The members of a ready transaction that no type of handle affects. */
+export interface OutboxTransaction {
+  readonly client: unknown;
+  readonly current: unknown;
+  afterCommit(effect: () => unknown): void;
+  afterRollback(compensation: () => unknown): void;
+}
+
+/** `running` includes a run that is queued, asleep, or waiting for a process to take it over. */
+export type RunStatus = 'running' | 'parked' | 'success' | 'failure' | 'exception';
+
+export interface RunSummary {
+  readonly id: string;
+  readonly name: string;
+  readonly status: RunStatus;
+  readonly version: string;
+  readonly startedAt: Date;
+  /** Why the run is parked, if it is. */
+  readonly reason: string | undefined;
+}
+
+export interface HistoryEntry {
+  /** `undo` is a checkpoint that an undo has called. */
+  readonly type: 'checkpoint' | 'undo';
+  readonly name: string;
+  readonly status: 'success' | 'failure' | 'exception';
+  readonly finishedAt: Date;
+}
+
+/** The runs of these commands, in every process that shares the database. */
+export interface DurableCommands<C extends Commands<C>> {
+  /** Stores a run, and resolves without waiting for its end. */
+  start<Name extends keyof C & string>(
+    name: Name,
+    args: Readonly<ArgumentsOf<C[Name]>>,
+    options?: StartOptions,
+  ): Promise<DurableRun<ResultOf<C[Name]>>>;
+  /** The run of this id. Its methods reject if there is none, or if it is not of the command `name`. */
+  get<Name extends keyof C & string = keyof C & string>(
+    ...args: [id: string, name: Name] | (keyof C & string extends Name ? [id: string] : never)
+  ): DurableRun<{ [Each in Name]: ResultOf<C[Each]> }[Name]>;
+  /** The runs, newest first. */
+  list(options?: {
+    status?: RunStatus | undefined;
+    limit?: number | undefined;
+  }): Promise<RunSummary[]>;
+  /** Stops the engine, and leaves unfinished runs to the next process. */
+  close(): Promise<void>;
+}
+
+export interface DurableRun<R = Result> {
+  readonly id: string;
+  /**
+   * Waits for the end, and gives the command's result or throws its exception. It rejects if the run
+   * is parked. `signal` ends the wait, and not the run.
+   */
+  result(options?: { signal?: AbortSignal | undefined }): Promise<R>;
+  status(): Promise<RunStatus>;
+  /** The checkpoints that have finished, in that order. */
+  history(): Promise<HistoryEntry[]>;
+  /** Leaves a message for `waitFor`. */
+  send(topic: string, value?: unknown): Promise<void>;
+  /** Aborts `this.signal` in the run, which then runs its undos. */
+  cancel(): Promise<void>;
+  /** Lets a parked run go on. On any other, it does nothing. */
+  resume(): Promise<void>;
+}
+
+/** The object's own type if all its methods give promises, so that it fits wherever the object does. */
+export type Checkpointed<T> = T extends WithPromises<T> ? T : WithPromises<T>;
+
+type WithPromises<T> = { [Key in keyof T]: Member<T[Key]> };
+
+type Member<Value> = Value extends (...args: infer Args) => infer Returned
+  ? [Returned] extends [Promise<unknown>]
+    ? Value
+    : (...args: Args) => Promise<Awaited<Returned>>
+  : Value extends Data
+    ? Value
+    : WithPromises<Value>;
+
+/** What a field may hold without its methods becoming checkpoints. */
+type Data =
+  | string
+  | number
+  | bigint
+  | boolean
+  | symbol
+  | null
+  | undefined
+  | Iterable<unknown>
+  | PromiseLike<unknown>
+  | Date
+  | RegExp
+  | URL;

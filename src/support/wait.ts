@@ -1,0 +1,17 @@
+// A wait that a signal can end.
+
+import { onAbort } from './on-abort.js';
+
+/** Past this, `setTimeout` fires at once. */
+export const MAX_DELAY_MS = 2 ** 31 - 1;
+
+/** Resolves after this time, or as soon as the signal is aborted. */
+export async function wait(ms: number, signal: AbortSignal | undefined): Promise<void> {
+  let timer, stopListening: (() => void) | undefined;
+  await new Promise<void>((resolve) => {
+    timer = setTimeout(resolve, ms);
+    stopListening = signal && onAbort(signal, resolve);
+  });
+  clearTimeout(timer);
+  stopListening?.();
+}
