@@ -1,6 +1,6 @@
 // Runs the benchmarks on the built package, with the Node that runs this file.
 //
-//     node spec/bench/run.js [calls] [features] [scaling] [awaits] [compiler] [lint] [databases]
+//     node spec/bench/run.js [calls] [features] [scaling] [awaits] [compiler] [lint] [databases] [durable]
 
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
@@ -51,6 +51,12 @@ const sections = {
     // tsx, since it shares the specs' server and connections.
     const cwd = fileURLToPath(new URL('.', import.meta.url));
     execFileSync(process.execPath, ['--import=tsx', 'databases.js'], { cwd, stdio: 'inherit' });
+  },
+
+  durable() {
+    const cwd = fileURLToPath(new URL('.', import.meta.url));
+    const args = ['--expose-gc', '--import=tsx', 'durable.js'];
+    execFileSync(process.execPath, args, { cwd, stdio: 'inherit' });
   },
 
   features() {

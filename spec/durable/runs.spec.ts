@@ -1,10 +1,37 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { DBOS } from '@dbos-inc/dbos-sdk';
-import { Command, detach, failure, InvalidParameters, parallel, pipeline, Retry, RollbackError, success, TimedOut, Timeout } from 'cupric';
+import {
+  Command,
+  detach,
+  failure,
+  InvalidParameters,
+  parallel,
+  pipeline,
+  Retry,
+  RollbackError,
+  success,
+  TimedOut,
+  Timeout,
+} from 'cupric';
 import { Idempotent, KeyReused, pgTransaction } from 'cupric/databases';
-import { checkpoint, checkpointed, idempotencyKey, sleep, waitFor } from 'cupric/durable';
+import {
+  checkpoint,
+  checkpointed,
+  durableCommands,
+  idempotencyKey,
+  sleep,
+  waitFor,
+} from 'cupric/durable';
 import { z } from 'zod';
-import { Closed, deferred, LibraryError, misuse, NotFound, raise, thrownBy } from '../support/common.js';
+import {
+  Closed,
+  deferred,
+  LibraryError,
+  misuse,
+  NotFound,
+  raise,
+  thrownBy,
+} from '../support/common.js';
 import { describeWithPostgres } from '../support/postgres.js';
 import { recorder, until, useDatabase } from './support.js';
 
@@ -18,16 +45,28 @@ describeWithPostgres('durable runs', () => {
   const db = useDatabase();
 
   async function start(body, args: unknown[] = [], options = {}) {
-    const runs = await db.open({ main: typeof body === 'function' ? Command.from(body) : body }, options);
+    const runs = await db.open(
+      { main: typeof body === 'function' ? Command.from(body) : body },
+      options,
+    );
     return await runs.start('main', args);
   }
   const resultOf = async (...args: Parameters<typeof start>) => (await start(...args)).result();
 
   describe('start and result', () => {
     it('gives the value with its classes, also through get', async () => {
-      const value = { price: new Money(5), at: new Date(7), bytes: Buffer.from('\0é'), big: 2n ** 70n, text: '\0\ud800' };
+      const value = {
+        price: new Money(5),
+        at: new Date(7),
+        bytes: Buffer.from('\0é'),
+        big: 2n ** 70n,
+        text: '\0\ud800',
+      };
       const bank = checkpointed('bank', { quote: async (given) => given });
-      const runs = await db.open({ quote: Command.from((given) => bank.quote(given)) }, { classes: [Money] });
+      const runs = await db.open(
+        { quote: Command.from((given) => bank.quote(given)) },
+        { classes: [Money] },
+      );
       const run = await runs.start('quote', [value]);
       expect((await run.result()).value).toStrictEqual(value);
       expect((await runs.get(run.id, 'quote').result()).value).toStrictEqual(value);
@@ -37,24 +76,45 @@ describeWithPostgres('durable runs', () => {
     it('runs the undos after a failure, and lists them in the history', async () => {
       const { calls, methods } = recorder('charge', 'refund');
       const bank = checkpointed('bank', methods);
-      const ship = Command.from(function ship() { return failure(new NotFound({ id: 7 })); }).wrap(checkpoint);
-      const run = await start(async function () {
-        await this.step(() => bank.charge(5), { undo: bank.refund });
-        await this.step(() => ship.call());
-      }, [], { errors: [LibraryError] });
+      const ship = Command.from(function ship() {
+        return failure(new NotFound({ id: 7 }));
+      }).wrap(checkpoint);
+      const run = await start(
+        async function () {
+          await this.step(() => bank.charge(5), { undo: bank.refund });
+          await this.step(() => ship.call());
+        },
+        [],
+        { errors: [LibraryError] },
+      );
       expect((await run.result()).error).toStrictEqual(new NotFound({ id: 7 }));
       expect(calls).toEqual(['charge', 'refund']);
       expect(await run.status()).toBe('failure');
       expect(await run.history()).toEqual([
-        { type: 'checkpoint', name: 'bank.charge', status: 'success', finishedAt: expect.any(Date) },
+        {
+          type: 'checkpoint',
+          name: 'bank.charge',
+          status: 'success',
+          finishedAt: expect.any(Date),
+        },
         { type: 'checkpoint', name: 'ship', status: 'failure', finishedAt: expect.any(Date) },
         { type: 'undo', name: 'bank.refund', status: 'success', finishedAt: expect.any(Date) },
       ]);
     });
 
     it('knows the errors of a defined command, which may have checkpoint among its middleware', async () => {
-      class Find extends Command.define({ input: z.number(), output: z.number(), errors: [NotFound] }) {
-        middleware = [checkpoint, async (next, id) => { const result = await next.call(id); return result.isSuccess() ? success(result.value) : result; }];
+      class Find extends Command.define({
+        input: z.number(),
+        output: z.number(),
+        errors: [NotFound],
+      }) {
+        middleware = [
+          checkpoint,
+          async (next, id) => {
+            const result = await next.call(id);
+            return result.isSuccess() ? success(result.value) : result;
+          },
+        ];
         async process(id) {
           await new Promise(setImmediate);
           return id > 0 ? id : failure(new NotFound({ id }));
@@ -71,19 +131,35 @@ describeWithPostgres('durable runs', () => {
       const { calls, methods } = recorder('charge');
       const runs = await db.open({ pay: Command.from(checkpointed('bank', methods).charge) });
       const id = `'); drop table x; -- ::`;
-      const all = await Promise.all([{ a: 1, b: 2 }, { b: 2, a: 1 }, { a: 1, b: 2 }].map((order) => runs.start('pay', [order], { id })));
+      const all = await Promise.all(
+        [
+          { a: 1, b: 2 },
+          { b: 2, a: 1 },
+          { a: 1, b: 2 },
+        ].map((order) => runs.start('pay', [order], { id })),
+      );
       for (const run of all) expect((await run.result()).value).toEqual({ a: 1, b: 2 });
       expect(calls).toEqual(['charge']);
     });
 
-    it.each([undefined, 1])('refuses a used id for another call (concurrency %p)', async (concurrency) => {
-      const runs = await db.open({ a: Command.from(() => 1), b: Command.from(() => 1) }, { concurrency });
-      await runs.start('a', [1], { id: 'x' });
-      await expect(runs.start('a', [2], { id: 'x' })).rejects.toEqual(misuse(/with other arguments/));
-      await expect(runs.start('b', [1], { id: 'x' })).rejects.toEqual(misuse(/of another command/));
-      await expect(runs.get('x', 'b').result()).rejects.toEqual(misuse(/a run of "b"/));
-      await expect(runs.get('y').result()).rejects.toThrow('There is no run with the id "y".');
-    });
+    it.each([undefined, 1])(
+      'refuses a used id for another call (concurrency %p)',
+      async (concurrency) => {
+        const runs = await db.open(
+          { a: Command.from(() => 1), b: Command.from(() => 1) },
+          { concurrency },
+        );
+        await runs.start('a', [1], { id: 'x' });
+        await expect(runs.start('a', [2], { id: 'x' })).rejects.toEqual(
+          misuse(/with other arguments/),
+        );
+        await expect(runs.start('b', [1], { id: 'x' })).rejects.toEqual(
+          misuse(/of another command/),
+        );
+        await expect(runs.get('x', 'b').result()).rejects.toEqual(misuse(/a run of "b"/));
+        await expect(runs.get('y').result()).rejects.toThrow('There is no run with the id "y".');
+      },
+    );
 
     it('ends the wait for a result on a signal, and leaves the run going', async () => {
       const run = await start(() => waitFor('go'));
@@ -96,7 +172,13 @@ describeWithPostgres('durable runs', () => {
     });
 
     it('lists runs by status, newest first', async () => {
-      const endings = { success: () => 1, failure: () => failure('no'), exception: () => raise(new Error('no')), running: () => sleep(HOUR), parked: () => Symbol() };
+      const endings = {
+        success: () => 1,
+        failure: () => failure('no'),
+        exception: () => raise(new Error('no')),
+        running: () => sleep(HOUR),
+        parked: () => Symbol(),
+      };
       const runs = await db.open({ end: Command.from((how) => endings[how]()) });
       for (const id of Object.keys(endings)) {
         const run = await runs.start('end', [id], { id });
@@ -105,7 +187,14 @@ describeWithPostgres('durable runs', () => {
       for (const status of Object.keys(endings)) {
         const reason = status === 'parked' ? expect.stringContaining('can be stored') : undefined;
         expect(await runs.list({ status })).toEqual([
-          { id: status, name: 'end', status, version: db.version, startedAt: expect.any(Date), reason },
+          {
+            id: status,
+            name: 'end',
+            status,
+            version: db.version,
+            startedAt: expect.any(Date),
+            reason,
+          },
         ]);
       }
       expect((await runs.list({ limit: 2 })).map(({ id }) => id)).toEqual(['parked', 'running']);
@@ -114,7 +203,13 @@ describeWithPostgres('durable runs', () => {
     it('works on no more runs at once than concurrency allows', async () => {
       let [now, most] = [0, 0];
       const gate = deferred();
-      const work = checkpointed('work', { async do() { most = Math.max(most, ++now); await gate.promise; now--; } });
+      const work = checkpointed('work', {
+        async do() {
+          most = Math.max(most, ++now);
+          await gate.promise;
+          now--;
+        },
+      });
       const runs = await db.open({ work: Command.from(() => work.do()) }, { concurrency: 2 });
       const all = await Promise.all([1, 2, 3, 4, 5].map(() => runs.start('work', [])));
       await until(() => now >= 2);
@@ -136,7 +231,9 @@ describeWithPostgres('durable runs', () => {
       });
       const runs = await db.open({
         child: Command.from(async (n) => (await sleep(1), n * 2)),
-        parent: Command.from(async function (n) { return this.step(children.double(await this.step(children.double(n)))); }),
+        parent: Command.from(async function (n) {
+          return this.step(children.double(await this.step(children.double(n))));
+        }),
       });
       expect(await (await runs.start('parent', [3])).result()).toEqual(success(12));
     });
@@ -152,25 +249,45 @@ describeWithPostgres('durable runs', () => {
   });
 
   describe('exceptions', () => {
-    class Declined extends Error { code = 402; }
+    class Declined extends Error {
+      code = 402;
+    }
     const throwing = (exception) => checkpointed('bank', { charge: () => raise(exception) }).charge;
 
     it('gives a listed class back, and an unlisted one as an Error with its name and fields', async () => {
-      const exception = Object.assign(new Declined('no', { cause: new RangeError('why') }), { name: 'Declined' });
-      const listed = await thrownBy(() => resultOf(throwing(exception), [], { errors: [Declined] }));
+      const exception = Object.assign(new Declined('no', { cause: new RangeError('why') }), {
+        name: 'Declined',
+      });
+      const listed = await thrownBy(() =>
+        resultOf(throwing(exception), [], { errors: [Declined] }),
+      );
       const unlisted = await thrownBy(() => resultOf(throwing(exception)));
       expect([listed.constructor, unlisted.constructor]).toEqual([Declined, Error]);
       for (const copy of [listed, unlisted]) {
-        expect(copy).toMatchObject({ name: 'Declined', message: 'no', code: 402, stack: exception.stack });
+        expect(copy).toMatchObject({
+          name: 'Declined',
+          message: 'no',
+          code: 402,
+          stack: exception.stack,
+        });
         expect(copy.cause).toBeInstanceOf(RangeError);
       }
     });
 
     it('describes the parts that cannot be stored, and keeps the rest', async () => {
-      const exception = Object.assign(new Error('x'.repeat(2e6)), { socket: new WeakMap(), status: 503, body: 'x'.repeat(5e5), request: {} });
+      const exception = Object.assign(new Error('x'.repeat(2e6)), {
+        socket: new WeakMap(),
+        status: 503,
+        body: 'x'.repeat(5e5),
+        request: {},
+      });
       Object.assign(exception, { self: exception }).request = { exception };
       const copy = await thrownBy(() => resultOf(throwing(exception)));
-      expect(copy).toMatchObject({ status: 503, socket: 'an instance of WeakMap', self: 'an instance of Error' });
+      expect(copy).toMatchObject({
+        status: 503,
+        socket: 'an instance of WeakMap',
+        self: 'an instance of Error',
+      });
       expect(copy.message).toHaveLength(10_000);
     });
 
@@ -179,7 +296,9 @@ describeWithPostgres('durable runs', () => {
     });
 
     it('stores an Error as the error of a failure', async () => {
-      const { error } = await resultOf(() => failure(new Declined('no')), [], { errors: [Declined] });
+      const { error } = await resultOf(() => failure(new Declined('no')), [], {
+        errors: [Declined],
+      });
       expect(error).toBeInstanceOf(Declined);
       expect(error).toMatchObject({ message: 'no', code: 402 });
     });
@@ -187,38 +306,58 @@ describeWithPostgres('durable runs', () => {
     it('ends in RollbackError if an undo returns a failure, and still runs the others', async () => {
       const { calls, methods } = recorder('release');
       const bank = checkpointed('bank', { ...methods, refund: () => failure(new Closed()) });
-      const thrown = await thrownBy(() => resultOf(async function () {
-        this.step(1, { undo: bank.release });
-        this.step(2, { undo: bank.refund });
-        return failure('no');
-      }, [], { errors: [Closed] }));
+      const thrown = await thrownBy(() =>
+        resultOf(
+          async function () {
+            this.step(1, { undo: bank.release });
+            this.step(2, { undo: bank.refund });
+            return failure('no');
+          },
+          [],
+          { errors: [Closed] },
+        ),
+      );
       expect(thrown).toBeInstanceOf(RollbackError);
       expect(thrown).toMatchObject({ errors: [new Closed()], result: failure('no') });
       expect(calls).toEqual(['release']);
     });
 
     it('keeps misuse in a checkpoint from being caught', async () => {
-      const inner = Command.from(function () { return this.step(() => inner); }).wrap(checkpoint);
-      const run = resultOf(async function () { await this.step(() => inner.call(), { catch: () => 'caught' }); });
+      const inner = Command.from(function () {
+        return this.step(() => inner);
+      }).wrap(checkpoint);
+      const run = resultOf(async function () {
+        await this.step(() => inner.call(), { catch: () => 'caught' });
+      });
       await expect(run).rejects.toEqual(misuse(/was never called/));
     });
   });
 
   describe('keys', () => {
-    const failingTwice = (keys: string[]) => Command.from(() => (keys.push(idempotencyKey()) < 3 ? failure('busy') : 'done'));
+    const failingTwice = (keys: string[]) =>
+      Command.from(() => (keys.push(idempotencyKey()) < 3 ? failure('busy') : 'done'));
     const retry = new Retry({ attempts: 3, when: () => true, delayMs: 1 });
 
     it('keeps one key for a Retry inside a checkpoint, and gives one outside a key for each attempt', async () => {
       const [inside, outside] = [[], []];
       await resultOf(failingTwice(inside).wrap(retry).wrap(checkpoint));
       await resultOf(failingTwice(outside).wrap(checkpoint).wrap(retry));
-      expect([inside, outside].map((keys) => [keys.length, new Set(keys).size])).toEqual([[3, 1], [3, 3]]);
+      expect([inside, outside].map((keys) => [keys.length, new Set(keys).size])).toEqual([
+        [3, 1],
+        [3, 3],
+      ]);
     });
 
     it('gives checkpoints inside a checkpoint keys of their own, which a failed attempt passes on', async () => {
       const keys = [];
       const inner = failingTwice(keys).wrap(checkpoint).wrap(retry);
-      const run = await start(Command.from(async () => [await inner.call(), await inner.call(), keys.push(idempotencyKey())]).wrap(checkpoint));
+      const run = await start(
+        Command.from(async () => [
+          await inner.call(),
+          await inner.call(),
+          keys.push(idempotencyKey()),
+        ]).wrap(checkpoint),
+      );
       await run.result();
       expect(keys.map((key) => keys.indexOf(key))).toEqual([0, 0, 0, 3, 4]);
       expect(await run.history()).toHaveLength(1);
@@ -228,10 +367,20 @@ describeWithPostgres('durable runs', () => {
       const idempotent = new Idempotent(pgTransaction(db.pool));
       await idempotent.install();
       let count = 0;
-      const add = Command.from(function add(_) { return ++count; }).wrap(idempotent);
-      const thrice = Command.from(async () => [await add.call(1), await add.call(1), await add.call(2)]);
+      const add = Command.from(function add(_) {
+        return ++count;
+      }).wrap(idempotent);
+      const thrice = Command.from(async () => [
+        await add.call(1),
+        await add.call(1),
+        await add.call(2),
+      ]);
       const { value } = await resultOf(thrice.wrap(checkpoint));
-      expect(value).toStrictEqual([success(1), success(1), failure(new KeyReused({ command: 'add' }))]);
+      expect(value).toStrictEqual([
+        success(1),
+        success(1),
+        failure(new KeyReused({ command: 'add' })),
+      ]);
       expect([await add.call(1), await add.call(1)]).toEqual([success(2), success(3)]);
     });
   });
@@ -260,17 +409,25 @@ describeWithPostgres('durable runs', () => {
       });
       await until(() => calls.length);
       await run.send('go');
-      expect((await run.result()).value).toStrictEqual([failure(new TimedOut({ ms: 5 })), success()]);
+      expect((await run.result()).value).toStrictEqual([
+        failure(new TimedOut({ ms: 5 })),
+        success(),
+      ]);
     });
 
     const untilAborted = Command.from(function () {
-      return new Promise((_, reject) => this.signal.addEventListener('abort', () => reject(this.signal.reason)));
+      return new Promise((_, reject) =>
+        this.signal.addEventListener('abort', () => reject(this.signal.reason)),
+      );
     }).wrap(checkpoint);
     const waits = {
       sleep: () => sleep(400 * 24 * HOUR),
       waitFor: () => waitFor('go'),
       checkpoint: () => untilAborted.call(),
-      Retry: () => Command.from(() => failure()).wrap(new Retry({ attempts: 2, when: () => true, delayMs: HOUR })).call(),
+      Retry: () =>
+        Command.from(() => failure())
+          .wrap(new Retry({ attempts: 2, when: () => true, delayMs: HOUR }))
+          .call(),
     };
 
     it.each(Object.keys(waits))('cancels a run in %s, and runs its undos', async (kind) => {
@@ -282,20 +439,31 @@ describeWithPostgres('durable runs', () => {
       });
       await until(async () => (await run.history()).length);
       await run.cancel();
-      await expect(run.result()).rejects.toMatchObject({ name: 'AbortError', message: 'The run was cancelled.' });
+      await expect(run.result()).rejects.toMatchObject({
+        name: 'AbortError',
+        message: 'The run was cancelled.',
+      });
       expect(calls).toEqual(['charge', 'refund']);
       await run.cancel();
       expect(await run.status()).toBe('exception');
     });
 
     it.each(Object.keys(waits))('stops %s when a branch beside it fails', async (kind) => {
-      const result = await resultOf(() => parallel([waits[kind], async () => (await sleep(5), failure('no'))]));
+      const result = await resultOf(() =>
+        parallel([waits[kind], async () => (await sleep(5), failure('no'))]),
+      );
       expect(result.error).toBe('no');
     });
 
     it('never begins a run that is cancelled in the queue', async () => {
       const { calls, methods } = recorder('charge');
-      const runs = await db.open({ wait: Command.from(() => waitFor('go')), pay: Command.from(checkpointed('bank', methods).charge) }, { concurrency: 1 });
+      const runs = await db.open(
+        {
+          wait: Command.from(() => waitFor('go')),
+          pay: Command.from(checkpointed('bank', methods).charge),
+        },
+        { concurrency: 1 },
+      );
       const first = await runs.start('wait', []);
       const second = await runs.start('pay', []);
       await second.cancel();
@@ -311,20 +479,32 @@ describeWithPostgres('durable runs', () => {
     it('carries the listed stores over a restart, and no others', async () => {
       const stores = () => [user.getStore(), other.getStore()];
       const look = checkpointed('look', { stores });
-      const commands = { look: Command.from(async () => [await look.stores(), (await waitFor('go'), stores()), await look.stores()]) };
+      const commands = {
+        look: Command.from(async () => [
+          await look.stores(),
+          (await waitFor('go'), stores()),
+          await look.stores(),
+        ]),
+      };
       const options = { carry: { user }, classes: [Money] };
       let runs = await other.run('at launch', () => db.open(commands, options));
-      const run = await user.run(new Money(1), () => other.run('request', () => runs.start('look', [])));
+      const run = await user.run(new Money(1), () =>
+        other.run('request', () => runs.start('look', [])),
+      );
       await until(async () => (await run.history()).length);
       runs = await user.run('another', () => db.open(commands, options));
       await runs.get(run.id).send('go');
-      expect((await runs.get(run.id).result()).value).toStrictEqual(Array(3).fill([new Money(1), undefined]));
+      expect((await runs.get(run.id).result()).value).toStrictEqual(
+        Array(3).fill([new Money(1), undefined]),
+      );
     });
 
     it('is not cancelled or undone by the call that started it', async () => {
       const runs = await db.open({ wait: Command.from(() => waitFor('go')) });
       const controller = new AbortController();
-      const { value: run } = await Command.from(() => runs.start('wait', [])).withSignal(controller.signal).call();
+      const { value: run } = await Command.from(() => runs.start('wait', []))
+        .withSignal(controller.signal)
+        .call();
       controller.abort();
       await run.send('go', 1);
       expect(await run.result()).toEqual(success(1));
@@ -335,38 +515,82 @@ describeWithPostgres('durable runs', () => {
     const work = Command.from(function work() {});
 
     it.each([
-      ['Timeout', () => work.wrap(checkpoint).wrap(new Timeout(HOUR)).call(), /^work: Timeout expected to be inside a checkpoint.*\n.*wrap\(checkpoint\)/],
-      ['Transaction', () => work.wrap(pgTransaction(db.pool)).call(), /^work: Transaction expected to be inside a checkpoint/],
-      ['Idempotent', () => work.wrap(new Idempotent(pgTransaction(db.pool))).call(), /expected to be inside a checkpoint/],
+      [
+        'Timeout',
+        () => work.wrap(checkpoint).wrap(new Timeout(HOUR)).call(),
+        /^work: Timeout expected to be inside a checkpoint.*\n.*wrap\(checkpoint\)/,
+      ],
+      [
+        'Transaction',
+        () => work.wrap(pgTransaction(db.pool)).call(),
+        /^work: Transaction expected to be inside a checkpoint/,
+      ],
+      [
+        'Idempotent',
+        () => work.wrap(new Idempotent(pgTransaction(db.pool))).call(),
+        /expected to be inside a checkpoint/,
+      ],
       ['idempotencyKey', idempotencyKey, /^idempotencyKey\(\) expected to be inside a checkpoint/],
-      ['sleep in a checkpoint', () => Command.from(() => sleep(1)).wrap(checkpoint).call(), /^sleep\(\) expected to be between/],
-      ['waitFor in a checkpoint', () => Command.from(() => waitFor('go')).wrap(checkpoint).call(), /^waitFor\(\) expected to be between/],
+      [
+        'sleep in a checkpoint',
+        () =>
+          Command.from(() => sleep(1))
+            .wrap(checkpoint)
+            .call(),
+        /^sleep\(\) expected to be between/,
+      ],
+      [
+        'waitFor in a checkpoint',
+        () =>
+          Command.from(() => waitFor('go'))
+            .wrap(checkpoint)
+            .call(),
+        /^waitFor\(\) expected to be between/,
+      ],
     ])('refuses %s', async (_, body, message) => {
       await expect(resultOf(body)).rejects.toEqual(misuse(message));
     });
 
     it('refuses to start a run outside a checkpoint', async () => {
       const runs = await db.open({ work, parent: Command.from(() => runs.start('work', [])) });
-      await expect((await runs.start('parent', [])).result()).rejects.toEqual(misuse(/^runs.start\(\) expected to be inside a checkpoint/));
+      await expect((await runs.start('parent', [])).result()).rejects.toEqual(
+        misuse(/^runs.start\(\) expected to be inside a checkpoint/),
+      );
     });
 
     it('allows Timeout inside a checkpoint', async () => {
-      const slow = Command.from(function () { return new Promise((_, reject) => (this.signal.onabort = () => reject(this.signal.reason))); });
-      expect((await resultOf(slow.wrap(new Timeout(5)).wrap(checkpoint))).error).toStrictEqual(new TimedOut({ ms: 5 }));
+      const slow = Command.from(function () {
+        return new Promise((_, reject) => (this.signal.onabort = () => reject(this.signal.reason)));
+      });
+      expect((await resultOf(slow.wrap(new Timeout(5)).wrap(checkpoint))).error).toStrictEqual(
+        new TimedOut({ ms: 5 }),
+      );
     });
 
-    it.each(['checkpoint', 'checkpointed'])('rolls back work under %s that passes on undos', async (how) => {
-      const { calls, methods } = recorder('charge', 'refund');
-      const pay = pipeline('Pay').pipe('charge', () => methods.charge(), { undo: () => methods.refund() });
-      const body = how === 'checkpoint' ? pay.wrap(checkpoint) : checkpointed('shop', { pay: () => pay.call() }).pay;
-      await expect(resultOf(body)).rejects.toEqual(misuse(/passed undos to its caller.*\nPut checkpoint on the steps/));
-      expect(calls).toEqual(['charge', 'refund']);
-    });
+    it.each(['checkpoint', 'checkpointed'])(
+      'rolls back work under %s that passes on undos',
+      async (how) => {
+        const { calls, methods } = recorder('charge', 'refund');
+        const pay = pipeline('Pay').pipe('charge', () => methods.charge(), {
+          undo: () => methods.refund(),
+        });
+        const body =
+          how === 'checkpoint'
+            ? pay.wrap(checkpoint)
+            : checkpointed('shop', { pay: () => pay.call() }).pay;
+        await expect(resultOf(body)).rejects.toEqual(
+          misuse(/passed undos to its caller.*\nPut checkpoint on the steps/),
+        );
+        expect(calls).toEqual(['charge', 'refund']);
+      },
+    );
 
     it('warns once of a checkpoint that changes its arguments', async () => {
       const orders = checkpointed('orders', { save: (order) => void (order.id = 1) });
       await resultOf(async () => [await orders.save({}), await orders.save({})]);
-      expect(db.warnings).toEqual([expect.stringMatching(/^The arguments of the checkpoint orders.save changed/)]);
+      expect(db.warnings).toEqual([
+        expect.stringMatching(/^The arguments of the checkpoint orders.save changed/),
+      ]);
     });
   });
 
@@ -380,13 +604,22 @@ describeWithPostgres('durable runs', () => {
         [() => runs.start('toString', []), /the name of a command.*\n.*: work\./],
         [() => runs.start('work', 7), /an array of arguments/],
         [() => runs.start('work', [], { jobId: 'x' }), /a known option/],
-        ...['', 7, 'a\0', '\ud800', 'x'.repeat(201)].map((id) => [() => runs.start('work', [], { id }), /as id.*\n.*1 to 200/]),
-        [() => runs.start('work', [{ price: new Money(1) }]), /arguments\[0\]\.price is an instance of Money/],
+        ...['', 7, 'a\0', '\ud800', 'x'.repeat(201)].map((id) => [
+          () => runs.start('work', [], { id }),
+          /as id.*\n.*1 to 200/,
+        ]),
+        [
+          () => runs.start('work', [{ price: new Money(1) }]),
+          /arguments\[0\]\.price is an instance of Money/,
+        ],
         [() => runs.start('work', ['x'.repeat(2 ** 20)]), /at most 1048576 bytes/],
         [() => runs.start('work', [nested(100)]), /over 100 levels deep/],
         [() => runs.get(undefined), /as id/],
         [() => runs.get('x', 'play'), /the name of a command/],
-        [() => runs.list({ status: 'done' }), /one of running, parked, success, failure, exception/],
+        [
+          () => runs.list({ status: 'done' }),
+          /one of running, parked, success, failure, exception/,
+        ],
         [() => runs.list({ limit: 0 }), /a whole number from 1/],
         [() => run.send(''), /as topic/],
         [() => run.send('go', () => {}), /value is the function/],
@@ -395,16 +628,42 @@ describeWithPostgres('durable runs', () => {
         expect(await thrownBy(call)).toEqual(misuse(message));
       }
       expect(await runs.list()).toEqual([]);
-      expect((await (await runs.start('work', [nested(98), 'x'.repeat(1e6)])).result()).status).toBe('success');
+      expect(
+        (await (await runs.start('work', [nested(98), 'x'.repeat(1e6)])).result()).status,
+      ).toBe('success');
     });
   });
 
   describe('close', () => {
+    it('is needed before a second engine', async () => {
+      await db.open({});
+      await expect(durableCommands({}, { url: db.server.url })).rejects.toEqual(
+        misuse(/already running it/),
+      );
+    });
+
+    it('aborts a checkpoint that goes on, and does not take what it then returns for its outcome', async () => {
+      let attempts = 0;
+      const work = Command.from(async function () {
+        if (++attempts > 1) return 'whole';
+        await new Promise((resolve) => (this.signal.onabort = resolve));
+        return 'cut short';
+      }).wrap(checkpoint);
+      const run = await start(work);
+      await until(() => attempts);
+      expect(await (await db.open({ main: work })).get(run.id).result()).toEqual(success('whole'));
+    });
+
     it('records a checkpoint that is about to finish, starts no other, and ends the waits for results', async () => {
       const gate = deferred();
       const { calls, methods } = recorder('first', 'second');
-      const work = checkpointed('work', { ...methods, first: () => (methods.first(), gate.promise) });
-      const commands = { work: Command.from(async () => [await work.first(), await work.second(2)]) };
+      const work = checkpointed('work', {
+        ...methods,
+        first: () => (methods.first(), gate.promise),
+      });
+      const commands = {
+        work: Command.from(async () => [await work.first(), await work.second(2)]),
+      };
       const runs = await db.open(commands);
       const run = await runs.start('work', []);
       const waiting = thrownBy(() => run.result());

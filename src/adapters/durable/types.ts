@@ -71,10 +71,10 @@ export interface DurableCommands<C extends Commands<C>> {
     args: Readonly<ArgumentsOf<C[Name]>>,
     options?: StartOptions,
   ): Promise<DurableRun<ResultOf<C[Name]>>>;
-  /** The run of this id. Its methods reject if there is none, or if it is not of the command `name`. */
-  get<Name extends keyof C & string = keyof C & string>(
-    ...args: [id: string, name: Name] | (keyof C & string extends Name ? [id: string] : never)
-  ): DurableRun<{ [Each in Name]: ResultOf<C[Each]> }[Name]>;
+  /** The run of this id. Its methods reject if there is none. */
+  get(id: string): DurableRun<{ [Name in keyof C]: ResultOf<C[Name]> }[keyof C]>;
+  /** The same, typed for one command. Its methods also reject if the run is of another. */
+  get<Name extends keyof C & string>(id: string, name: Name): DurableRun<ResultOf<C[Name]>>;
   /** The runs, newest first. */
   list(options?: {
     status?: RunStatus | undefined;
@@ -113,19 +113,9 @@ type Member<Value> = Value extends (...args: infer Args) => infer Returned
     : (...args: Args) => Promise<Awaited<Returned>>
   : Value extends Data
     ? Value
-    : WithPromises<Value>;
+    : Value extends object
+      ? WithPromises<Value>
+      : Value;
 
 /** What a field may hold without its methods becoming checkpoints. */
-type Data =
-  | string
-  | number
-  | bigint
-  | boolean
-  | symbol
-  | null
-  | undefined
-  | Iterable<unknown>
-  | PromiseLike<unknown>
-  | Date
-  | RegExp
-  | URL;
+type Data = Iterable<unknown> | PromiseLike<unknown> | Date | RegExp | URL;

@@ -4,7 +4,6 @@ import { expected } from '../adapter-misuse.js';
 import { distance, type AnyClass } from '../brand.js';
 import { misuse } from '../misuse.js';
 import { isRecord } from '../objects.js';
-import { shared } from '../shared.js';
 
 /** A class with public fields, or any class with a way to store it: `Decimal` as its digits, say. */
 export type StoredClass = AnyClass | ClassCodec;
@@ -39,8 +38,8 @@ export interface CoreClasses {
   readonly errors: readonly AnyClass[];
 }
 
-/** The errors of the adapters that are loaded, by type. They need no listing either. */
-export const adapterErrors = shared('adapterErrors', () => new Map<string, AnyClass>());
+/** The errors of the adapters that are loaded. They need no listing either. */
+export const adapterErrors = new Set<AnyClass>();
 
 const FIX = 'List a class with public fields, or { name, class, encode, decode }.';
 
@@ -105,7 +104,7 @@ function builtIns({ Result, CommandError, errors }: CoreClasses): StoredClass[] 
   return [
     CommandError,
     ...errors,
-    ...adapterErrors.values(),
+    ...adapterErrors,
     {
       name: 'Result',
       class: Result,

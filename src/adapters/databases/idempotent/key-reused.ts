@@ -11,4 +11,4 @@ export class KeyReused extends CommandError.define(
 ) {}
 
 brand(KeyReused, 'KeyReused');
-adapterErrors.set(KeyReused.type, KeyReused);
+adapterErrors.add(KeyReused);

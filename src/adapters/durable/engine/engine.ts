@@ -14,7 +14,7 @@ import { NAMES, type Entry } from '../stored/format.js';
 import type { NewStart } from '../stored/start.js';
 import { warn } from '../warn.js';
 import { openEmbedded, openServer } from './database.js';
-import { sharedConfig } from './dbos-config.js';
+import { sharedConfig } from './launch.js';
 import { outside } from './outside.js';
 import { loadEngine } from './peers.js';
 import { readStoredStart, type Query } from './tables.js';
@@ -137,12 +137,10 @@ export class Engine {
   close(): Promise<void> {
     return (this.#closed ??= outside(async () => {
       this.#closing.abort();
-      try {
-        await this.#supervised;
-      } finally {
-        await atMost(GRACE_MS, this.#settings.database.close());
-        inProcess.isOpen = false;
-      }
+      // DBOS waits for ever for a database that is down, until its pool is ended.
+      await atMost(4 * GRACE_MS, this.#supervised);
+      await atMost(GRACE_MS, this.#settings.database.close());
+      inProcess.isOpen = false;
     }));
   }
 

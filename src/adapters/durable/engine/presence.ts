@@ -8,8 +8,8 @@ import { atMost } from '../run/deadline.js';
 import { SILENCE_MS, type Database } from './database.js';
 
 export interface Presence {
-  /** Does the work if no process holds this lock, and keeps others from doing so meanwhile. */
-  ifFree(lock: string, work: () => Promise<void> | void): Promise<void>;
+  /** Does the work if no process holds this lock, and holds it meanwhile. Gives whether it did. */
+  ifFree(lock: string, work: () => Promise<void> | void): Promise<boolean>;
   end(): Promise<void>;
 }
 
@@ -32,7 +32,8 @@ export async function showPresence(
   events: PresenceEvents,
 ): Promise<Presence> {
   // The embedded database has no other process.
-  if (!newClient) return { ifFree: async (_, work) => await work(), end: () => Promise.resolve() };
+  if (!newClient)
+    return { ifFree: async (_, work) => (await work(), true), end: () => Promise.resolve() };
 
   const client = newClient();
   client.on('error', (cause) => events.lost(cause));
@@ -67,9 +68,10 @@ export async function showPresence(
   return {
     async ifFree(lock, work) {
       const [row] = await query(`select pg_try_advisory_lock(${KEY}) as free`, lock);
-      if (!row?.free) return;
+      if (!row?.free) return false;
       try {
         await work();
+        return true;
       } finally {
         await query(`select pg_advisory_unlock(${KEY})`, lock);
       }

@@ -42,9 +42,9 @@ export class Takeover {
     if (++this.#sweeps % SWEEPS_BETWEEN_STRAY_CHECKS === 0) await this.#requeueStrays();
   }
 
-  #takeIfDead(owner: string): Promise<void> {
+  async #takeIfDead(owner: string): Promise<void> {
     const { presence, query } = this.#taker;
-    return presence.ifFree(ownerLock(owner), async () => {
+    await presence.ifFree(ownerLock(owner), async () => {
       await this.#requeue(await runsOwnedBy(query, owner));
     });
   }

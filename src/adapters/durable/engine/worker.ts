@@ -5,9 +5,8 @@
 
 import { AsyncResource } from 'node:async_hooks';
 import { randomUUID } from 'node:crypto';
-import type { DBOSClient } from '@dbos-inc/dbos-sdk';
 import { deferred, ignore } from '../../../support/maybe-promise.js';
-import { shorten } from '../../../support/text.js';
+import { describe, quote, shorten } from '../../../support/text.js';
 import { wait } from '../../../support/wait.js';
 import { atMost } from '../run/deadline.js';
 import { Execution, type Stop } from '../run/execution.js';
@@ -15,27 +14,29 @@ import { GRACE_MS } from '../run/in-flight.js';
 import { Journal, Overtaken } from '../run/journal.js';
 import { NAMES, type End, type Entry, type Start } from '../stored/format.js';
 import type { Application } from '../stored/start.js';
-import type { Database } from './database.js';
-import { registerQueue, sharedConfig } from './dbos-config.js';
+import { warn } from '../warn.js';
+import { launchDbos, type DbosSettings } from './launch.js';
 import { outside } from './outside.js';
-import type { Sdk } from './peers.js';
 import { showPresence, type Presence } from './presence.js';
 import { readMessages, type Query } from './tables.js';
 import { Takeover } from './takeover.js';
 
-export interface WorkerSettings {
-  readonly sdk: Sdk;
-  readonly client: DBOSClient;
-  readonly database: Database;
+export interface WorkerSettings extends DbosSettings {
   readonly query: Query;
   readonly application: Application;
-  readonly version: string;
-  readonly concurrency: number | undefined;
   readonly onParked: (id: string, reason: string) => void;
 }
 
 /** Resolves with the stored end of a run, or without one if this process stops working on it. */
 export type LocalEnd = Promise<End | undefined>;
+
+/** A run that `begin` is storing. */
+interface Storing {
+  readonly id: string;
+  /** Whether a message came before its execution did. */
+  isWoken: boolean;
+  stopped?: Promise<Stop>;
+}
 
 const SWEEP_EVERY_MS = 1000;
 
@@ -43,8 +44,8 @@ export class Worker {
   readonly #settings: WorkerSettings;
   readonly #owner = randomUUID();
   readonly #executions = new Map<string, Execution>();
-  /** The runs that `begin` is storing, by their seeds. */
-  readonly #storing = new Map<string, { id: string; isWoken: boolean; stopped?: Promise<Stop> }>();
+  /** By their seeds, which tell a new run from an old one of the same id. */
+  readonly #storing = new Map<string, Storing>();
   readonly #busy = new Set<Promise<unknown>>();
   readonly #stopping = new AbortController();
   readonly #lost = deferred<unknown>();
@@ -65,26 +66,16 @@ export class Worker {
   }
 
   async launch(): Promise<void> {
-    const { sdk, client, database, query, version, concurrency } = this.#settings;
+    const { sdk, client, database, query, version } = this.#settings;
     const owner = this.#owner;
     const presence = (this.#presence = await showPresence(database, owner, version, {
       lost: (cause) => this.#lose(cause),
       message: (address) => this.#wakeAddress(address),
     }));
-    // Before the launch, so that the limit holds from the first run on. A new database has no table yet.
-    const hasQueue = await registerQueue(client, concurrency).then(() => true, ignore);
     this.#workflow = sdk.DBOS.registerWorkflow((start: Start) => this.#execute(start), {
       name: NAMES.workflow,
     });
-    sdk.DBOS.setConfig({
-      ...sharedConfig(database.pool, () => this.isStopped),
-      name: NAMES.application,
-      applicationVersion: version,
-      executorID: owner,
-      useListenNotify: database.newClient !== undefined,
-    });
-    await sdk.DBOS.launch();
-    if (!hasQueue) await registerQueue(client, concurrency);
+    await launchDbos(this.#settings, owner, presence, () => this.isStopped);
 
     const takeover = new Takeover({
       owner,
@@ -95,15 +86,12 @@ export class Worker {
       requeue: (ids) => client.resumeWorkflows(ids, { queueName: NAMES.queue }),
     });
     await takeover.sweep();
-    this.#keepSweeping(takeover).catch((cause) => this.#lose(cause));
+    void this.#keepSweeping(takeover);
   }
 
   /** Stores a run and executes it here. It gives `undefined` if the id has a run already. */
   async begin(id: string, start: Start): Promise<{ end: LocalEnd } | undefined> {
-    const storing: { id: string; isWoken: boolean; stopped?: Promise<Stop> } = {
-      id,
-      isWoken: false,
-    };
+    const storing: Storing = { id, isWoken: false };
     this.#storing.set(start.seed, storing);
     try {
       // A worker is handed out only once it is launched.
@@ -170,7 +158,9 @@ export class Worker {
       if (stop.type === 'failed') throw stop.error;
       if (stop.type === 'parked') await this.#park(id, journal, shorten(stop.reason, 2000));
     } catch (error) {
-      if (!this.#isNoLongerOurs(error)) this.#lose(error);
+      // If the run is still this worker's, a sweep finds it stray and queues it again.
+      if (!this.#isNoLongerOurs(error))
+        this.#report(`The durable run ${describe(id)} was interrupted`, error);
     }
     if (this.#executions.get(id) === execution) this.#executions.delete(id);
     return stop;
@@ -200,8 +190,14 @@ export class Worker {
     for (;;) {
       await wait(SWEEP_EVERY_MS, this.#stopping.signal);
       if (this.isStopped) return;
-      await takeover.sweep();
+      await takeover
+        .sweep()
+        .catch((error) => this.#report('The search for abandoned runs failed', error));
     }
+  }
+
+  #report(what: string, error: unknown): void {
+    if (!this.isStopped) warn(`${what}, and will be tried again: ${quote(error)}`, error);
   }
 
   #lose(cause: unknown): void {

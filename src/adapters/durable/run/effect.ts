@@ -44,7 +44,7 @@ export function performEffect(
   const graceMs = mayBeRepeat ? GRACE_MS : 0;
 
   return inFlight.run({ isEffect: true, signal: effect.signal, graceMs }, async (signal) => {
-    const args = mayBeRepeat ? withSignal(effect, signal) : effect.args;
+    const args = withSignal(effect, signal);
     const delays = id.type === 'undo' ? [...UNDO_DELAYS_MS] : undefined;
     for (;;) {
       let outcome: unknown;
@@ -65,15 +65,15 @@ export function performEffect(
         if (inFlight.wasStopped(signal)) return undefined;
         continue;
       }
+      if (inFlight.wasStopped(signal)) return undefined;
       const status = isResult(outcome) ? outcome.status : 'success';
-      if (status === 'failure' && inFlight.wasStopped(signal)) return undefined;
       warnIfChanged(values, name, effect);
       return { status, value: values.encode(`The checkpoint ${name}`, 'outcome', outcome) };
     }
   });
 }
 
-/** The caller's signal, as an argument or as a field of one, is replaced by that of the repeat. */
+/** The caller's signal, as an argument or as a field of one, is replaced by that of the checkpoint. */
 function withSignal({ args, signal: callers }: Effect, signal: AbortSignal): unknown[] {
   if (!callers) return args;
   return args.map((arg) => {

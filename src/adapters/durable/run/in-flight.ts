@@ -34,7 +34,7 @@ export class InFlight {
     }
   }
 
-  /** Whether `stop` has aborted this signal, so that a failure or an exception may be no true outcome. */
+  /** Whether `stop` has aborted this signal, so that the work may have been cut short, whatever it gives. */
   wasStopped(signal: AbortSignal): boolean {
     return this.#stopped.has(signal);
   }
@@ -44,9 +44,7 @@ export class InFlight {
     if (this.#running.size === 0) return;
     const all = [...this.#running.values()];
     this.#abort(atOnce);
-    // A checkpoint that has stopped its own run has yet to give its promise.
-    await Promise.resolve();
-    await atMost(GRACE_MS, Promise.allSettled(all.map(async ({ ended }) => await ended)));
+    await atMost(GRACE_MS, Promise.allSettled(all.map(async (entry) => await entry.ended)));
     this.#abort(true);
   }
 

@@ -1,11 +1,24 @@
-// How DBOS is set up.
+// How DBOS is set up and launched.
 
 import type { DBOSClient, DBOSSerializer, DLogger } from '@dbos-inc/dbos-sdk';
 import type { Pool } from 'pg';
 import { ignore } from '../../../support/maybe-promise.js';
 import { messageOf } from '../../../support/text.js';
+import { wait } from '../../../support/wait.js';
 import { NAMES } from '../stored/format.js';
 import { warn } from '../warn.js';
+import type { Database } from './database.js';
+import type { Sdk } from './peers.js';
+import type { Presence } from './presence.js';
+
+export interface DbosSettings {
+  readonly sdk: Sdk;
+  /** Reads and writes the tables whether or not DBOS is launched. */
+  readonly client: DBOSClient;
+  readonly database: Database;
+  readonly version: string;
+  readonly concurrency: number | undefined;
+}
 
 /** Users' values are text by the time that DBOS sees them. */
 const serializer: DBOSSerializer = {
@@ -37,12 +50,27 @@ export function sharedConfig(
   };
 }
 
-export async function registerQueue(
-  client: DBOSClient,
-  concurrency: number | undefined,
+export async function launchDbos(
+  { sdk, client, database, version, concurrency }: DbosSettings,
+  owner: string,
+  presence: Presence,
+  isQuiet: () => boolean,
 ): Promise<void> {
-  await client.registerQueue(NAMES.queue, {
-    workerConcurrency: concurrency,
-    minPollingIntervalMs: 100,
+  const queue = { workerConcurrency: concurrency, minPollingIntervalMs: 100 };
+  sdk.DBOS.setConfig({
+    ...sharedConfig(database.pool, isQuiet),
+    name: NAMES.application,
+    applicationVersion: version,
+    executorID: owner,
+    useListenNotify: database.newClient !== undefined,
   });
+  async function launch(): Promise<void> {
+    // First, so that the limit holds from the first run on. A new database has no table for it yet.
+    const registered = await client.registerQueue(NAMES.queue, queue).catch(ignore);
+    await sdk.DBOS.launch();
+    if (!registered) await client.registerQueue(NAMES.queue, queue);
+  }
+  // Two processes that create the tables at once deadlock. So would one that waited in the server
+  // for this lock, since an index that is built concurrently waits for every open statement.
+  while (!(await presence.ifFree('cupric launch', launch))) await wait(50, undefined);
 }

@@ -1,0 +1,27 @@
+// Charges a patron for a lost book, and refunds the charge if it turns up within thirty days.
+
+import { Command } from 'cupric';
+import { waitFor } from 'cupric/durable';
+import { LibraryError } from '../errors.js';
+import type { Payments } from './payments.js';
+
+const THIRTY_DAYS = 30 * 24 * 60 * 60 * 1000;
+
+export class BookFound extends LibraryError.define(
+  'library.book_found',
+  (data: { where: string }) => `the book was found ${data.where}`,
+) {}
+
+export class ChargeForLostBook extends Command {
+  constructor(private readonly payments: Payments) {
+    super();
+  }
+
+  async process(patronId: number, cents: number) {
+    const charge = await this.step(() => this.payments.charge(patronId, cents), {
+      undo: (made) => this.payments.refund(made),
+    });
+    const found = await waitFor<string>('found', { timeoutMs: THIRTY_DAYS });
+    return found.isSuccess() ? this.failure(new BookFound({ where: found.value })) : charge;
+  }
+}
