@@ -142,7 +142,6 @@ async function recovery(url) {
     const [, { id }] = await Promise.all([counted(), runs.start('countAndWait', [steps])]);
     const times = [];
     for (let index = 0; index < ROUNDS; index++) {
-      // The run notes that it is at rest, so that these restarts are not held against it.
       await runs.close();
       times.push(
         await time(
@@ -161,12 +160,12 @@ async function recovery(url) {
 
 async function memory(url) {
   const pool = new pg.Pool({ connectionString: url });
-  const asleep = async () => {
-    const sql = `select count(*)::int as n from dbos.operation_outputs where output like '%"deadline"%'`;
-    return (await pool.query(sql)).rows[0].n;
-  };
+  async function untilRecorded(type, count) {
+    const sql = 'select count(*)::int as n from dbos.operation_outputs where output like $1';
+    while ((await pool.query(sql, [`%"type":"${type}"%`])).rows[0].n < count) await setTimeout(200);
+  }
   const heap = () => (gc(), process.memoryUsage().heapUsed);
-  const { runs } = await open(url, 'memory');
+  let { runs } = await open(url, 'memory');
   const before = heap();
   const table = {};
   let started = 0;
@@ -175,7 +174,7 @@ async function memory(url) {
       while (started < total) await (started++, runs.start('nap', []));
     };
     await Promise.all(Array.from({ length: RUNS_AT_ONCE }, lane));
-    while ((await asleep()) < total) await setTimeout(200);
+    await untilRecorded('deadline', total);
     await setTimeout(200);
     const bytes = heap() - before;
     table[`${total} sleeping runs`] = {
@@ -185,6 +184,12 @@ async function memory(url) {
   }
   console.table(table);
   console.log('Milliseconds to close with all of them:', round(await time(() => runs.close())));
+  const ms = await time(async () => {
+    ({ runs } = await open(url, 'memory'));
+    await untilRecorded('rested', started);
+  });
+  console.log('Milliseconds to take all of them over:', round(ms));
+  await runs.close();
   await pool.end();
 }
 

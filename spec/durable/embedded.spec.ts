@@ -55,6 +55,20 @@ describe('a project without the peers', () => {
     await durableCommands({}).catch(({ name, message }) => console.log(name, message));
   })()`;
 
+  it('refuses a release of DBOS that cannot keep two processes from one run', async () => {
+    const project = await scratchProject({ link: ['pg'] });
+    try {
+      project.write({
+        'node_modules/@dbos-inc/dbos-sdk/index.js': 'exports.DBOS = {};',
+        'main.cjs': script('require'),
+      });
+      const { output } = await run(process.execPath, ['main.cjs'], project.dir);
+      expect(output).toContain('expected @dbos-inc/dbos-sdk 5.2 or later');
+    } finally {
+      project.remove();
+    }
+  });
+
   it.each([
     [[], '@dbos-inc/dbos-sdk'],
     [['@dbos-inc/dbos-sdk', 'pg'], '@electric-sql/pglite-socket'],

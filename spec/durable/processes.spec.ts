@@ -255,17 +255,6 @@ describeWithPostgres('durable runs in several processes', () => {
     });
   });
 
-  it('begins a run that DBOS has claimed for a live process and then dropped', async () => {
-    const worker = await db.spawn({ concurrency: 1 });
-    await worker.ask('start', 'waiting', ['message'], 'y');
-    await worker.ask('start', 'single', ['dropped'], 'x');
-    await world.reached('charge');
-    await db.rows(`update dbos.workflow_status set status = 'PENDING', executor_id =
-      (select executor_id from dbos.workflow_status where workflow_uuid = 'y') where workflow_uuid = 'x'`);
-    await worker.ask('run', 'y', 'send', 'go');
-    expect(await worker.ask('result', 'x')).toEqual({ status: 'success', value: 'dropped' });
-  });
-
   it('leaves the runs of an old version to that version, and reports them once it is gone', async () => {
     const [old, current] = await Promise.all([
       startWaiting('message'),

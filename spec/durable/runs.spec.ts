@@ -363,25 +363,49 @@ describeWithPostgres('durable runs', () => {
       expect(await run.history()).toHaveLength(1);
     });
 
-    it('is the default key of Idempotent, whose KeyReused needs no listing', async () => {
-      const idempotent = new Idempotent(pgTransaction(db.pool));
-      await idempotent.install();
-      let count = 0;
-      const add = Command.from(function add(_) {
-        return ++count;
-      }).wrap(idempotent);
-      const thrice = Command.from(async () => [
-        await add.call(1),
-        await add.call(1),
-        await add.call(2),
-      ]);
-      const { value } = await resultOf(thrice.wrap(checkpoint));
-      expect(value).toStrictEqual([
-        success(1),
-        success(1),
-        failure(new KeyReused({ command: 'add' })),
-      ]);
-      expect([await add.call(1), await add.call(1)]).toEqual([success(2), success(3)]);
+    describe('for Idempotent', () => {
+      let count: number;
+      async function adding(options?) {
+        count = 0;
+        const idempotent = new Idempotent(pgTransaction(db.pool), options);
+        await idempotent.install();
+        return Command.from(function add(_) {
+          return ++count;
+        }).wrap(idempotent);
+      }
+
+      it('writes once for all attempts of a Retry inside the checkpoint', async () => {
+        const [add, flaky] = [await adding(), failingTwice([])];
+        const both = Command.from(async () => (await add.call(1), flaky.call()));
+        expect([await resultOf(both.wrap(retry).wrap(checkpoint)), count]).toEqual([
+          success('done'),
+          1,
+        ]);
+      });
+
+      it('refuses a second call under one key, which a checkpoint of its own allows', async () => {
+        const add = await adding();
+        const twice = (each) =>
+          Command.from(async () => [await each.call(1), await each.call(1)]).wrap(checkpoint);
+        await expect(resultOf(twice(add))).rejects.toEqual(
+          misuse(/this is a second.*\nWrap each call/),
+        );
+        expect((await resultOf(twice(add.wrap(checkpoint)))).value).toEqual([
+          success(2),
+          success(3),
+        ]);
+      });
+
+      it('stores nothing outside a checkpoint', async () => {
+        const add = await adding();
+        expect([await add.call(1), await add.call(1)]).toEqual([success(1), success(2)]);
+      });
+
+      it('prefers the option key, whose KeyReused needs no listing', async () => {
+        const add = (await adding({ key: () => 'own' })).wrap(checkpoint);
+        expect(await resultOf(add, [1])).toEqual(success(1));
+        expect((await resultOf(add, [2])).error).toStrictEqual(new KeyReused({ command: 'add' }));
+      });
     });
   });
 
@@ -631,6 +655,47 @@ describeWithPostgres('durable runs', () => {
       expect(
         (await (await runs.start('work', [nested(98), 'x'.repeat(1e6)])).result()).status,
       ).toBe('success');
+    });
+  });
+
+  describe('a database that cannot serve', () => {
+    it('rejects if no server answers, and leaves the process free to try again', async () => {
+      const url = `postgresql://postgres@localhost/postgres?host=${encodeURIComponent(db.world.dir)}`;
+      await expect(db.open({}, { url })).rejects.toMatchObject({ code: 'ENOENT' });
+      expect(await resultOf(() => 1)).toEqual(success(1));
+    });
+
+    it('refuses tables that announce no messages', async () => {
+      await db.rows('create database silent');
+      const url = db.server.url.replace('/postgres?', '/silent?');
+      DBOS.setConfig({
+        name: 'other',
+        systemDatabaseUrl: url,
+        useListenNotify: false,
+        logLevel: 'error',
+        systemDatabaseIdleTransactionTimeoutMs: 0,
+      });
+      await DBOS.launch();
+      await expect(db.open({})).rejects.toEqual(misuse(/already running it/));
+      await DBOS.shutdown();
+      await expect(db.open({}, { url })).rejects.toEqual(misuse(/useListenNotify: false/));
+    });
+
+    it("keeps a write that fails from the run's code, and repeats the checkpoint later", async () => {
+      const keys = [];
+      const bank = checkpointed('bank', { charge: () => keys.push(idempotencyKey()) });
+      const runs = await db.open({ pay: Command.from(() => bank.charge().catch(() => 'caught')) });
+      await db.rows(
+        'alter table dbos.operation_outputs add constraint never check (false) not valid',
+      );
+      const run = await runs.start('pay', [], { id: 'x' });
+      await until(() => db.warnings.length);
+      await db.rows('alter table dbos.operation_outputs drop constraint never');
+      expect(await run.result()).toEqual(success(2));
+      expect(keys[1]).toBe(keys[0]);
+      expect(db.warnings[0]).toMatch(
+        /^The durable run "x" was interrupted, and will be tried again/,
+      );
     });
   });
 

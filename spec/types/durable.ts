@@ -23,7 +23,7 @@ const transaction = pgTransaction(pool);
 const recorded = halve.wrap(checkpoint);
 expectTypeOf(recorded.call).parameters.toEqualTypeOf<[n: number]>();
 expectTypeOf(recorded.call(2)).toEqualTypeOf<Promise<Result<number, Gone>>>();
-const once = findPatron
+export const once = findPatron
   .wrap(new Idempotent(transaction))
   .wrap(checkpoint)
   .wrap(new Retry({ attempts: 2, when: () => true }));

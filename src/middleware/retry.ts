@@ -4,7 +4,7 @@ import { Middleware } from '../command/middleware.js';
 import type { Next } from '../command/middleware-types.js';
 import { currentScope } from '../scope/current.js';
 import { preventsCommit } from '../scope/transactions.js';
-import { betweenCheckpoints } from '../support/durable-place.js';
+import { betweenCheckpoints, insideCheckpoint } from '../support/durable-place.js';
 import { expected, expectFlag, expectFunction, expectOptions } from '../support/misuse.js';
 import { MAX_DELAY_MS, wait } from '../support/wait.js';
 import { expectChosenDelay, expectDelay } from './delays.js';
@@ -95,6 +95,7 @@ export class Retry extends Middleware {
       if (result && (result.isSuccess() || !(await shouldRetry(error, attempt)))) return result;
       // After a cancellation, also one that ends the wait, next.call throws its reason.
       if (!scope.signal?.aborted) await this.#pause(error, attempt, scope.signal);
+      insideCheckpoint()?.answered?.clear();
     }
   }
 

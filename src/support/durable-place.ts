@@ -21,6 +21,8 @@ export interface InsideCheckpoint {
   readonly isOver: boolean;
   /** What `idempotencyKey()` gives. */
   readonly key: string;
+  /** The calls that `Idempotent` has answered under that key, since the last attempt of a `Retry` began. */
+  answered?: Set<string> | undefined;
 }
 
 export type Place = BetweenCheckpoints | InsideCheckpoint;
@@ -44,9 +46,9 @@ export function betweenCheckpoints(): BetweenCheckpoints | undefined {
   return place?.kind === 'between' ? place : undefined;
 }
 
-export function checkpointKey(): string | undefined {
+export function insideCheckpoint(): InsideCheckpoint | undefined {
   const place = currentPlace();
-  return place?.kind === 'inside' ? place.key : undefined;
+  return place?.kind === 'inside' ? place : undefined;
 }
 
 export function isReplaying(): boolean {

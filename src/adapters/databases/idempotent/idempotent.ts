@@ -22,7 +22,7 @@ import { expected, expectOptions } from '../../../support/adapter-misuse.js';
 import type { StoredClass } from '../../../support/codec/classes.js';
 import { Codec } from '../../../support/codec/codec.js';
 import { STORES_VALUES } from '../../../support/command-mark.js';
-import { checkpointKey } from '../../../support/durable-place.js';
+import { insideCheckpoint } from '../../../support/durable-place.js';
 import { expectFunction, misuse } from '../../../support/misuse.js';
 import { hide, isObject } from '../../../support/objects.js';
 import { oneLine } from '../../../support/text.js';
@@ -42,6 +42,11 @@ export interface IdempotentOptions<Args extends unknown[]> {
   keepMs?: number | undefined;
   /** The classes whose instances may be among the arguments or in the value. */
   classes?: readonly StoredClass[] | undefined;
+}
+
+interface KeyedCall extends Claim {
+  /** Only for a call that takes the key of its checkpoint. */
+  readonly answered: Set<string> | undefined;
 }
 
 const DAY_MS = 24 * 60 * 60 * 1000;
@@ -132,6 +137,7 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
           const result = await run();
           if (result.isFailure()) return result;
           await this.#table.store(claim, this.#codec.encode(where, 'result', result));
+          claim.answered?.add(claim.id);
           transaction.afterCommit(() => this.#sweepIfDue());
           return result;
         });
@@ -142,14 +148,15 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
     }
   }
 
-  #claimFor(where: string, command: string, args: Args): Claim | undefined {
+  #claimFor(where: string, command: string, args: Args): KeyedCall | undefined {
     if (DEFAULT_NAMES.includes(command)) {
       const fix =
         'Its keys are kept under that name. Use a class or a named function, or set commandName.';
       throw expected(where, 'a command with a name of its own', command, fix);
     }
     const own = this.#key?.(...args);
-    const key = own === undefined ? checkpointKey() : own;
+    const checkpoint = own === undefined ? insideCheckpoint() : undefined;
+    const key = checkpoint ? checkpoint.key : own;
     if (key === undefined) return undefined;
     if (typeof key !== 'string' || key === '') {
       const fix = 'Return undefined for a call that has no key.';
@@ -158,10 +165,22 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
     // An optional argument is the same whether it is left out or `undefined`.
     const given = args.slice(0, args.findLastIndex((arg) => arg !== undefined) + 1);
     const fingerprint = this.#codec.fingerprint(where, 'arguments', given, hashOf);
-    return { id: hashOf([command, key]), command: oneLine(command), fingerprint };
+    const answered = checkpoint && (checkpoint.answered ??= new Set());
+    return { id: hashOf([command, key]), command: oneLine(command), fingerprint, answered };
   }
 
-  #replay(where: string, { command, fingerprint }: Claim, stored: Stored): unknown {
+  #replay(
+    where: string,
+    { id, command, fingerprint, answered }: KeyedCall,
+    stored: Stored,
+  ): unknown {
+    if (answered?.has(id)) {
+      throw misuse(
+        `${where} expected one call for the key of a checkpoint, but this is a second, whose write would be skipped.\n` +
+          'Wrap each call in checkpoint, or give Idempotent the option key.',
+      );
+    }
+    answered?.add(id);
     if (stored.fingerprint !== fingerprint) return failure(new KeyReused({ command }));
     if (stored.result !== null) return this.#codec.decode(where, stored.result);
     throw misuse(

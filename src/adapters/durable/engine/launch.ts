@@ -3,6 +3,7 @@
 import type { DBOSClient, DBOSSerializer, DLogger } from '@dbos-inc/dbos-sdk';
 import type { Pool } from 'pg';
 import { ignore } from '../../../support/maybe-promise.js';
+import { misuse } from '../../../support/misuse.js';
 import { messageOf } from '../../../support/text.js';
 import { wait } from '../../../support/wait.js';
 import { NAMES } from '../stored/format.js';
@@ -73,4 +74,16 @@ export async function launchDbos(
   // Two processes that create the tables at once deadlock. So would one that waited in the server
   // for this lock, since an index that is built concurrently waits for every open statement.
   while (!(await presence.ifFree('cupric launch', launch))) await wait(50, undefined);
+  if (database.newClient) await expectTrigger(database.pool);
+}
+
+/** Without it, `waitFor` and `cancel` would never hear of a message. */
+async function expectTrigger(pool: Pool): Promise<void> {
+  const sql = `select from pg_trigger
+    where tgrelid = 'dbos.notifications'::regclass and tgname = 'dbos_notifications_trigger'`;
+  if ((await pool.query(sql)).rowCount) return;
+  throw misuse(
+    'durableCommands() expected DBOS to announce new messages, but its tables were made with useListenNotify: false.\n' +
+      'Give the runs a database that no such application of DBOS uses.',
+  );
 }

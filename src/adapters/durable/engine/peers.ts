@@ -18,11 +18,10 @@ export async function loadEngine(isEmbedded: boolean): Promise<{ sdk: Sdk; pg: P
   const install = isEmbedded ? INSTALL_EMBEDDED : INSTALL;
   const sdk = await import('@dbos-inc/dbos-sdk').catch(missing('@dbos-inc/dbos-sdk', install));
   const pg = await import('pg').catch(missing('pg', install));
-  // The second came with the release that stops a process from writing to a run which it has lost.
-  const client: object = sdk.DBOSClient?.prototype ?? {};
-  if (!('enqueueInTransaction' in client) || !sdk.DBOSStepNondeterminismError) {
+  // This class came with 5.2, the first release that refuses the writes of a run's former owner.
+  if (!sdk.DBOSStepNondeterminismError) {
     throw misuse(
-      'durableCommands() expected @dbos-inc/dbos-sdk 5.3 or later, but an earlier one is installed.\n' +
+      'durableCommands() expected @dbos-inc/dbos-sdk 5.2 or later, but an earlier one is installed.\n' +
         'Run npm install @dbos-inc/dbos-sdk@5.',
     );
   }

@@ -10,6 +10,8 @@ import { SILENCE_MS, type Database } from './database.js';
 export interface Presence {
   /** Does the work if no process holds this lock, and holds it meanwhile. Gives whether it did. */
   ifFree(lock: string, work: () => Promise<void> | void): Promise<boolean>;
+  /** Resolves when the server has answered, or the presence has been reported lost. */
+  confirm(): Promise<void>;
   end(): Promise<void>;
 }
 
@@ -25,15 +27,20 @@ export const versionLock = (version: string): string => `cupric version ${versio
 const HEARTBEAT_MS = 1000;
 const KEY = 'hashtextextended($1, 0)';
 
+/** The embedded database has no other process. */
+const ALONE: Presence = {
+  ifFree: async (_, work) => (await work(), true),
+  confirm: () => Promise.resolve(),
+  end: () => Promise.resolve(),
+};
+
 export async function showPresence(
   { newClient }: Database,
   owner: string,
   version: string,
   events: PresenceEvents,
 ): Promise<Presence> {
-  // The embedded database has no other process.
-  if (!newClient)
-    return { ifFree: async (_, work) => (await work(), true), end: () => Promise.resolve() };
+  if (!newClient) return ALONE;
 
   const client = newClient();
   client.on('error', (cause) => events.lost(cause));
@@ -60,10 +67,13 @@ export async function showPresence(
     await end();
     throw exception;
   }
-  heartbeat = setInterval(
-    () => void query('select').catch((cause) => events.lost(cause)),
-    HEARTBEAT_MS,
-  );
+  let answered: Promise<void> | undefined;
+  const confirm = (): Promise<void> =>
+    (answered ??= query('select').then(
+      () => (answered = undefined),
+      (cause) => events.lost(cause),
+    ));
+  heartbeat = setInterval(() => void confirm(), HEARTBEAT_MS);
 
   return {
     async ifFree(lock, work) {
@@ -76,6 +86,7 @@ export async function showPresence(
         await query(`select pg_advisory_unlock(${KEY})`, lock);
       }
     },
+    confirm,
     end,
   };
 }

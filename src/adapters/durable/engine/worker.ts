@@ -122,17 +122,19 @@ export class Worker {
     }
   }
 
-  /** The workflow. Whatever else it threw, DBOS would store as an end that cannot be resumed. */
+  /** The workflow. It throws only a conflict, since DBOS stores any other error as a final end. */
   async #execute(start: Start): Promise<End> {
     const { DBOS, DBOSWorkflowConflictError } = this.#settings.sdk;
     // DBOS sets it for every workflow.
     const id = DBOS.workflowID!;
+    const storing = this.#storing.get(start.seed);
+    // A worker that has lost its lock unawares still polls the queue, and must not begin what it finds.
+    if (!storing) await this.#presence?.confirm();
     if (this.isStopped) return new Promise(ignore);
     const step = (make: () => Entry[]) =>
       DBOS.runStep(() => Promise.resolve(make()), { name: NAMES.step });
     const journal = new Journal(AsyncResource.bind(step));
     const stopped = outside(() => this.#work(id, start, journal));
-    const storing = this.#storing.get(start.seed);
     if (storing) storing.stopped = stopped;
     this.#busy.add(stopped);
     const stop = await stopped;

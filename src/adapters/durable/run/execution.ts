@@ -97,7 +97,7 @@ export class Execution {
     const { values, carrier } = this.#application;
     const { command, args, stores } = readStart(this.#application, this.#start);
     const controller = new AbortController();
-    let outcome: Outcome | undefined;
+    let ending: Ending | undefined;
 
     const replay = new Replay(
       {
@@ -108,8 +108,8 @@ export class Execution {
           if (isResting) this.#journal.rest().catch(this.#fail);
           this.#cancelIfAsked();
         },
-        // The command has ended, so there is an outcome.
-        finish: () => this.#finish(outcome!),
+        // The command has ended, so it has been set.
+        finish: () => this.#finish(ending!),
         park: this.#park,
       },
       history,
@@ -126,7 +126,7 @@ export class Execution {
     const context = carrier.restore(stores, () =>
       runAt(new Calls(run, 'checkpoint'), () => new AsyncResource('cupric.run')),
     );
-    const ended = (how: Outcome): void => ((outcome = how), replay.commandEnded());
+    const ended = (how: Ending): void => ((ending = how), replay.commandEnded());
 
     this.#replay = replay;
     // A run that was cancelled in the queue is not begun at all.
@@ -153,14 +153,14 @@ export class Execution {
     void replay.add({ type: 'cancel' });
   }
 
-  #finish(outcome: Outcome): void {
+  #finish(ending: Ending): void {
     const { values } = this.#application;
     const where = `The command ${oneLine(this.#start.name)}`;
     try {
       const end: End =
-        'result' in outcome
-          ? { status: outcome.result.status, value: values.encode(where, 'result', outcome.result) }
-          : { status: 'exception', value: values.encodeThrown(outcome.thrown) };
+        'result' in ending
+          ? { status: ending.result.status, value: values.encode(where, 'result', ending.result) }
+          : { status: 'exception', value: values.encodeThrown(ending.thrown) };
       this.stop({ type: 'ended', end });
     } catch (refusal) {
       this.#park(messageOf(refusal));
@@ -168,7 +168,7 @@ export class Execution {
   }
 }
 
-type Outcome = { readonly result: Result } | { readonly thrown: unknown };
+type Ending = { readonly result: Result } | { readonly thrown: unknown };
 
 function cancellation(): Error {
   return new DOMException('The run was cancelled.', 'AbortError');

@@ -3,12 +3,13 @@
 import { onAbort } from '../../../support/on-abort.js';
 import { atMost } from './deadline.js';
 
-/** How long a checkpoint may go on before it is aborted, where its outcome is better than its abort. */
+/** How long a checkpoint is given to finish when its run stops, or when its repeat is cancelled. */
 export const GRACE_MS = 5000;
 
 export class InFlight {
-  /** For each piece of work, whether it is an effect, and its end. */
-  readonly #running = new Map<AbortController, { isEffect: boolean; ended?: Promise<unknown> }>();
+  /** For each piece of work, whether it is an effect and not a wait. */
+  readonly #running = new Map<AbortController, boolean>();
+  #onIdle: (() => void) | undefined;
   readonly #stopped = new WeakSet<AbortSignal>();
 
   /** Runs work under a signal that follows the caller's, though not in the first `graceMs`. */
@@ -23,14 +24,14 @@ export class InFlight {
       stopListening = signal && onAbort(signal, () => controller.abort(signal.reason));
     };
     const timer = graceMs ? setTimeout(listen, graceMs).unref() : void listen();
-    const entry: { isEffect: boolean; ended?: Promise<T> } = { isEffect };
-    this.#running.set(controller, entry);
+    this.#running.set(controller, isEffect);
     try {
-      return await (entry.ended = work(controller.signal));
+      return await work(controller.signal);
     } finally {
       this.#running.delete(controller);
       clearTimeout(timer);
       stopListening?.();
+      if (this.#running.size === 0) this.#onIdle?.();
     }
   }
 
@@ -42,14 +43,14 @@ export class InFlight {
   /** Ends the waits at once. Effects get some time to finish, unless the run may have a successor. */
   async stop(atOnce: boolean): Promise<void> {
     if (this.#running.size === 0) return;
-    const all = [...this.#running.values()];
+    const idle = new Promise<void>((resolve) => (this.#onIdle = resolve));
     this.#abort(atOnce);
-    await atMost(GRACE_MS, Promise.allSettled(all.map(async (entry) => await entry.ended)));
+    await atMost(GRACE_MS, idle);
     this.#abort(true);
   }
 
   #abort(effectsToo: boolean): void {
-    for (const [controller, { isEffect }] of this.#running) {
+    for (const [controller, isEffect] of this.#running) {
       if (isEffect && !effectsToo) continue;
       this.#stopped.add(controller.signal);
       controller.abort(

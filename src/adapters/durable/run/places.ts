@@ -56,7 +56,8 @@ export class CheckpointPlace implements InsideCheckpoint {
    * take a second charge for a repeat of the first. After a failure, the next attempt has the same.
    */
   async checkpoint(name: string, args: unknown[], work: Work): Promise<unknown> {
-    const keys = (this.#inner ??= new Map()).get(name) ?? { count: 0, free: [] };
+    this.#inner ??= new Map();
+    const keys = this.#inner.get(name) ?? { count: 0, free: [] };
     this.#inner.set(name, keys);
     const index = keys.free.pop() ?? keys.count++;
     let succeeded = false;
