@@ -39,12 +39,16 @@ const { tree } = fc.letrec((tie) => ({
 
 /** The command of a tree. `perform(label)` is the one effect, and each label is used at most once. */
 function commandOf(root, perform: (label: string) => Promise<void>) {
+  // Each effect is given those that have finished, so that any other order shows in a replay.
+  const finished: string[] = [];
   const effect = (kind: string, label: string, outcome: () => unknown) => {
-    const work = async () => (await perform(label), outcome());
-    if (kind === 'method') return checkpointed(label, { work }).work();
-    return Object.assign(Command.from(work), { commandName: `${label}.work` })
-      .wrap(checkpoint)
-      .call();
+    const work = async (_: string) => (await perform(label), outcome());
+    const command = Object.assign(Command.from(work), { commandName: `${label}.work` });
+    const call =
+      kind === 'method'
+        ? checkpointed(label, { work }).work
+        : command.wrap(checkpoint).toFunction();
+    return call(finished.join()).finally(() => finished.push(label));
   };
 
   const visit = Command.from(async function (node, path: string) {
@@ -195,7 +199,7 @@ describeWithPostgres('random durable runs', () => {
         systemDatabaseUrl: db.server.url,
         systemDatabasePool: db.pool,
       });
-      const gaps = fc.array(fc.nat(14), { minLength: 1, maxLength: 4 });
+      const gaps = fc.array(fc.nat(20), { minLength: 2, maxLength: 5 });
       const delays = fc.array(fc.nat(6), { minLength: 1, maxLength: 5 });
       await fc.assert(fc.asyncProperty(tree, gaps, delays, check), {
         numRuns,

@@ -62,11 +62,10 @@ export function useDatabase() {
   const world = useWorld(async () => {
     await runs?.close();
     jest.restoreAllMocks();
-    await db.pool
-      .query(
-        'truncate dbos.workflow_status, dbos.workflow_input, dbos.workflow_output, dbos.operation_outputs cascade',
-      )
-      .catch(() => {});
+    const sql =
+      'truncate dbos.workflow_status, dbos.workflow_input, dbos.workflow_output, dbos.operation_outputs cascade';
+    // It can deadlock with the connection of a killed process, and is then tried again.
+    await until(() => db.rows(sql).catch(({ code }) => code !== '40P01'));
   });
   afterAll(async () => {
     await db.pool.end();
