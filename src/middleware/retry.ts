@@ -4,8 +4,10 @@ import { Middleware } from '../command/middleware.js';
 import type { Next } from '../command/middleware-types.js';
 import { currentScope } from '../scope/current.js';
 import { preventsCommit } from '../scope/transactions.js';
+import { betweenCheckpoints, insideCheckpoint } from '../support/durable-place.js';
 import { expected, expectFlag, expectFunction, expectOptions } from '../support/misuse.js';
-import { expectChosenDelay, expectDelay, MAX_DELAY_MS, wait } from './delays.js';
+import { MAX_DELAY_MS, wait } from '../support/wait.js';
+import { expectChosenDelay, expectDelay } from './delays.js';
 import { watchArguments, type NextResult } from './next.js';
 
 export interface RetryOptions {
@@ -93,6 +95,7 @@ export class Retry extends Middleware {
       if (result && (result.isSuccess() || !(await shouldRetry(error, attempt)))) return result;
       // After a cancellation, also one that ends the wait, next.call throws its reason.
       if (!scope.signal?.aborted) await this.#pause(error, attempt, scope.signal);
+      insideCheckpoint()?.answered?.clear();
     }
   }
 
@@ -105,6 +108,8 @@ export class Retry extends Middleware {
         ? delayMs * 2 ** (attempt - 1)
         : expectChosenDelay(await delayMs(error, attempt), error);
     const ms = Math.min(wanted, this.#maxDelayMs);
-    if (ms > 0) await wait(this.#jitter ? Math.random() * ms : ms, signal);
+    if (ms === 0) return;
+    const waitMs = this.#jitter ? Math.random() * ms : ms;
+    await (betweenCheckpoints()?.pause(waitMs, signal) ?? wait(waitMs, signal));
   }
 }

@@ -38,6 +38,9 @@ export interface CoreClasses {
   readonly errors: readonly AnyClass[];
 }
 
+/** The errors of the adapters that are loaded. They need no listing either. */
+export const adapterErrors = new Set<AnyClass>();
+
 const FIX = 'List a class with public fields, or { name, class, encode, decode }.';
 
 export class Classes {
@@ -101,6 +104,7 @@ function builtIns({ Result, CommandError, errors }: CoreClasses): StoredClass[] 
   return [
     CommandError,
     ...errors,
+    ...adapterErrors,
     {
       name: 'Result',
       class: Result,

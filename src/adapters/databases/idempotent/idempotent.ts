@@ -22,22 +22,31 @@ import { expected, expectOptions } from '../../../support/adapter-misuse.js';
 import type { StoredClass } from '../../../support/codec/classes.js';
 import { Codec } from '../../../support/codec/codec.js';
 import { STORES_VALUES } from '../../../support/command-mark.js';
+import { insideCheckpoint } from '../../../support/durable-place.js';
 import { expectFunction, misuse } from '../../../support/misuse.js';
 import { hide, isObject } from '../../../support/objects.js';
 import { oneLine } from '../../../support/text.js';
-import { TRANSACT } from '../../../support/transaction-seam.js';
+import { DATABASE, TRANSACT } from '../../../support/transaction-seam.js';
 import { isConflict } from '../error-codes.js';
-import { DATABASE, type ReadyTransaction } from '../ready-transaction.js';
+import type { ReadyTransaction } from '../ready-transaction.js';
 import { KeyReused } from './key-reused.js';
 import { Table, type Claim, type Stored } from './table.js';
 
 export interface IdempotentOptions<Args extends unknown[]> {
-  /** The key of a call, given its arguments. With `undefined`, the call is run and nothing is stored. */
-  key: (...args: Args) => string | undefined;
+  /**
+   * The key of a call, given its arguments. A call without one takes that of the durable checkpoint
+   * around it. Outside a checkpoint, it is run and nothing is stored.
+   */
+  key?: (...args: Args) => string | undefined;
   /** How long a success is kept. The default is 24 hours. */
   keepMs?: number | undefined;
   /** The classes whose instances may be among the arguments or in the value. */
   classes?: readonly StoredClass[] | undefined;
+}
+
+interface KeyedCall extends Claim {
+  /** Only for a call that takes the key of its checkpoint. */
+  readonly answered: Set<string> | undefined;
 }
 
 const DAY_MS = 24 * 60 * 60 * 1000;
@@ -55,7 +64,6 @@ const CORE = {
     CommandNotImplemented,
     Halted,
     InvalidParameters,
-    KeyReused,
     MultipleErrors,
     OperationNotCalled,
     TimedOut,
@@ -80,7 +88,7 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
 
   constructor(
     ready: Pick<ReadyTransaction, 'client' | 'afterCommit'>,
-    options: IdempotentOptions<Args>,
+    options: IdempotentOptions<Args> = {},
   ) {
     super();
     // The parameter names only what no type of handle affects, and the rest is checked here.
@@ -92,7 +100,9 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
     }
     expectOptions(where, options, ['key', 'keepMs', 'classes']);
     const { key, keepMs = DAY_MS, classes = [] } = options;
-    expectFunction(`${where} option key`, key, 'Write key: (order) => order.requestId.');
+    if ('key' in options) {
+      expectFunction(`${where} option key`, key, 'Write key: (order) => order.requestId.');
+    }
     // It becomes part of a statement.
     if (!Number.isSafeInteger(keepMs) || keepMs < 1) {
       const fix = 'Pass how many milliseconds to keep a success for.';
@@ -127,6 +137,7 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
           const result = await run();
           if (result.isFailure()) return result;
           await this.#table.store(claim, this.#codec.encode(where, 'result', result));
+          claim.answered?.add(claim.id);
           transaction.afterCommit(() => this.#sweepIfDue());
           return result;
         });
@@ -137,13 +148,15 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
     }
   }
 
-  #claimFor(where: string, command: string, args: Args): Claim | undefined {
+  #claimFor(where: string, command: string, args: Args): KeyedCall | undefined {
     if (DEFAULT_NAMES.includes(command)) {
       const fix =
         'Its keys are kept under that name. Use a class or a named function, or set commandName.';
       throw expected(where, 'a command with a name of its own', command, fix);
     }
-    const key = this.#key(...args);
+    const own = this.#key?.(...args);
+    const checkpoint = own === undefined ? insideCheckpoint() : undefined;
+    const key = checkpoint ? checkpoint.key : own;
     if (key === undefined) return undefined;
     if (typeof key !== 'string' || key === '') {
       const fix = 'Return undefined for a call that has no key.';
@@ -152,10 +165,22 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
     // An optional argument is the same whether it is left out or `undefined`.
     const given = args.slice(0, args.findLastIndex((arg) => arg !== undefined) + 1);
     const fingerprint = this.#codec.fingerprint(where, 'arguments', given, hashOf);
-    return { id: hashOf([command, key]), command: oneLine(command), fingerprint };
+    const answered = checkpoint && (checkpoint.answered ??= new Set());
+    return { id: hashOf([command, key]), command: oneLine(command), fingerprint, answered };
   }
 
-  #replay(where: string, { command, fingerprint }: Claim, stored: Stored): unknown {
+  #replay(
+    where: string,
+    { id, command, fingerprint, answered }: KeyedCall,
+    stored: Stored,
+  ): unknown {
+    if (answered?.has(id)) {
+      throw misuse(
+        `${where} expected one call for the key of a checkpoint, but this is a second, whose write would be skipped.\n` +
+          'Wrap each call in checkpoint, or give Idempotent the option key.',
+      );
+    }
+    answered?.add(id);
     if (stored.fingerprint !== fingerprint) return failure(new KeyReused({ command }));
     if (stored.result !== null) return this.#codec.decode(where, stored.result);
     throw misuse(
