@@ -56,18 +56,66 @@ const runnable = samples
   .map(({ path, code }) => [path, code.includes('REDIS_URL')] as const)
   .filter(([path, needsRedis]) => !needsRedis || runsRedis(path));
 
+function runSample(path: string, env: object) {
+  if (path.endsWith('.spec.ts'))
+    return run(bin('jest'), ['--config', 'jest.config.json', path], dir, env);
+  if (path.endsWith('.test.ts')) return run(bin('vitest'), ['run', '--root', '.', path], dir, env);
+  // A server never ends by itself.
+  const untilPrinted = ['--import', 'data:text/javascript,console.log=()=>process.exit()'];
+  const args = ['--import=tsx', ...(path.endsWith('serve.ts') ? untilPrinted : []), path];
+  return run(process.execPath, args, dir, { ...env, PORT: '0' });
+}
+
 it.each(runnable)('runs %s', async (path, needsRedis) => {
   const redis = needsRedis ? await startRedis() : undefined;
   const env = { REDIS_URL: redis?.url };
-  const { code, output } = path.endsWith('.spec.ts')
-    ? await run(bin('jest'), ['--config', 'jest.config.json', path], dir, env)
-    : await run(process.execPath, ['--import=tsx', path], dir, env);
+  const { code, output } = await runSample(path, env);
   await redis?.stop();
   expect(code === 0 ? '' : output).toBe('');
 });
 
-it.each(chosen)('has no broken link in %s', (page) => {
-  const text = readFileSync(join(root, page), 'utf8').replace(/^```.*?^```$/gms, '');
-  const targets = [...text.matchAll(/\]\((?!https?:)([^)#]+)/g)].map(([, target]) => target);
-  expect(targets.filter((target) => !existsSync(join(root, dirname(page), target)))).toEqual([]);
+const proseOf = (path: string) => readFileSync(path, 'utf8').replace(/^```.*?^```$/gms, '');
+
+/** The anchors that GitHub gives to a page's headings. */
+const anchorsOf = (path: string) =>
+  [...proseOf(path).matchAll(/^#+ (.*)$/gm)].map(([, heading]) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-'),
+  );
+
+function linksOf(page: string) {
+  const links = proseOf(join(root, page)).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g);
+  return [...links].map(([link, file, anchor]) => ({
+    link,
+    anchor,
+    path: file ? join(root, dirname(page), file) : join(root, page),
+  }));
+}
+
+it.each(chosen)('has no broken link or anchor in %s', (page) => {
+  const works = ({ path, anchor }) =>
+    existsSync(path) && (!anchor || anchorsOf(path).includes(anchor));
+  expect(
+    linksOf(page)
+      .filter((link) => !works(link))
+      .map(({ link }) => link),
+  ).toEqual([]);
 });
+
+it('lists every page in the README', () => {
+  const listed = linksOf('README.md').map(({ path }) => path);
+  const others = pages.filter((page) => page !== 'README.md');
+  expect(others.filter((page) => !listed.includes(join(root, page)))).toEqual([]);
+});
+
+it.each(chosen.filter((page) => page.startsWith('docs/guide/')))(
+  'has no example of more than 25 lines in %s',
+  (page) => {
+    const blocks = readFileSync(join(root, page), 'utf8').match(/^```ts.*?^```$/gms);
+    expect(Math.max(...blocks.map((block) => block.split('\n').length - 2))).toBeLessThanOrEqual(
+      25,
+    );
+  },
+);

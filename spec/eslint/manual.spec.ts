@@ -6,7 +6,7 @@ import { samplesOf } from '../support/samples.js';
 import { editableProject } from './editable-project.js';
 
 it("reports the manual's wrong examples, some for each rule, and none of its right ones", () => {
-  const [{ code }] = samplesOf('docs/linting.md');
+  const [{ code }] = samplesOf('docs/reference/linting.md');
   const filename = join(__dirname, 'manual.ts');
   const options = { strict: true, module: ts.ModuleKind.NodeNext, types: [] };
   const { parser } = editableProject([filename], () => options);

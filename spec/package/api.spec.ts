@@ -23,7 +23,7 @@ describe.each(entries)('%s', (_, file) => {
   });
 
   it('has every export in the API reference', () => {
-    const reference = readFileSync(join(root, 'docs/api.md'), 'utf8');
+    const reference = readFileSync(join(root, 'docs/reference/api.md'), 'utf8');
     const missing = api.namesOf(file).filter((name) => !new RegExp(`\`${name}\\b`).test(reference));
     expect(missing).toEqual([]);
   });

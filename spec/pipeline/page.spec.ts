@@ -5,7 +5,7 @@ import * as cupric from 'cupric';
 import { root } from '../support/shell.js';
 
 it('shows in the manual the chart that its first sample prints', async () => {
-  const page = readFileSync(join(root, 'docs/pipelines.md'), 'utf8');
+  const page = readFileSync(join(root, 'docs/reference/pipelines.md'), 'utf8');
   const block = (language: string) =>
     page.match(new RegExp(`^\`{3}${language}\n(.*?)\n\`{3}$`, 'ms'))[1];
   const sample = block('ts').replace(/^import (.*) from 'cupric';/, 'const $1 = cupric;');

@@ -1,4 +1,4 @@
-// The handlers that docs/http.md shows, under the faults that they are written for.
+// The handlers that docs/integrations/http.md shows, under the faults that they are written for.
 
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -6,7 +6,7 @@ import { samplesOf } from '../support/samples.js';
 import { run } from '../support/shell.js';
 
 async function afterThePage(name: string, code: string) {
-  const [page] = samplesOf('docs/http.md');
+  const [page] = samplesOf('docs/integrations/http.md');
   const path = join(__dirname, '.samples', name);
   mkdirSync(join(path, '..'), { recursive: true });
   const withCookie =

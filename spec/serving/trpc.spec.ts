@@ -1,4 +1,4 @@
-// tRPC over a real socket, as docs/rpc.md sets it up.
+// tRPC over a real socket, as docs/integrations/rpc.md sets it up.
 
 import { createTRPCClient, httpLink } from '@trpc/client';
 import { initTRPC } from '@trpc/server';

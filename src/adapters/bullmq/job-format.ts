@@ -1,4 +1,4 @@
-// What Cupric stores in Redis. Every later release must read it: docs/bullmq.md describes it.
+// What Cupric stores in Redis. Every later release must read it: docs/reference/queues.md describes it.
 
 import { createHash } from 'node:crypto';
 import type { Result } from '../../index.js';
