@@ -227,10 +227,9 @@ describeWithPostgres('durable runs in several processes', () => {
         await atGate(1);
         toServer[0].destroy();
         await atGate(2);
-        successor.signal('SIGSTOP');
-        world.openGate('gate');
+        world.openGate(`gate for ${zombie.pid}`);
         await until(() => zombie.output().includes('until the database answers'));
-        successor.signal('SIGCONT');
+        world.openGate('gate');
         expect(await zombie.ask('result', 'x')).toMatchObject(succeeded);
         expect(world.effects().filter(({ label }) => label === 'ship')).toMatchObject([
           { pid: successor.pid },

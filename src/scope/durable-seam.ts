@@ -1,4 +1,4 @@
-// All that `cupric/durable` uses of scopes. What they use of it is in `support/durable-place.ts`.
+// All that `cupric/durable` uses of scopes. What the core uses of a run is in `support/durable-place.ts`.
 
 import { isResult } from '../result/is-result.js';
 import { flattenTicket, tickets } from '../result/ticket.js';
