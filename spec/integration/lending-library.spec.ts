@@ -28,7 +28,9 @@ it("runs the README's demonstration to its end", async () => {
   expect(output.match(/(?<=^ {4})\d{3}/gm).join()).toBe(
     '201,201,201,402,404,422,409,201,403,200,200,200',
   );
-  expect(output).toContain('402 Payment Required: the patron owes 250 cents');
+  expect(output).toContain('402 Fines are due: the patron owes 250 cents');
+  expect(output).toContain('1 of 2 items failed\n        item 2: title 99 was not found\n');
+  expect(output.replace(/^> .*$/gm, '').trim()).toMatch(/^A patron borrows a title\n/);
 });
 
 it('answers a body that is no JSON, or none, with a problem', async () => {

@@ -1,5 +1,7 @@
 // Starts the library, sends it a day's requests over HTTP, and stops it.
 
+import type { ErrorJSON } from 'cupric';
+import type { Problem } from 'cupric/http';
 import { printNotice } from './commands/send-notice.js';
 import { startWorker } from './queue.js';
 import { start } from './start.js';
@@ -27,6 +29,15 @@ const requests: [story: string, path: string, body: object, librarian?: string][
   ['The overdue book comes back, with a fine', '/books/6/return', {}, 'the desk'],
 ];
 
+/** The problem of a batch has an entry for each item: its error, or null. */
+function explain({ title, detail, data }: Problem) {
+  const items = (data?.errors ?? []) as (ErrorJSON | null)[];
+  const reasons = items.flatMap((error, index) =>
+    error ? `item ${index + 1}: ${error.message}` : [],
+  );
+  return [`${title}: ${detail}`, ...reasons].join('\n        ');
+}
+
 const library = await start(0);
 const worker = process.env.REDIS_URL ? startWorker(process.env.REDIS_URL, printNotice) : undefined;
 
@@ -35,10 +46,9 @@ for (const [story, path, request, librarian = ''] of requests) {
   console.log(`${story}\n    POST ${path} ${body}`);
   const headers = { 'content-type': 'application/json', 'x-librarian': librarian };
   const response = await fetch(library.url + path, { method: 'POST', headers, body });
-  const answer = (await response.json()) as { detail?: string };
-  console.log(
-    `    ${response.status} ${response.statusText}: ${answer.detail ?? JSON.stringify(answer)}\n`,
-  );
+  const answer: unknown = await response.json();
+  const said = response.ok ? JSON.stringify(answer) : explain(answer as Problem);
+  console.log(`    ${response.status} ${said}\n`);
 }
 
 await worker?.close();
