@@ -27,7 +27,8 @@ export function respond(
       : { status, headers: { 'content-type': JSON_TYPE }, body: value };
   }
   const rule = rules.judge(error);
-  if (!rule) return asResponse(masked);
+  // A copy, since the caller of `describe` may change it.
+  if (!rule) return asResponse({ ...masked });
   const headers = rule.headers && headersFor(error, rule.headers, (one) => rules.report(one));
   return asResponse(problemFor(error, rule, rules), headers);
 }
@@ -38,7 +39,7 @@ export function hasNoBody(status: number | undefined): boolean {
 
 export function asResponse(problem: Problem, headers?: object): ResponseDescription {
   const { status } = problem;
-  return { status, headers: { ...headers, 'content-type': PROBLEM_TYPE }, body: { ...problem } };
+  return { status, headers: { ...headers, 'content-type': PROBLEM_TYPE }, body: problem };
 }
 
 /** A body that JSON cannot hold is reported, and `masked` is sent in its place. */

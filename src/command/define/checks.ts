@@ -48,6 +48,9 @@ export function expectListed(command: Callable, { errors }: Contract, error: unk
 }
 
 function findRefusedInput(error: unknown): InvalidParameters | undefined {
+  // `instanceof` is slow for a class that every copy of Cupric shares, so the type is asked first.
+  const { type } = Object(error) as { type?: unknown };
+  if (type !== InvalidParameters.type && type !== MultipleErrors.type) return undefined;
   // A set, since a list of errors may hold itself.
   const all = new Set([error]);
   for (const one of all) {

@@ -36,7 +36,7 @@ export async function readJson(
 export function parseJson(body: Uint8Array | string, contentType: string | undefined): unknown {
   if (body.length === 0) return {};
   expectJsonType(contentType);
-  const decoder = decoderFor(contentType);
+  const decoder = contentType === 'application/json' ? utf8 : decoderFor(contentType);
   try {
     return JSON.parse(typeof body === 'string' ? body : decoder.decode(body));
   } catch {
