@@ -110,12 +110,10 @@ it('lists every page in the README', () => {
   expect(others.filter((page) => !listed.includes(join(root, page)))).toEqual([]);
 });
 
-it.each(chosen.filter((page) => page.startsWith('docs/guide/')))(
-  'has no example of more than 25 lines in %s',
-  (page) => {
-    const blocks = readFileSync(join(root, page), 'utf8').match(/^```ts.*?^```$/gms);
-    expect(Math.max(...blocks.map((block) => block.split('\n').length - 2))).toBeLessThanOrEqual(
-      25,
-    );
-  },
-);
+it('has no example of more than 25 lines in the guide', () => {
+  const isLong = (block: string) => block.split('\n').length - 2 > 25;
+  const blocksOf = (page: string) =>
+    readFileSync(join(root, page), 'utf8').match(/^```ts.*?^```$/gms);
+  const guide = pages.filter((page) => page.startsWith('docs/guide/'));
+  expect(guide.flatMap(blocksOf).filter(isLong)).toEqual([]);
+});

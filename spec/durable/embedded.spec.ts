@@ -1,6 +1,6 @@
 import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { run } from '../support/shell.js';
+import { check, root, run } from '../support/shell.js';
 import { scratchProject } from '../support/scratch.js';
 import { until, useWorld } from './support.js';
 
@@ -43,6 +43,18 @@ describe('the embedded engine', () => {
       'ship',
       'undo charge',
     ]);
+  }, 180_000);
+
+  it('warns where it stands in for a url that production lacks', async () => {
+    const script = `
+      const { Command } = require(${JSON.stringify(join(root, 'dist/index.cjs'))});
+      require(${JSON.stringify(join(root, 'dist/durable.cjs'))})
+        .durableCommands({ one: Command.from(() => 1) }, { url: undefined })
+        .then((runs) => runs.close());`;
+    const output = await check(process.execPath, ['--eval', script], world.dir, {
+      NODE_ENV: 'production',
+    });
+    expect(output).toContain('has no url in production, so its runs are in the folder .cupric');
   }, 180_000);
 });
 

@@ -249,6 +249,24 @@ describeWithPostgres('durable runs', () => {
   });
 
   describe('exceptions', () => {
+    it('warns of one that ends a run, which cannot be resumed, but not of a cancellation', async () => {
+      const refund = Command.from(async () => Promise.reject(new Error('the bank is down')));
+      const runs = await db.open({
+        refund: refund.wrap(checkpoint),
+        nap: Command.from(() => sleep(60_000)),
+      });
+      const [failed, cancelled] = [
+        await runs.start('refund', [], { id: 'refund 7' }),
+        await runs.start('nap', []),
+      ];
+      await cancelled.cancel();
+      await Promise.allSettled([failed.result(), cancelled.result()]);
+      expect(db.warnings).toEqual(['The durable run "refund 7" threw: the bank is down']);
+      await expect(failed.resume()).rejects.toThrow(
+        'has ended with an exception, so it cannot be resumed',
+      );
+    });
+
     class Declined extends Error {
       code = 402;
     }

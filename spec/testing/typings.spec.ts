@@ -64,6 +64,21 @@ it.each([
     ['commonjs', 'module'],
   ],
   ['vitest', 'cupric/vitest', "import { expect } from 'vitest';", [], ['module']],
+  // The order of the imports does not matter.
+  [
+    'vitest',
+    'cupric/vitest',
+    "import 'cupric/vitest'; import { expect } from 'vitest';",
+    [],
+    ['module'],
+  ],
+  [
+    '@jest/globals',
+    'cupric/jest',
+    "import 'cupric/jest'; import { expect } from '@jest/globals';",
+    [],
+    ['module'],
+  ],
 ])(
   'types the matchers, and those of the project, with %s',
   async (runner, entry, prelude, types, formats) => {

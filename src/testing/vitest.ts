@@ -1,6 +1,6 @@
 // `cupric/vitest`: importing it registers the result matchers with Vitest.
 
-import { expect } from 'vitest';
+import { expect, type ExpectStatic } from 'vitest';
 import { resultEquality } from './equality.js';
 import { resultMatchers } from './matchers.js';
 import { resultSerializer } from './serializer.js';
@@ -25,7 +25,10 @@ export type {
  *       interface ResultMatchers { toOwe: typeof toOwe }
  *     }
  */
-export interface ResultMatchers extends BuiltInMatchers {}
+export interface ResultMatchers extends BuiltInMatchers, LoadsVitest {}
+
+/** It adds nothing. The types below merge only if Vitest's were loaded first, which naming one ensures. */
+type LoadsVitest = Pick<ExpectStatic, never>;
 
 declare module 'vitest' {
   // With no type parameters, as those of Vitest 4 and 5 differ.

@@ -47,6 +47,15 @@ export async function durableCommands<C extends Commands<C>>(
     errors = [],
     classes = [],
   } = options;
+  if (
+    url === undefined &&
+    options.directory === undefined &&
+    process.env.NODE_ENV === 'production'
+  ) {
+    warn(
+      `${where} has no url in production, so its runs are in the folder ${directory}. Pass url, or directory if that is meant.`,
+    );
+  }
   const byName = new Map(Object.entries<AnyCommand>(commands));
   const declared = [...byName.values()].flatMap((command) => describeCommand(command).errors ?? []);
   const application = {

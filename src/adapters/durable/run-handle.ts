@@ -89,7 +89,13 @@ export class RunHandle implements DurableRun {
   }
 
   async resume(): Promise<void> {
-    if ((await this.#read('run.resume()')).status === 'parked') await this.#engine.resume(this.id);
+    const { status } = await this.#read('run.resume()');
+    if (status === 'parked') return await this.#engine.resume(this.id);
+    if (status !== 'exception') return;
+    throw new Error(
+      `The run ${describe(this.id)} has ended with an exception, so it cannot be resumed.\n` +
+        'Start a run with a new id. To have a checkpoint tried again, put Retry inside it.',
+    );
   }
 
   async #end(where: string, signal: AbortSignal | undefined): Promise<End> {

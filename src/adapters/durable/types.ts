@@ -98,7 +98,7 @@ export interface DurableRun<R = Result> {
   send(topic: string, value?: unknown): Promise<void>;
   /** Aborts `this.signal` in the run, which then runs its undos. */
   cancel(): Promise<void>;
-  /** Lets a parked run go on. On any other, it does nothing. */
+  /** Lets a parked run go on. It rejects for one that ended with an exception, and leaves any other alone. */
   resume(): Promise<void>;
 }
 

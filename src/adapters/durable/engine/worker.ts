@@ -140,7 +140,13 @@ export class Worker {
     const stop = await stopped;
     this.#busy.delete(stopped);
 
-    if (stop.type === 'ended') return stop.end;
+    if (stop.type === 'ended') {
+      // Often nobody waits for a run's result.
+      const { unexpected } = stop;
+      if (unexpected)
+        warn(`The durable run ${describe(id)} threw: ${quote(unexpected.cause)}`, unexpected.cause);
+      return stop.end;
+    }
     // DBOS is about to be shut down, and forgets the workflow then.
     if (this.isStopped) return new Promise(ignore);
     throw new DBOSWorkflowConflictError(id);

@@ -16,7 +16,8 @@ import { runAt } from './places.js';
 import { Replay } from './replay.js';
 
 export type Stop =
-  | { readonly type: 'ended'; readonly end: End }
+  /** `unexpected` has the exception that ended the run, unless that was its cancellation. */
+  | { readonly type: 'ended'; readonly end: End; readonly unexpected?: { readonly cause: unknown } }
   | { readonly type: 'parked'; readonly reason: string }
   /** The process is closing, or can no longer show that it is alive. */
   | { readonly type: 'closed' | 'lost' }
@@ -153,6 +154,10 @@ export class Execution {
     void replay.add({ type: 'cancel' });
   }
 
+  #wasCancelled(thrown: unknown): boolean {
+    return this.#inbox?.hasCancel === true && (Object(thrown) as Error).name === 'AbortError';
+  }
+
   #finish(ending: Ending): void {
     const { values } = this.#application;
     const where = `The command ${oneLine(this.#start.name)}`;
@@ -161,7 +166,12 @@ export class Execution {
         'result' in ending
           ? { status: ending.result.status, value: values.encode(where, 'result', ending.result) }
           : { status: 'exception', value: values.encodeThrown(ending.thrown) };
-      this.stop({ type: 'ended', end });
+      const isUnexpected = 'thrown' in ending && !this.#wasCancelled(ending.thrown);
+      this.stop({
+        type: 'ended',
+        end,
+        ...(isUnexpected && { unexpected: { cause: ending.thrown } }),
+      });
     } catch (refusal) {
       this.#park(messageOf(refusal));
     }
