@@ -81,6 +81,9 @@ testRule('await-step', {
     'a variable that is returned after other work': awaited(
       command(`const found = «${STEP}»; ids.pop(); return found;`),
     ),
+    'a variable that one branch returns after other work': awaited(
+      command(`const found = «${STEP}»; ids.pop(); return order.id ? null : found;`),
+    ),
     'a variable in the returned object': awaited(
       command(`const found = «${STEP}»; return { found };`),
     ),

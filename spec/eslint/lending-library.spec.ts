@@ -64,7 +64,8 @@ const mistakes = files.flatMap((file) =>
     });
     const { parent } = step;
     return [
-      mistake('this.step', step, workOf(step)),
+      // Nobody can forget the step around an undo, which is one of its arguments.
+      ...(step.arguments.length > 1 ? [] : [mistake('this.step', step, workOf(step))]),
       ...(ts.isAwaitExpression(parent) && !isReturnedAtOnce(parent)
         ? [mistake('await', parent, step.getText())]
         : []),

@@ -123,6 +123,8 @@ function arrayPushedTo(
 /** `const loan = step(…); notify(); return loan;` returns the step, but notifies even if it fails. */
 function isReturnedLate(promise: ts.Node, use: ts.Node): boolean {
   const home = functionAround(promise);
+  // It may be one branch of what is returned.
+  while (operandsOf(use.parent).some((operand) => operand === use)) use = use.parent;
   if (!ts.isReturnStatement(use.parent) || functionAround(use) !== home) return false;
   return indexOf(use.getSourceFile()).calls.some(
     (call) => call.pos >= promise.end && call.end <= use.pos && functionAround(call) === home,
