@@ -38,6 +38,24 @@ export interface CoreClasses {
   readonly errors: readonly AnyClass[];
 }
 
+const BUILT_IN_ERRORS = [
+  'CommandNotImplemented',
+  'Halted',
+  'InvalidParameters',
+  'MultipleErrors',
+  'OperationNotCalled',
+  'TimedOut',
+  'UncaughtException',
+] as const;
+
+/** Picks them out of the exports of `cupric`, so that every store knows the same errors. */
+export function coreClassesIn(
+  cupric: Omit<CoreClasses, 'errors'> & Record<(typeof BUILT_IN_ERRORS)[number], AnyClass>,
+): CoreClasses {
+  const { Result, CommandError } = cupric;
+  return { Result, CommandError, errors: BUILT_IN_ERRORS.map((name) => cupric[name]) };
+}
+
 /** The errors of the adapters that are loaded. They need no listing either. */
 export const adapterErrors = new Set<AnyClass>();
 

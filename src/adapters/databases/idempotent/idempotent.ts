@@ -1,25 +1,18 @@
 // Makes a command safe to repeat, by storing its success in the same commit as its writes.
 
 import { createHash } from 'node:crypto';
+import * as cupric from '../../../index.js';
 import {
   Command,
-  CommandError,
-  CommandNotImplemented,
   failure,
-  Halted,
-  InvalidParameters,
   Middleware,
-  MultipleErrors,
-  OperationNotCalled,
-  Result,
-  TimedOut,
-  UncaughtException,
   type Next,
   type NextError,
   type NextValue,
+  type Result,
 } from '../../../index.js';
 import { expected, expectOptions } from '../../../support/adapter-misuse.js';
-import type { StoredClass } from '../../../support/codec/classes.js';
+import { coreClassesIn, type StoredClass } from '../../../support/codec/classes.js';
 import { Codec } from '../../../support/codec/codec.js';
 import { STORES_VALUES } from '../../../support/command-mark.js';
 import { insideCheckpoint } from '../../../support/durable-place.js';
@@ -57,19 +50,7 @@ const CLAIM_ATTEMPTS = 5;
 /** What a command is called if nobody has named it. Two such commands would share their keys. */
 const DEFAULT_NAMES = ['Command', 'MapCommand'];
 
-const CORE = {
-  Result,
-  CommandError,
-  errors: [
-    CommandNotImplemented,
-    Halted,
-    InvalidParameters,
-    MultipleErrors,
-    OperationNotCalled,
-    TimedOut,
-    UncaughtException,
-  ],
-};
+const CORE = coreClassesIn(cupric);
 
 /**
  * Runs the command in the transaction, once for each key. A repeat gets the stored success.

@@ -1,35 +1,17 @@
 // Turns what a run stores into text, and back: values by the one codec, and exceptions on top of it.
 
-import {
-  CommandError,
-  CommandNotImplemented,
-  Halted,
-  InvalidParameters,
-  MultipleErrors,
-  OperationNotCalled,
-  Result,
-  TimedOut,
-  UncaughtException,
-} from '../../../index.js';
+import * as cupric from '../../../index.js';
 import { distance, type AnyClass } from '../../../support/brand.js';
-import type { ClassCodec, StoredClass } from '../../../support/codec/classes.js';
+import {
+  coreClassesIn,
+  type ClassCodec,
+  type StoredClass,
+} from '../../../support/codec/classes.js';
 import { Codec } from '../../../support/codec/codec.js';
 import { BUILT_IN_EXCEPTIONS, Exceptions, type Saved } from './exceptions.js';
 import { digest } from './format.js';
 
-const CORE = {
-  Result,
-  CommandError,
-  errors: [
-    CommandNotImplemented,
-    Halted,
-    InvalidParameters,
-    MultipleErrors,
-    OperationNotCalled,
-    TimedOut,
-    UncaughtException,
-  ],
-};
+const CORE = coreClassesIn(cupric);
 
 /** Arguments of a checkpoint are compared and never stored, so a signal may be among them. */
 const ANY_SIGNAL: ClassCodec = {
