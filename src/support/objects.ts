@@ -10,6 +10,13 @@ export function likeness<T extends object>(value: T, more?: object): T {
   return { __proto__: Object.getPrototypeOf(value) as unknown, ...value, ...more };
 }
 
+export function mapValues<T, U>(
+  record: Readonly<Record<string, T>>,
+  change: (value: T, key: string) => U,
+): Record<string, U> {
+  return Object.fromEntries(Object.entries(record).map(([key, one]) => [key, change(one, key)]));
+}
+
 export function isObject(value: unknown): value is object {
   return typeof value === 'object' && value !== null;
 }

@@ -1,6 +1,6 @@
 // Reads and rewrites a JSON Schema of draft 2020-12.
 
-import { isRecord } from '../objects.js';
+import { isRecord, mapValues } from '../objects.js';
 
 /** The keywords that Cupric reads. A schema may have any other. */
 export interface JsonSchema {
@@ -53,13 +53,6 @@ export function mapAll(
 ): Described {
   const deep = (schema: JsonSchema): JsonSchema => change(mapInner(schema, deep));
   return { root: deep(root), targets: new Map([...targets].map(([ref, one]) => [ref, deep(one)])) };
-}
-
-export function mapValues<T, U>(
-  record: Readonly<Record<string, T>>,
-  change: (value: T, key: string) => U,
-): Record<string, U> {
-  return Object.fromEntries(Object.entries(record).map(([key, one]) => [key, change(one, key)]));
 }
 
 /** The shapes that a value may have: the branches of a union, with references and `allOf` resolved. */

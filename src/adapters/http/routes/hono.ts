@@ -1,8 +1,7 @@
 // Mounts routes on Hono.
 
-import { mapValues } from '../../../support/json-schema/walk.js';
 import { ignore } from '../../../support/maybe-promise.js';
-import { isObject } from '../../../support/objects.js';
+import { isObject, mapValues } from '../../../support/objects.js';
 import { lengthOf } from '../write.js';
 import { consumed, parseJson, readJson } from './body.js';
 import type { Route } from './route.js';
