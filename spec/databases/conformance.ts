@@ -1,7 +1,7 @@
 // What must hold of every ready transaction, on any database.
 
 import { Command, steps, success, TimedOut, Timeout } from 'cupric';
-import { Idempotent, isConflict, KeyReused } from 'cupric/databases';
+import { CommitUnknownError, Idempotent, isConflict, KeyReused } from 'cupric/databases';
 import { deferred, rejection } from '../middleware/support.js';
 import { misuse, raise } from '../support/common.js';
 import { named, refused, type Shop } from './shop.js';
@@ -164,6 +164,14 @@ export function onAnyDatabase(shop: Shop) {
       expect(shop.events).toEqual(['undo', 'refund', 'undo', 'refund']);
     });
 
+    it('stores no success whose writes were rolled back while the command ran', async () => {
+      const rollingBack = order(() => query('rollback').then(() => 'lost')).wrap(byFirst());
+      await rejection(rollingBack.call('k'));
+      await rejection(rollingBack.call('k'));
+      expect(await order().wrap(byFirst()).call('k')).toEqual(success('done'));
+      expect(await notes()).toEqual(['order']);
+    });
+
     it('runs again once a key has expired, and removes the other expired rows', async () => {
       const run = named(shop.note('run'));
       for (const key of ['a', 'b', 'c']) await run.wrap(byFirst()).call(key);
@@ -200,6 +208,17 @@ export function onAnyPostgres(shop: Shop) {
     const error = await rejection(order(swallow).wrap(idempotent).call());
     expect(error).toEqual(misuse(/a statement in it failed.*savepoint/s));
     expect([await notes(), shop.events]).toEqual([[], ['undo', 'refund']]);
+  });
+
+  it.each([
+    ['rollback', ['later']],
+    ['commit', ['later', 'order']],
+  ])('gives no success and runs nothing after the command has sent %s', async (sql, kept) => {
+    const command = order(() => query(sql).then(() => shop.write('later')));
+    const error = await rejection(command.wrap(shop.transaction).call());
+    expect(error).toBeInstanceOf(CommitUnknownError);
+    expect(error.message).toMatch(/sent its own COMMIT or ROLLBACK.*Return a failure/s);
+    expect([await notes(), shop.events]).toEqual([kept, []]);
   });
 
   it('refuses a handle that was kept after its transaction', async () => {

@@ -17,6 +17,8 @@ export interface Driver<Handle> {
   begin(work: Work<Handle>, modes: TransactionModes): PromiseLike<unknown>;
   /** Only for a library that does not allow savepoints to be sent by hand. */
   readonly savepoint?: ((handle: Handle, work: Work<Handle>) => PromiseLike<unknown>) | undefined;
+  /** On PostgreSQL: whether it may prepare even a statement that has no parameters. */
+  readonly alwaysPrepares?: boolean | undefined;
   /** On SQLite: the connection, if the library lets outside statements into its open transaction. */
   readonly sharedConnection?: object | undefined;
 }

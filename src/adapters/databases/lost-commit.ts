@@ -12,6 +12,8 @@ export interface Receipt {
   readonly id: string | null;
   /** Changes when the server recovers from a crash, after which the id may be another transaction's. */
   readonly epoch: string;
+  /** The statement began a transaction of its own, so it may be that none was open any more. */
+  readonly wasFirst: boolean;
 }
 
 // The start time of the server would miss the crash of one backend, which also resets the others.
@@ -19,12 +21,11 @@ export interface Receipt {
 const EPOCH = 'timestamptz_send(pg_stat_get_bgwriter_stat_reset_time())';
 
 /** One column with no cast, since every transaction pays for planning it. */
-export const READ_RECEIPT = `select concat(pg_current_xact_id_if_assigned(), ':', ${EPOCH}) as receipt`;
+export const READ_RECEIPT = `select concat(pg_current_xact_id_if_assigned(), ':', now() = statement_timestamp(), ':', ${EPOCH}) as receipt`;
 
 export function receiptIn([row]: Row[]): Receipt {
-  const text = String(row?.receipt);
-  const colon = text.indexOf(':');
-  return { id: text.slice(0, colon) || null, epoch: text.slice(colon + 1) };
+  const [id, wasFirst, ...epoch] = String(row?.receipt).split(':');
+  return { id: id || null, epoch: epoch.join(':'), wasFirst: wasFirst === 't' };
 }
 
 const READ_STATUS = `select case when ${EPOCH}::text = $1::text then pg_xact_status($2::text::xid8) else 'crashed' end as status`;

@@ -1,5 +1,6 @@
 // What every library needs around a transaction on PostgreSQL, so that its outcome is the true one.
 
+import { CommitUnknownError } from '../../support/commit-unknown-error.js';
 import { misuse } from '../../support/misuse.js';
 import type { Database, Driver, Work } from './driver.js';
 import { hasSqlState } from './error-codes.js';
@@ -22,7 +23,11 @@ export function onPostgres<Handle extends object>(driver: Driver<Handle>): Datab
       isolations.set(handle, modes.isolation);
       await work(handle);
       // It fails in an aborted transaction, whose COMMIT would roll back with no error.
-      return receiptIn(await query(handle, READ_RECEIPT).catch(explainAborted));
+      const receipt = receiptIn(await query(handle, READ_RECEIPT).catch(explainAborted));
+      // A prepared statement is timed after its transaction began, so it never seems to be the first.
+      const mayHaveEnded = receipt.id === null && (receipt.wasFirst || driver.alwaysPrepares);
+      if (mayHaveEnded) await query(handle, 'savepoint cupric').catch(explainEnded);
+      return receipt;
     };
 
     try {
@@ -83,6 +88,17 @@ function strengthOf(isolation: unknown): number {
   return Math.max(
     0,
     ISOLATIONS.findIndex((level) => level === isolation),
+  );
+}
+
+/** PostgreSQL refuses a savepoint outside a transaction. It does not say how the last one ended. */
+function explainEnded(cause: unknown): never {
+  if (!hasSqlState(cause, '25P01')) throw cause;
+  throw new CommitUnknownError(
+    'A transaction expected to be open still, but the command had sent its own COMMIT or ROLLBACK. ' +
+      'Any of its writes may stand, so no undo or effect has run.\n' +
+      'Return a failure to roll back, and a success to commit.',
+    { cause },
   );
 }
 

@@ -6,6 +6,9 @@ import { hasSqlState, layersOf } from '../error-codes.js';
 
 const TABLE = 'cupric_idempotency';
 
+/** Each write is an upsert. Under serializable, a `select` or an `update` would make different keys conflict. */
+const INSERT = `insert into ${TABLE} (id, command, fingerprint, result, expires_at)`;
+
 /** The most rows that one sweep removes, so that no call waits long for it. */
 const SWEEP_ROWS = 1000;
 
@@ -35,17 +38,13 @@ export class Table {
   readonly #database: Database<unknown>;
   readonly #current: () => unknown;
   readonly #now: string;
-  readonly #upsert: string;
+  readonly #expiry: string;
 
   constructor(database: Database<unknown>, current: () => unknown, keepMs: number) {
     this.#database = database;
     this.#current = current;
     this.#now = NOW[database.dialect];
-    // Under serializable, a `select` or an `update` would make calls with different keys conflict.
-    this.#upsert =
-      `insert into ${TABLE} (id, command, fingerprint, result, expires_at) ` +
-      `values ($1, $2, $3, nullif($4, ''), ${this.#now} + ${keepMs}) on conflict (id) do update ` +
-      'set fingerprint = excluded.fingerprint, result = excluded.result, expires_at = excluded.expires_at';
+    this.#expiry = `${this.#now} + ${keepMs}`;
   }
 
   async create(): Promise<void> {
@@ -65,16 +64,26 @@ export class Table {
 
   /** Takes the key, or else gives what is stored under it. It waits for a transaction that has taken it. */
   async claim({ id, command, fingerprint }: Claim): Promise<Stored | undefined> {
-    const sql = `${this.#upsert} where ${TABLE}.expires_at <= ${this.#now} returning id`;
-    const taken = await this.#query(sql, [id, command, fingerprint, '']).catch(explainMissingTable);
+    const sql =
+      `${INSERT} values ($1, $2, $3, null, ${this.#expiry}) on conflict (id) do update ` +
+      'set fingerprint = excluded.fingerprint, result = null, expires_at = excluded.expires_at ' +
+      `where ${TABLE}.expires_at <= ${this.#now} returning id`;
+    const taken = await this.#query(sql, [id, command, fingerprint]).catch(explainMissingTable);
     if (taken.length > 0) return undefined;
     const [row] = await this.#query(`select fingerprint, result from ${TABLE} where id = $1`, [id]);
     // The claim has locked the row, so it is still there, with these columns.
     return row as unknown as Stored;
   }
 
+  /**
+   * Fills in the claimed row. If that is gone, so are the command's writes: the transaction has been
+   * rolled back under it. The new row is then expired from the start, so that no repeat is given it.
+   */
   async store({ id, command, fingerprint }: Claim, result: string): Promise<void> {
-    await this.#query(this.#upsert, [id, command, fingerprint, result]);
+    const sql =
+      `${INSERT} values ($1, $2, $3, $4, 0) on conflict (id) do update ` +
+      `set result = excluded.result, expires_at = ${this.#expiry} where ${TABLE}.result is null`;
+    await this.#query(sql, [id, command, fingerprint, result]);
   }
 
   /** Removes expired rows, and gives whether there may be more. */

@@ -64,7 +64,7 @@ function driverFor(db: Drizzle): Driver<Drizzle> {
   const kind: unknown =
     session && Reflect.get(session.constructor, Symbol.for('drizzle:entityKind'));
   if (session && kind === 'NodePgSession') return postgresDriver(db, onPool(session));
-  if (kind === 'PgliteSession') return postgresDriver(db, db);
+  if (kind === 'PgliteSession') return { ...postgresDriver(db, db), alwaysPrepares: true };
   if (kind === 'PostgresJsSession') {
     expectPostgresJs(WHERE, session?.client);
     // postgres.js fails a transaction for any statement that failed outside a savepoint of its own.

@@ -56,6 +56,8 @@ export function kyselyTransaction<Db extends KyselyLike>(
   const driver: Driver<Kysely> = {
     dialect,
     main,
+    // Nothing is known of a driver other than `pg`.
+    alwaysPrepares: options?.pool === null,
     async query(handle, sql, parameters) {
       const query = { kind: 'RawNode', sqlFragments: [sql], parameters: [] };
       const compiled = { sql, parameters, query, queryId: { queryId: 'cupric' } };

@@ -21,6 +21,7 @@ export function pgliteTransaction<Db extends WithMethods<'transaction' | 'query'
   const driver: Driver<PgQueryable> = {
     dialect: 'postgres',
     main,
+    alwaysPrepares: true,
     query: async (handle, sql, parameters) => (await handle.query(sql, parameters)).rows,
     begin: (work, modes) => main.transaction(settingModes(driver, modes, work)),
   };
