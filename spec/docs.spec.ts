@@ -1,5 +1,7 @@
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { runsMongodb, startMongodb } from './support/mongodb.js';
+import { runsPostgres, startPostgres } from './support/postgres.js';
 import { runsRedis, startRedis } from './support/redis.js';
 import { pages, samplesOf } from './support/samples.js';
 import { bin, root, run } from './support/shell.js';
@@ -51,10 +53,16 @@ it('compiles every sample', async () => {
   expect(await run(bin('tsc'), [], dir)).toEqual({ code: 0, output: '' });
 }, 180_000);
 
-// A sample that reads REDIS_URL gets a server of its own.
+/** A sample that reads one of these variables gets a server of its own. */
+const SERVERS = [
+  { variable: 'REDIS_URL', runs: runsRedis, start: startRedis },
+  { variable: 'DATABASE_URL', runs: runsPostgres, start: startPostgres },
+  { variable: 'MONGODB_URL', runs: runsMongodb, start: startMongodb },
+];
+
 const runnable = samples
-  .map(({ path, code }) => [path, code.includes('REDIS_URL')] as const)
-  .filter(([path, needsRedis]) => !needsRedis || runsRedis(path));
+  .map(({ path, code }) => [path, SERVERS.find(({ variable }) => code.includes(variable))] as const)
+  .filter(([path, needs]) => !needs || needs.runs(path));
 
 function runSample(path: string, env: object) {
   if (path.endsWith('.spec.ts'))
@@ -66,11 +74,10 @@ function runSample(path: string, env: object) {
   return run(process.execPath, args, dir, { ...env, PORT: '0' });
 }
 
-it.each(runnable)('runs %s', async (path, needsRedis) => {
-  const redis = needsRedis ? await startRedis() : undefined;
-  const env = { REDIS_URL: redis?.url };
-  const { code, output } = await runSample(path, env);
-  await redis?.stop();
+it.each(runnable)('runs %s', async (path, needs) => {
+  const server = await needs?.start();
+  const { code, output } = await runSample(path, needs ? { [needs.variable]: server.url } : {});
+  await server?.stop();
   expect(code === 0 ? '' : output).toBe('');
 });
 

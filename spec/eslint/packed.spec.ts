@@ -3,7 +3,7 @@
 import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { scratchProject } from '../support/scratch.js';
-import { run } from '../support/shell.js';
+import { root, run } from '../support/shell.js';
 
 const IMPORTS = {
   module: `import cupric from 'cupric/eslint';
@@ -114,6 +114,13 @@ describe.each([
       `import type { Declined } from './errors.js';\nexport class Pay extends Command<Declined> {`,
     );
     expect(await exec('tsc')).toEqual({ code: 0, output: '' });
+  }, 300_000);
+
+  it("reports under the manual's configuration", async () => {
+    const page = readFileSync(join(root, 'docs/integrations/linting.md'), 'utf8');
+    project.write({ 'manual.config.mjs': /^```js\n(.*?)^```$/ms.exec(page)![1] });
+    const { output } = await exec('eslint', 'src/careless.ts', '--config', 'manual.config.mjs');
+    expect(output).toMatch(/cupric\/no-ignored-result.*@typescript-eslint\/no-floating-promises/s);
   }, 300_000);
 
   it('has types that a configuration file accepts', async () => {

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
+import { runsWith } from './servers.js';
 
 const DEBIAN = '/usr/lib/postgresql';
 
@@ -14,17 +15,11 @@ const binaries = [
     .map((version) => join(DEBIAN, version, 'bin')),
 ].find((dir) => ['initdb', 'postgres'].every((name) => existsSync(join(dir, name))));
 
-/** `describe`, for specs that need a server. Without one they skip with a notice, or fail in CI. */
+export const runsPostgres = runsWith('postgres', binaries !== undefined);
+
+/** `describe`, for specs that call `startPostgres`. */
 export function describeWithPostgres(name: string, specs: () => void) {
-  if (binaries) return describe(name, specs);
-  const notice = `PostgreSQL is not installed, and "${name}" needs it.`;
-  if (process.env.CI) {
-    return it(name, () => {
-      throw new Error(notice);
-    });
-  }
-  process.stderr.write(`Skipped: ${notice}\n`);
-  describe.skip(name, specs);
+  (runsPostgres(name) ? describe : describe.skip)(name, specs);
 }
 
 /** Starts an empty server that listens on a private socket only. `url` works as DATABASE_URL. */

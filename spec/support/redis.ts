@@ -1,20 +1,15 @@
 import { spawn, spawnSync, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
-import { createServer, type AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { freePort, runsWith } from './servers.js';
 
 export type RedisServer = Awaited<ReturnType<typeof startRedis>>;
 
 const installed = !spawnSync('redis-server', ['--version']).error;
 
-/** Whether to run the specs that need Redis. In CI they always run, and so fail without it. */
-export function runsRedis(what: string) {
-  if (installed || process.env.CI) return true;
-  process.stderr.write(`Skipping ${what}: redis-server is not on the PATH.\n`);
-  return false;
-}
+export const runsRedis = runsWith('redis-server', installed);
 
 /** `describe`, for specs that call `startRedis`. */
 export function describeWithRedis(name: string, specs: () => void) {
@@ -68,12 +63,4 @@ export async function startRedis({ appendOnly = false } = {}) {
       throw error;
     }
   }
-}
-
-async function freePort() {
-  const probe = createServer().listen(0, '127.0.0.1');
-  await once(probe, 'listening');
-  const { port } = probe.address() as AddressInfo;
-  await once(probe.close(), 'close');
-  return port;
 }
