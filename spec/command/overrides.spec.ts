@@ -101,6 +101,11 @@ describe('a call that has been replaced', () => {
   });
 });
 
+it('names toFunction when call is taken off its command', () => {
+  const { call } = Command.from(() => 1);
+  expect(() => call()).toThrow(/taken off its command.\nPass command.toFunction\(\)/);
+});
+
 describe('an async process that has been replaced', () => {
   const signUp = (inputSchema) =>
     class extends Command {

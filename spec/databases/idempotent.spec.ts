@@ -8,7 +8,9 @@ import {
   failure,
   MapCommand,
   MultipleErrors,
+  pipeline,
   Result,
+  Retry,
   RollbackError,
   steps,
   success,
@@ -354,9 +356,61 @@ it('serves among the middleware of a defined command, and stores what its output
   expect([shop.events, (await rows())[0].result.includes('stripped')]).toEqual([['run'], false]);
 });
 
+describe("as the wrap of a pipeline's step", () => {
+  const twice = async (command) => [await command.call('k'), await command.call('k')];
+  const both = (value) => [success(value), success(value)];
+  const noting = (name, value?) => () => (shop.events.push(name), value);
+
+  it('keeps apart the steps of one name in two pipelines', async () => {
+    const wrap = [idempotent(), new Retry({ attempts: 2, when: () => true })];
+    const saving = (name) => pipeline(name).pipe('save', noting(name, name), { wrap });
+    expect(await twice(saving('order'))).toEqual(both('order'));
+    expect(await twice(saving('refund'))).toEqual(both('refund'));
+    expect(shop.events).toEqual(['order', 'refund']);
+  });
+
+  it('finishes a repeat where the first call finished', async () => {
+    const checkout = pipeline('checkout')
+      .pipe('check', (_, run) => run.finish('free'), { wrap: idempotent() })
+      .pipe('charge', noting('charge'));
+    expect([await twice(checkout), shop.events]).toEqual([both('free'), []]);
+  });
+
+  it('skips in a repeat what the first call skipped', async () => {
+    const checkout = pipeline('checkout')
+      .tap('check', (_, run) => run.skip('charge'), { wrap: idempotent() })
+      .tap('charge', noting('charge'));
+    expect([await twice(checkout), shop.events]).toEqual([both('k'), []]);
+  });
+
+  it("gives every call a group's results, without those of its taps", async () => {
+    const members = (group) =>
+      group.pipe('id', noting('id', 7)).tap('log', noting('log', new Secret())).pipe('end', String);
+    const checkout = pipeline('checkout')
+      .group('save', members, { wrap: idempotent() })
+      .pipe('read', (_, { results }) => ({ ...results }));
+    expect(await twice(checkout)).toStrictEqual(both({ id: 7, end: '7', save: '7' }));
+    expect(shop.events).toEqual(['id', 'log']);
+  });
+
+  it('shows the other middleware the value itself', async () => {
+    const look = async (next, key) => (await next.call(key)).map((value) => `<${value}>`);
+    const wrap = [look, idempotent(), look];
+    expect(await twice(pipeline('p').pipe('a', () => 1, { wrap }))).toEqual(both('<<1>>'));
+  });
+
+  it("runs the step's undo if the transaction around it is rolled back", async () => {
+    const failing = pipeline('p')
+      .pipe('save', () => 7, { wrap: idempotent(), undo: (id) => shop.events.push(`undo ${id}`) })
+      .pipe('ship', () => refused);
+    expect(await failing.wrap(shop.transaction).call('k')).toEqual(refused);
+    expect([shop.events, await rows()]).toEqual([['undo 7'], []]);
+  });
+});
+
 describe('the stored format', () => {
-  const frozen = () =>
-    JSON.parse(readFileSync(join(__dirname, '../fixtures/idempotent-row-1.json'), 'utf8'));
+  const frozen = (name = 'row') =>
+    JSON.parse(readFileSync(join(__dirname, `../fixtures/idempotent-${name}-1.json`), 'utf8'));
   const args = [
     'request-1',
     { items: [1, 'two'], at: new Date(0), total: new Money(5n), tags: new Set(['a']) },
@@ -390,6 +444,23 @@ describe('the stored format', () => {
         .wrap(idempotent())
         .call(...args),
     ).toStrictEqual(success(value));
+  });
+
+  it("of a pipeline's group is what is written, and is read from a frozen row", async () => {
+    const checkout = (id) =>
+      pipeline('checkout')
+        .group(
+          'save',
+          (group) => group.pipe('id', () => id).tap('free', (_, run) => run.skip('charge')),
+          { wrap: idempotent() },
+        )
+        .tap('charge', () => raise('charged'))
+        .pipe('receipt', (saved, { results }) => [saved, results.id]);
+    await checkout(7).call('k');
+    expect(await rows()).toEqual([{ ...frozen('step'), expires_at: expect.any(Number) }]);
+    await query('delete from cupric_idempotency');
+    await insert(frozen('step'));
+    expect(await checkout(8).call('k')).toEqual(success([7, 7]));
   });
 
   it('of a later release is refused, and the command is not run again', async () => {

@@ -225,6 +225,25 @@ describeWithPostgres('durable runs', () => {
       expect(await run.history()).toMatchObject([{ name: 'mail.send' }]);
     });
 
+    it('replays what a checkpointed step of a pipeline did to its run', async () => {
+      const { calls, methods } = recorder('find', 'charge');
+      const checkout = pipeline('Checkout')
+        .group('look', (group) => group.pipe('find', () => methods.find(7)), { wrap: checkpoint })
+        .pipe('check', (_, run) => run.finish('free'), { wrap: checkpoint })
+        .pipe('charge', () => methods.charge(), { wrap: checkpoint })
+        .hooks({ afterSuccess: (_, { results }) => void calls.push(`found ${results.find}`) });
+      const main = Command.from(async function () {
+        return [await this.step(checkout.call()), await this.step(waitFor('go'))];
+      });
+      const run = await start(main);
+      await until(() => calls.length === 2);
+      const replayed = (await db.open({ main })).get(run.id);
+      await replayed.send('go', 1);
+      expect(await replayed.result()).toEqual(success(['free', 1]));
+      expect(calls).toEqual(['find', 'found 7', 'found 7']);
+      expect((await replayed.history()).map(({ name }) => name)).toEqual(['look', 'check']);
+    });
+
     it('lets a checkpoint start another run and wait for it', async () => {
       const children = checkpointed('children', {
         double: async (n) => (await runs.start('child', [n], { id: idempotencyKey() })).result(),

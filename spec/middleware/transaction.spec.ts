@@ -13,6 +13,7 @@ import {
   UnwrapError,
 } from 'cupric';
 import fc from 'fast-check';
+import { misuse } from '../support/common.js';
 import { captureWarnings, deferred, Refused, rejection, settle } from './support.js';
 
 // The libraries in spec/integration are well behaved. These take the liberties that others do.
@@ -376,6 +377,14 @@ describe('afterCommit', () => {
     expect(await inTransaction(troubled).call()).toEqual(success('done'));
     expect(reported).toEqual([boom, expect.any(UnwrapError)]);
     expect([reported[1].result, events.at(-1), warnings]).toEqual([refused, 'last', []]);
+  });
+
+  it('reports one that gives a command and does not call it', async () => {
+    const reported: unknown[] = [];
+    transaction = new Transaction(begin, { onAfterCommitError: (error) => reported.push(error) });
+    const mail = Command.from(function mail() {});
+    await inTransaction(() => transaction.afterCommit(() => mail.curry())).call();
+    expect(reported).toEqual([misuse(/expected work that was done.*\nCall it inside the effect/)]);
   });
 
   it.each([

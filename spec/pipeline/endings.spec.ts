@@ -133,6 +133,18 @@ describe('run.finish', () => {
     expect(events).toEqual(['bare', 'wrapped']);
   });
 
+  it.each([
+    ['a result', () => declined],
+    ['a promise', async () => declined],
+  ])('is misuse with %s, whose failure it would hide', async (_, pay) => {
+    const { events, note } = journal();
+    const hiding = pipeline('p')
+      .tap('save', () => 1, { undo: note('undo') })
+      .pipe('pay', (_, run) => run.finish(pay()));
+    await expect(hiding.call()).rejects.toEqual(misuse(/run.finish\(\) expected a plain value/));
+    expect(events).toEqual(['undo']);
+  });
+
   it('is misuse in a hook', async () => {
     const hooked = pipeline('p').hooks({ beforeAll: (run) => run['finish']() });
     await expect(hooked.call()).rejects.toEqual(

@@ -9,6 +9,7 @@ import { Scope } from '../scope/scope.js';
 import type { Body, Owner } from '../scope/shared-scope.js';
 import { RUN } from '../support/command-mark.js';
 import { after, type MaybePromise } from '../support/maybe-promise.js';
+import { misuse } from '../support/misuse.js';
 import { parseInput } from './input-schema.js';
 import { isAsync } from './is-async.js';
 import { ASYNC, hasStockCall, innermost, nameOf, type Callable } from './protocol.js';
@@ -16,10 +17,17 @@ import { callReplaced, isInsideReplacedCall } from './replaced-call.js';
 
 /** `command.call(...args)`: it tells the observers, and runs the command. */
 export function call(this: Callable & Owner, ...args: unknown[]): MaybePromise<AnyResult> {
-  // Every command has RUN.
-  if (!isObserved() || isInsideReplacedCall(this)) return this[RUN]!(args);
+  if (this?.[RUN] === undefined) throw calledAlone();
+  if (!isObserved() || isInsideReplacedCall(this)) return this[RUN](args);
   const info = { name: this.commandName, ...innermost(this, args) };
   return observed('aroundCall', info, () => this[RUN]!(args));
+}
+
+function calledAlone(): Error {
+  return misuse(
+    'call() expected a command as its this, but it was taken off its command.\n' +
+      'Pass command.toFunction(), or write (…) => command.call(…).',
+  );
 }
 
 /** How a wrapper calls the command inside it. Observers have seen that call already, as the wrapper's. */

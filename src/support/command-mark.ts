@@ -23,6 +23,18 @@ export function takesInput(command: object): boolean {
   return marked === true || (typeof arity === 'number' && arity > 0);
 }
 
+/** On the command that stands for a pipeline's step: a name that no step of another pipeline has. */
+export const FULL_NAME: unique symbol = shared('fullName', () => Symbol('fullName')) as never;
+
+/** The name under which what a command gave may be stored. It looks through the wrappers. */
+export function fullNameOf(command: { readonly commandName: string }): string {
+  type Wrapper = { readonly [PLAN]?: { inner?: Wrapper }; readonly [FULL_NAME]?: unknown };
+  let innermost = command as Wrapper;
+  for (let inner; (inner = innermost[PLAN]?.inner) && !answersEveryKey(inner);) innermost = inner;
+  const name = innermost[FULL_NAME];
+  return typeof name === 'string' ? name : command.commandName;
+}
+
 /** Marks a middleware that stores the value of a success, and later gives a copy of it without a call. */
 export const STORES_VALUES: unique symbol = shared('storesValues', () =>
   Symbol('storesValues'),

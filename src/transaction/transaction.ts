@@ -7,8 +7,9 @@ import { notify, warn } from '../observe/warn.js';
 import { currentScope, storage } from '../scope/current.js';
 import { Scope } from '../scope/scope.js';
 import { noteTransactionUse } from '../scope/transactions.js';
+import { isCommand } from '../support/command-mark.js';
 import { refuseBetweenCheckpoints } from '../support/durable-place.js';
-import { expectFunction, expectOptions, misuse } from '../support/misuse.js';
+import { expected, expectFunction, expectOptions, misuse } from '../support/misuse.js';
 import { FREE_HANDLE, SAME_AS, TRANSACT, type Recorder } from '../support/transaction-seam.js';
 import { unlessAborted } from '../support/unless-aborted.js';
 import { compensate } from './compensate.js';
@@ -158,7 +159,10 @@ export class Transaction<Handle = unknown> extends Middleware {
     const { onAfterCommitError } = this.#options;
     for (const effect of effects) {
       try {
-        (await new Scope({ caller: null }).run(effect)).unwrap();
+        const value = (await new Scope({ caller: null }).run(effect)).unwrap();
+        if (isCommand(value)) {
+          throw expected('An effect', 'work that was done', value, 'Call it inside the effect.');
+        }
       } catch (exception) {
         if (onAfterCommitError) notify('onAfterCommitError', () => onAfterCommitError(exception));
         else warn('An effect or a deferred undo, after its commit,', exception);

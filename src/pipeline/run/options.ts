@@ -10,12 +10,14 @@ import { currentScope, runInside } from '../../scope/current.js';
 import type { SharedScope } from '../../scope/shared-scope.js';
 import { finishStep, type StepSettings } from '../../steps/engine.js';
 import { clock } from '../../support/clock.js';
+import { FULL_NAME } from '../../support/command-mark.js';
 import { after, type MaybePromise } from '../../support/maybe-promise.js';
 import type { Action, Link } from '../build/definition.js';
 import { addEntry, timed } from '../report/report.js';
 import { amongHooks, hasStepHooks } from './hooks.js';
 import type { Progress } from './progress.js';
 import { acceptFinish, expectNoneForgotten, RunView } from './run-view.js';
+import { layersOf } from './stored.js';
 
 /** A step or a group that is about to run. */
 interface Turn {
@@ -111,8 +113,9 @@ function withMiddleware(turn: Turn, scope: SharedScope): MaybePromise<AnyResult>
 async function throughMiddleware(turn: Turn): Promise<AnyResult> {
   const { link, progress } = turn;
   let latest: Progress | undefined;
-  const command: Callable = {
+  const command: Callable & { [FULL_NAME]: string } = {
     commandName: link.name,
+    [FULL_NAME]: `${progress.owner.commandName}: ${link.name}`,
     [ASYNC]: true,
     call(value) {
       // The caller is the middleware's scope, which holds the signal and the transaction.
@@ -121,9 +124,10 @@ async function throughMiddleware(turn: Turn): Promise<AnyResult> {
       return scope.run(stepOrGroup, [{ ...turn, value, progress: latest }, scope]);
     },
   };
+  const layers = layersOf(link, () => (latest ??= progress.fork()));
   let result;
   try {
-    return (result = await runInner(link.layers.reduceRight(wrap, command), [turn.value]));
+    return (result = await runInner(layers.reduceRight(wrap, command), [turn.value]));
   } finally {
     if (latest) progress.adopt(latest);
     if (result?.isSuccess()) progress.failedStep = undefined;

@@ -2,8 +2,10 @@
 
 import { Halted } from '../../result/errors.js';
 import { failure, isResult, success } from '../../result/result.js';
+import { resultIn } from '../../result/stand-in.js';
 import type { AnyResult } from '../../result/types.js';
 import type { SharedScope } from '../../scope/shared-scope.js';
+import { isThenable } from '../../support/maybe-promise.js';
 import { expected, misuse } from '../../support/misuse.js';
 import { flatten } from '../build/definition.js';
 import type { Progress } from './progress.js';
@@ -52,6 +54,12 @@ export class RunView {
   get finish(): (value?: unknown) => AnyResult {
     return (value) => {
       this.#expectMayEnd('finish', 'To end the pipeline early, make the check a step with tap.');
+      if (isThenable(value) || resultIn(value)) {
+        const where = `${this.#progress.owner.commandName}: run.finish()`;
+        const fix =
+          'A failure in it would pass for a success. Await it, return it if it has failed, and else finish with its value.';
+        throw expected(where, 'a plain value', value, fix);
+      }
       // A true success, so that a transaction around the step commits and nothing is undone.
       return (this.#progress.finishing = success(value));
     };

@@ -14,7 +14,7 @@ import {
 import { expected, expectOptions } from '../../../support/adapter-misuse.js';
 import { coreClassesIn, type StoredClass } from '../../../support/codec/classes.js';
 import { Codec } from '../../../support/codec/codec.js';
-import { STORES_VALUES } from '../../../support/command-mark.js';
+import { fullNameOf, STORES_VALUES } from '../../../support/command-mark.js';
 import { insideCheckpoint } from '../../../support/durable-place.js';
 import { expectFunction, misuse } from '../../../support/misuse.js';
 import { hide, isObject } from '../../../support/objects.js';
@@ -103,8 +103,9 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
 
   async process(next: Next, ...args: Args): Promise<Result<NextValue, NextError | KeyReused>> {
     const transaction = this.#transaction;
-    const where = `${next.commandName}: Idempotent`;
-    const claim = this.#claimFor(where, next.commandName, args);
+    const name = fullNameOf(next);
+    const where = `${name}: Idempotent`;
+    const claim = this.#claimFor(where, name, args);
     if (!claim) return await transaction[TRANSACT](next, args);
 
     for (let attempt = 1; ; attempt++) {
