@@ -410,3 +410,28 @@ it.each([[undefined], [{ title: 'Shop' }], [{ ...info, version: 1 }], [{ ...info
   (given) =>
     expect(() => routesFor(responder).openApi(given)).toThrow(misuse(/^openApi\(\) expected/)),
 );
+
+describe('an output that its own JSON Schema would refuse', () => {
+  const user = z.object({ name: z.string() });
+  const aged = z.object({ age: z.int() });
+  const either = z.union([user.describe('a user'), z.object({ id: z.int() })]);
+
+  it.each([
+    ['a named part', user.meta({ id: 'Person' }).and(aged), { name: 'Ada', age: 36 }],
+    ['a described part', user.describe('a user').and(aged), { name: 'Ada', age: 36 }],
+    ['a union as a part', either.and(aged), { id: 7, age: 36 }],
+    [
+      'a field that is undefined',
+      aged.extend({ nick: z.string().or(z.undefined()) }),
+      { age: 36, nick: undefined },
+    ],
+  ])('is described as it is sent: %s', async (_, output, value) => {
+    const { document, operation, send } = await describeRoute(
+      'GET /',
+      commandWith({ output }, () => value),
+    );
+    expect((await send()).body).toEqual(value);
+    const { schema } = operation.responses[200].content['application/json'];
+    expect(faultsUnder(document, schema, { ...value, age: 'old' })).not.toEqual([]);
+  });
+});

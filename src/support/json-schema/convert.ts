@@ -6,6 +6,7 @@ import { ignore, isThenable } from '../maybe-promise.js';
 import { misuse } from '../misuse.js';
 import type { StandardSchema } from '../standard-schema.js';
 import { oneLine, quote } from '../text.js';
+import { corrected, isUndefined } from './correct.js';
 import { mapInner, standalone, type Described, type JsonSchema } from './walk.js';
 
 /** What a schema takes, or what it gives. */
@@ -30,7 +31,8 @@ export function describeSchema(schema: StandardSchema, side: Side, asReceived = 
   }
   try {
     const libraryOptions = LIBRARY_OPTIONS.get(vendor)?.(side, asReceived);
-    return takeApart(jsonSchema[side]({ target: 'draft-2020-12', libraryOptions }));
+    const converted = jsonSchema[side]({ target: 'draft-2020-12', libraryOptions });
+    return corrected(takeApart(converted), side === 'output');
   } catch (exception) {
     return standalone({
       [OBSTACLE]: `could not be converted: ${quote(exception)}\nUse types that JSON has.`,
@@ -67,7 +69,7 @@ export function mayGiveNothing(schema: StandardSchema): boolean {
 
 /** Whether it describes no JSON at all, as `z.void()` does. */
 export function isNothing({ root }: Described): boolean {
-  return JSON.stringify(root.not) === '{}';
+  return isUndefined(root);
 }
 
 function takeApart(converted: object): Described {

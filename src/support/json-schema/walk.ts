@@ -52,7 +52,13 @@ export function mapAll(
   change: (schema: JsonSchema) => JsonSchema,
 ): Described {
   const deep = (schema: JsonSchema): JsonSchema => change(mapInner(schema, deep));
-  return { root: deep(root), targets: new Map([...targets].map(([ref, one]) => [ref, deep(one)])) };
+  // A schema that several references lead to stays one.
+  const copies = new Map([root, ...targets.values()].map((one) => [one, deep(one)]));
+  const copyOf = (one: JsonSchema): JsonSchema => copies.get(one)!;
+  return {
+    root: copyOf(root),
+    targets: new Map([...targets].map(([ref, one]) => [ref, copyOf(one)])),
+  };
 }
 
 /** The shapes that a value may have: the branches of a union, with references and `allOf` resolved. */
