@@ -83,6 +83,12 @@ describeWithPostgres('a run that is started in a transaction', () => {
     );
   });
 
+  it('refuses a start of its id beside the transaction, which would wait for it', async () => {
+    const twice = async () => (await start('x', 'one'), runs.start('mail', ['one'], { id: 'x' }));
+    await expect(within(twice)).rejects.toEqual(misuse(/expected the option transaction/));
+    expect(await runs.start('mail', ['one'], { id: 'x' })).toMatchObject({ id: 'x' });
+  });
+
   it('refuses a transaction that is not open, not ready, or on another database', async () => {
     await expect(start('x')).rejects.toEqual(misuse(/expected an open transaction/));
     transaction = new Transaction((work) => work({}));

@@ -156,6 +156,21 @@ describeWithPostgres('parking', () => {
     });
   });
 
+  it('stops at a signal from outside the run, whose abort a replay would not repeat', async () => {
+    const order = Command.from(async function () {
+      await this.step(() => bank.hold(), { undo: bank.release });
+      return await this.step(waitFor('go', { timeoutMs: 3_600_000 }));
+    });
+    const controller = new AbortController();
+    const run = await start(() => order.withSignal(controller.signal).call());
+    await until(async () => (await db.rows('select 1 from dbos.operation_outputs')).length === 2);
+    controller.abort();
+    await expectParked(run, /A signal from outside the run was aborted.*\nUse run.cancel/);
+    const runs = await deploy(() => order.call());
+    await runs.get('x').send('go', 1);
+    expect([await resumed(runs), calls]).toEqual([success(1), ['hold']]);
+  });
+
   describe('for a value that cannot be stored', () => {
     it('repeats the checkpoint under its key once the class is listed, and has run no undo', async () => {
       const keys = [];

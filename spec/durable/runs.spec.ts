@@ -476,6 +476,65 @@ describeWithPostgres('durable runs', () => {
       ]);
     });
 
+    /** Starts a run, and does `meanwhile` to it while no process of its version is running. */
+    async function whileDown(body, meanwhile) {
+      const main = Command.from(body);
+      const { id } = await start(main);
+      await until(async () => (await db.rows('select 1 from dbos.operation_outputs')).length);
+      await meanwhile((await db.open({ main }, { version: 'other' })).get(id));
+      return await (await db.open({ main })).get(id).result();
+    }
+
+    it.each([
+      ['before', 0, success('bid')],
+      ['after', 2 * HOUR, failure(new TimedOut({ ms: HOUR }))],
+    ])('judges a message that is found late, and was sent %s the deadline', async (_, ms, end) => {
+      const result = await whileDown(
+        () => waitFor('bid', { timeoutMs: HOUR }),
+        async (run) => {
+          await run.send('bid', 'bid');
+          // As if the wait had begun a day ago.
+          const [{ output }] = await db.rows(
+            'select output from dbos.operation_outputs order by function_id',
+          );
+          const [{ value }] = JSON.parse(output);
+          const earlier = Number(value) - 24 * HOUR;
+          await db.rows(
+            'update dbos.operation_outputs set output = replace(output, $1, $2)',
+            value,
+            earlier,
+          );
+          await db.rows(
+            'update dbos.notifications set created_at_epoch_ms = $1',
+            earlier - HOUR + ms,
+          );
+        },
+      );
+      expect(result).toEqual(end);
+    });
+
+    it.each(['running', 'down'])(
+      'leaves a message that follows a cancellation to the undos, with the process %s',
+      async (state) => {
+        const { calls, methods } = recorder('charge');
+        async function body() {
+          const undo = async () => void calls.push(`undo: ${(await waitFor('go')).value}`);
+          await this.step(() => checkpointed('bank', methods).charge(), { undo });
+          return await this.step(waitFor('go'));
+        }
+        const cancelAndSend = async (run) => (await run.cancel(), run.send('go', 'late'));
+        async function running() {
+          const run = await start(body);
+          await until(async () => (await run.history()).length);
+          return cancelAndSend(run).then(() => run.result());
+        }
+        await expect(state === 'down' ? whileDown(body, cancelAndSend) : running()).rejects.toThrow(
+          'The run was cancelled.',
+        );
+        expect(calls).toEqual(['charge', 'undo: late']);
+      },
+    );
+
     const untilAborted = Command.from(function () {
       return new Promise((_, reject) =>
         this.signal.addEventListener('abort', () => reject(this.signal.reason)),

@@ -97,6 +97,7 @@ class Runs {
     const { id = randomUUID(), transaction } = options;
     expectName(where, 'id', id);
     const start = writeStart(this.#application, name, args);
+    if (transaction === undefined) this.#outbox.expectFree(id);
     const known =
       transaction === undefined
         ? await this.#engine.start(id, start)

@@ -3,6 +3,7 @@
 import { expected } from '../../support/adapter-misuse.js';
 import { misuse } from '../../support/misuse.js';
 import { isObject } from '../../support/objects.js';
+import { describe } from '../../support/text.js';
 import { DATABASE } from '../../support/transaction-seam.js';
 import type { Engine } from './engine/engine.js';
 import type { Query } from './engine/tables.js';
@@ -32,6 +33,8 @@ const IDENTITY = `select current_database()::text || ' ' ||
 export class Outbox {
   readonly #engine: Engine;
   readonly #checked = new WeakSet<Database>();
+  /** By the ids of their runs, the transactions that have yet to end. */
+  readonly #pending = new Map<string, Commit>();
 
   constructor(engine: Engine) {
     this.#engine = engine;
@@ -50,10 +53,24 @@ export class Outbox {
     await this.#engine.startWithin(query, id, start);
 
     let isPending = true;
-    const settle = (): void => void (isPending = false);
+    const commit = { isPending: () => isPending, isAround: () => isPending && isOpen(transaction) };
+    this.#pending.set(id, commit);
+    const settle = (): void => {
+      isPending = false;
+      if (this.#pending.get(id) === commit) this.#pending.delete(id);
+    };
     transaction.afterCommit(settle);
     transaction.afterRollback(settle);
-    return { isPending: () => isPending, isAround: () => isPending && isOpen(transaction) };
+    return commit;
+  }
+
+  /** A start on another connection would wait for the transaction that has taken its id. */
+  expectFree(id: string): void {
+    if (!this.#pending.get(id)?.isAround()) return;
+    throw misuse(
+      `runs.start() expected the option transaction, since the open one has started ${describe(id)}.\n` +
+        'Pass the transaction here too, or start the run after the commit.',
+    );
   }
 
   #databaseOf(transaction: unknown): Database {

@@ -80,7 +80,7 @@ export async function readStoredStart(query: Query, id: string): Promise<Start |
 /** The id of a message begins with its sender's count, which orders those of one millisecond. */
 export async function readMessages(query: Query, id: string, known: string[]): Promise<Message[]> {
   const rows = await query(
-    `select message_uuid, topic, message from dbos.notifications
+    `select message_uuid, topic, message, created_at_epoch_ms from dbos.notifications
      where destination_uuid = $1 and message_uuid <> all($2)
      order by created_at_epoch_ms, message_uuid collate "C"`,
     [id, known],
@@ -89,6 +89,7 @@ export async function readMessages(query: Query, id: string, known: string[]): P
     id: row.message_uuid as string,
     topic: row.topic as string,
     value: JSON.parse(row.message as string) as string,
+    sentAt: Number(row.created_at_epoch_ms),
   }));
 }
 

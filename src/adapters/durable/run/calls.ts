@@ -56,6 +56,7 @@ export class Calls implements RunPlace {
       type: this.#type,
       name,
       fingerprint,
+      signal,
       perform: (id, mayBeRepeat) =>
         context.runInAsyncScope(() => performEffect(run, id, effect, mayBeRepeat)),
     });
@@ -63,7 +64,7 @@ export class Calls implements RunPlace {
   }
 
   async pause(ms: number, signal: AbortSignal | undefined): Promise<void> {
-    const deadline = await this.#deadline('sleep', ms);
+    const deadline = await this.#deadline('sleep', ms, signal);
     await this.#wait('sleep', '', signal, async (stop) => {
       await waitUntil(deadline, stop);
       return { status: 'success' };
@@ -75,7 +76,8 @@ export class Calls implements RunPlace {
     ms: number | undefined,
     signal: AbortSignal | undefined,
   ): Promise<Result> {
-    const deadline = ms === undefined ? Infinity : await this.#deadline(`message ${topic}`, ms);
+    const deadline =
+      ms === undefined ? Infinity : await this.#deadline(`message ${topic}`, ms, signal);
     const outcome = await this.#wait('message', topic, signal, (stop) =>
       nextMessage(this.#run.inbox, topic, deadline, stop),
     );
@@ -102,10 +104,10 @@ export class Calls implements RunPlace {
   }
 
   /** It is recorded first, so that a restart neither begins the wait again nor draws a new jitter. */
-  async #deadline(name: string, ms: number): Promise<number> {
+  async #deadline(name: string, ms: number, signal: AbortSignal | undefined): Promise<number> {
     const perform = (): Promise<Outcome> =>
       Promise.resolve({ status: 'success', value: String(Date.now() + Math.ceil(ms)) });
-    return Number((await this.#request({ type: 'deadline', name, perform })).value);
+    return Number((await this.#request({ type: 'deadline', name, signal, perform })).value);
   }
 
   #wait(
@@ -114,13 +116,13 @@ export class Calls implements RunPlace {
     signal: AbortSignal | undefined,
     wait: (stop: AbortSignal) => Promise<Outcome>,
   ): Promise<Outcome> {
-    const { inFlight } = this.#run;
+    const { inFlight, replay } = this.#run;
     const perform = (): Promise<Outcome | undefined> =>
       inFlight.run({ isEffect: false, signal }, async (stop) => {
         const outcome = await wait(stop);
-        return inFlight.wasStopped(stop) ? undefined : outcome;
+        return stop.aborted && replay.isStopped ? undefined : outcome;
       });
-    return this.#request({ type, name, perform });
+    return this.#request({ type, name, signal, perform });
   }
 
   #request(call: Omit<Call, 'deliver'>): Promise<Outcome> {
@@ -157,11 +159,11 @@ async function nextMessage(
   let outcome: Outcome = { status: 'failure' };
   if (signal.aborted) return outcome;
   const ended = new AbortController();
-  const stopReading = inbox.listen(topic, ({ id, value }) => {
+  const stopReading = inbox.listen(topic, deadline, ({ id, value }) => {
     outcome = { status: 'success', value, message: id };
     ended.abort();
   });
-  const stopListening = onAbort(signal, () => ended.abort());
+  const stopListening = onAbort(signal, () => (stopReading(), ended.abort()));
   await waitUntil(deadline, ended.signal);
   stopReading();
   stopListening();

@@ -104,7 +104,10 @@ export class Execution {
       {
         record: (event) => this.#record(event),
         enter: (turn) => context.runInAsyncScope(turn),
-        abort: () => controller.abort(cancellation()),
+        abort: () => {
+          controller.abort(cancellation());
+          inbox.cancelled();
+        },
         caughtUp: (isResting) => {
           if (isResting) this.#journal.rest().catch(this.#fail);
           this.#cancelIfAsked();

@@ -6,6 +6,8 @@ export interface Message {
   readonly id: string;
   readonly topic: string;
   readonly value: string;
+  /** In milliseconds since 1970, by the database's clock. */
+  readonly sentAt: number;
 }
 
 /** Reads the run's messages, oldest first, but for those that are known. */
@@ -16,6 +18,8 @@ export class Inbox {
   readonly #known = new Set<string>();
   readonly #unread: Message[] = [];
   readonly #readers: { topic: string; take: (message: Message) => void }[] = [];
+  /** The messages that came after a cancellation which the run's code has yet to be told of. */
+  #held: Message[] | undefined = [];
   #refreshed: Promise<void> = Promise.resolve();
   #isRefreshDue = false;
   hasCancel = false;
@@ -36,18 +40,31 @@ export class Inbox {
     }));
   }
 
-  /** Calls `take` with the next message of the topic, and returns a function that stops waiting. */
-  listen(topic: string, take: (message: Message) => void): () => void {
+  /**
+   * Calls `take` with the next message of the topic, and returns a function that stops waiting.
+   * If the deadline has passed already, only a message that was sent before it counts.
+   */
+  listen(topic: string, deadline: number, take: (message: Message) => void): () => void {
     const reader = { topic, take };
-    const message = removeFirst(this.#unread, (each) => each.topic === topic);
+    const latest = Date.now() < deadline ? Infinity : deadline;
+    const fits = (each: Message): boolean => each.topic === topic && each.sentAt <= latest;
+    const message = removeFirst(this.#unread, fits);
     if (message) take(message);
     else this.#readers.push(reader);
     return () => void removeFirst(this.#readers, (each) => each === reader);
   }
 
+  /** The cancellation has ended the waits before it, so later messages are left for the undos. */
+  cancelled(): void {
+    const held = this.#held ?? [];
+    this.#held = undefined;
+    for (const message of held) this.#receive(message);
+  }
+
   #receive(message: Message): void {
     this.#known.add(message.id);
     if (message.topic === NAMES.cancelTopic) return void (this.hasCancel = true);
+    if (this.hasCancel && this.#held) return void this.#held.push(message);
     const reader = removeFirst(this.#readers, ({ topic }) => topic === message.topic);
     if (reader) reader.take(message);
     else this.#unread.push(message);

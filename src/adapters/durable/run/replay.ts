@@ -5,6 +5,8 @@
 // something that was not declared. The events of the history come first, and nothing new is started
 // until the code has matched them all.
 
+import { ignore } from '../../../support/maybe-promise.js';
+import { onAbort } from '../../../support/on-abort.js';
 import { messageOf, oneLine } from '../../../support/text.js';
 import type { CallEntry, CallId, CallType, Event, Outcome } from '../stored/format.js';
 
@@ -13,6 +15,8 @@ export interface Call {
   readonly type: CallType;
   readonly name: string;
   readonly fingerprint?: string | undefined;
+  /** That of the code which waits. */
+  readonly signal: AbortSignal | undefined;
   /**
    * Does the work, if the history lacks its outcome. `mayBeRepeat` says that an earlier process may have
    * begun it. It gives `undefined` if the run has stopped, and there is nothing to record. If it
@@ -45,7 +49,7 @@ export class Replay {
   /** The events still to be replayed, the next one last. `undefined` once the run has caught up. */
   #history: Event[] | undefined;
   /** The calls that have been made and not answered. */
-  readonly #pending = new Map<string, { id: CallId; call: Call }>();
+  readonly #pending = new Map<string, { id: CallId; call: Call; stopWatching: () => void }>();
   readonly #counts = new Map<string, number>();
   #pendingEffects = 0;
   #latest: CallId | undefined;
@@ -63,6 +67,10 @@ export class Replay {
     return this.#history !== undefined;
   }
 
+  get isStopped(): boolean {
+    return this.#isStopped;
+  }
+
   begin(command: () => void): void {
     this.#turn(command);
   }
@@ -74,7 +82,8 @@ export class Replay {
     const index = this.#counts.get(`${type} ${name}`) ?? 0;
     this.#counts.set(`${type} ${name}`, index + 1);
     const id = { type, name, index };
-    this.#pending.set(keyOf(id), { id, call });
+    const stopWatching = call.signal ? onAbort(call.signal, () => this.#aborted(id)) : ignore;
+    this.#pending.set(keyOf(id), { id, call, stopWatching });
     if (isEffect(id)) this.#pendingEffects++;
     if (!this.#history) void this.#perform(id, call, false);
   }
@@ -92,6 +101,7 @@ export class Replay {
   /** From now on the code is told nothing, so it neither goes on nor runs an undo. */
   stop(): void {
     this.#isStopped = true;
+    for (const { stopWatching } of this.#pending.values()) stopWatching();
   }
 
   async #perform(id: CallId, call: Call, mayBeRepeat: boolean): Promise<void> {
@@ -133,7 +143,8 @@ export class Replay {
     if (event.type === 'cancel') return this.#host.abort();
     const key = keyOf(event);
     // A new event is that of a pending call, and an old one has been matched with one.
-    const { call } = this.#pending.get(key)!;
+    const { call, stopWatching } = this.#pending.get(key)!;
+    stopWatching();
     this.#pending.delete(key);
     if (isEffect(event)) this.#pendingEffects--;
     this.#latest = event;
@@ -149,6 +160,15 @@ export class Replay {
     const [other] = this.#pending.values();
     const instead = other ? `calls ${describeCall(other.id)}` : 'does not get there';
     return `the next entry is ${describeCall(entry)}, but the code ${this.#hasCommandEnded ? 'has ended' : instead}`;
+  }
+
+  /** An abort between two turns is in no history, so a replay would go on where this execution undoes. */
+  #aborted(id: CallId): void {
+    if (this.#inTurn) return;
+    this.#host.park(
+      `A signal from outside the run was aborted during ${describeCall(id)}, which a replay would not repeat.\n` +
+        'Use run.cancel() in place of withSignal, or put Timeout inside a checkpoint. Then resume the run.',
+    );
   }
 
   /** Gives whether the code may go on. */
