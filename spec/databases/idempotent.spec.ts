@@ -393,6 +393,17 @@ describe("as the wrap of a pipeline's step", () => {
     expect(shop.events).toEqual(['id', 'log']);
   });
 
+  it('passes a failure on as it is, and its own KeyReused too', async () => {
+    const wrap = new Idempotent(shop.transaction, { key: () => 'k' });
+    const saving = pipeline('p').pipe('save', (n) => n || refused, { wrap });
+    const reused = failure(new KeyReused({ command: 'p: save' }));
+    expect([await saving.call(0), await saving.call(1), await saving.call(2)]).toStrictEqual([
+      refused,
+      success(1),
+      reused,
+    ]);
+  });
+
   it('shows the other middleware the value itself', async () => {
     const look = async (next, key) => (await next.call(key)).map((value) => `<${value}>`);
     const wrap = [look, idempotent(), look];

@@ -244,6 +244,49 @@ describeWithPostgres('durable runs', () => {
       expect((await replayed.history()).map(({ name }) => name)).toEqual(['look', 'check']);
     });
 
+    it.each([
+      ['fails', () => failure('no'), ['pay', 7, 'skipped']],
+      ['throws', () => raise(new Error('no')), ['book', undefined, 'charged']],
+    ])('tells a replay the same of a checkpointed group that %s', async (_, pay, told) => {
+      const seen = [];
+      const members = (group) => group.pipe('seat', () => 7).pipe('pay', pay);
+      const booking = pipeline('Booking', { catchExceptions: true })
+        .group('book', members, { wrap: checkpoint })
+        .recover((_, run) => [run.failedStep, run.results.seat]);
+      const charging = pipeline('Charging', { catchExceptions: true })
+        .pipe('check', (_, run) => (run.skip('charge'), pay()), {
+          wrap: checkpoint,
+          recover: () => 'skipped',
+        })
+        .pipe('charge', () => 'charged', { if: () => true });
+      const main = Command.from(async function () {
+        seen.push([...(await this.step(booking.call())), await this.step(charging.call())]);
+        await this.step(waitFor('go'));
+      });
+      await start(main);
+      await until(() => seen.length === 1);
+      await db.open({ main });
+      await until(() => seen.length === 2);
+      expect(seen).toEqual([told, told]);
+    });
+
+    it("owes the undo of a pipeline's checkpointed step, also after a restart", async () => {
+      const { calls, methods } = recorder('charge', 'refund');
+      const { refund } = checkpointed('bank', methods);
+      const main = pipeline('Pay')
+        .pipe('charge', () => methods.charge(5), {
+          wrap: checkpoint,
+          undo: (cents) => refund(cents).then((given) => void calls.push(given)),
+        })
+        .pipe('approval', () => waitFor('go'))
+        .pipe('ship', () => failure('no'));
+      const run = await start(main);
+      await until(async () => (await run.history()).length);
+      const replayed = (await db.open({ main })).get(run.id);
+      await replayed.send('go');
+      expect([await replayed.result(), calls]).toEqual([failure('no'), ['charge', 'refund', 5]]);
+    });
+
     it('lets a checkpoint start another run and wait for it', async () => {
       const children = checkpointed('children', {
         double: async (n) => (await runs.start('child', [n], { id: idempotencyKey() })).result(),

@@ -39,3 +39,8 @@ export function fullNameOf(command: { readonly commandName: string }): string {
 export const STORES_VALUES: unique symbol = shared('storesValues', () =>
   Symbol('storesValues'),
 ) as never;
+
+/** Marks a middleware that refuses a result with undos, since it may later give that without a call. */
+export const KEEPS_NO_UNDO: unique symbol = shared('keepsNoUndo', () =>
+  Symbol('keepsNoUndo'),
+) as never;

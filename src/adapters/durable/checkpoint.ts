@@ -3,7 +3,7 @@
 import { randomUUID } from 'node:crypto';
 import { Middleware, type Next, type NextError, type NextValue, type Result } from '../../index.js';
 import { currentSignal } from '../../scope/durable-seam.js';
-import { PLAN, STORES_VALUES } from '../../support/command-mark.js';
+import { KEEPS_NO_UNDO, PLAN, STORES_VALUES } from '../../support/command-mark.js';
 import { misuse } from '../../support/misuse.js';
 import { hide } from '../../support/objects.js';
 import { here } from './run/places.js';
@@ -23,6 +23,7 @@ class Checkpoint extends Middleware {
 }
 
 hide(Checkpoint.prototype, STORES_VALUES, true);
+hide(Checkpoint.prototype, KEEPS_NO_UNDO, true);
 
 /**
  * Middleware that has a durable run record the command's outcome, and never call it again.

@@ -17,7 +17,7 @@ import { addEntry, timed } from '../report/report.js';
 import { amongHooks, hasStepHooks } from './hooks.js';
 import type { Progress } from './progress.js';
 import { acceptFinish, expectNoneForgotten, RunView } from './run-view.js';
-import { layersOf } from './stored.js';
+import { keepsNoUndo, layersOf } from './stored.js';
 
 /** A step or a group that is about to run. */
 interface Turn {
@@ -112,6 +112,8 @@ function withMiddleware(turn: Turn, scope: SharedScope): MaybePromise<AnyResult>
 
 async function throughMiddleware(turn: Turn): Promise<AnyResult> {
   const { link, progress } = turn;
+  const undo = link.layers.some(keepsNoUndo) ? stepSettings(link, progress).undo : undefined;
+  const inner = undo ? { ...turn, link: { ...link, undo: undefined } } : turn;
   let latest: Progress | undefined;
   const command: Callable & { [FULL_NAME]: string } = {
     commandName: link.name,
@@ -121,10 +123,11 @@ async function throughMiddleware(turn: Turn): Promise<AnyResult> {
       // The caller is the middleware's scope, which holds the signal and the transaction.
       const scope = progress.newScope({ caller: currentScope() });
       latest = progress.fork();
-      return scope.run(stepOrGroup, [{ ...turn, value, progress: latest }, scope]);
+      return scope.run(stepOrGroup, [{ ...inner, value, progress: latest }, scope]);
     },
   };
-  const layers = layersOf(link, () => (latest ??= progress.fork()));
+  const attempt = (): Progress => (latest ??= progress.fork());
+  const layers = layersOf(link, { before: progress, attempt, undo });
   let result;
   try {
     return (result = await runInner(layers.reduceRight(wrap, command), [turn.value]));

@@ -1,53 +1,102 @@
-// Has middleware that stores a step's value, such as `Idempotent` or `checkpoint`, store all that the
+// Has middleware that stores a step's outcome, such as `Idempotent` or `checkpoint`, store all that the
 // step did to the run. A repeat does not run the step, and must still go on as the first call did.
 
+import { Result } from '../../result/result.js';
 import type { AnyResult } from '../../result/types.js';
-import { STORES_VALUES } from '../../support/command-mark.js';
+import { currentScope } from '../../scope/current.js';
+import { KEEPS_NO_UNDO, STORES_VALUES } from '../../support/command-mark.js';
 import { answersEveryKey } from '../../support/objects.js';
 import { flatten, type Link } from '../build/definition.js';
 import type { Progress } from './progress.js';
 
-/** What such middleware gets in place of the value. It is a stored format. */
+/** What such middleware gets in place of the value, also of a failure. It is a stored format. */
 interface StoredStep {
-  readonly value: unknown;
+  readonly value?: unknown;
   readonly finished: boolean;
+  readonly failedStep?: string | undefined;
   readonly skipped: string[];
   /** The values of a group's members. Those of taps are typed as optional, and are left out. */
   readonly results: Record<string, unknown>;
 }
 
+/** An exception is stored alone, so the first call must forget what the step did before it. */
+const NOTHING_DONE: StoredStep = { finished: false, skipped: [], results: {} };
+
 type Layer = (next: { call(value: unknown): Promise<AnyResult> }, value: unknown) => unknown;
 
-/** The link's middleware. `attempt` gives the progress of the latest attempt at it. */
-export function layersOf(link: Link, attempt: () => Progress): readonly unknown[] {
+interface Surroundings {
+  /** The progress of the call, before the step. */
+  readonly before: Progress;
+  /** Gives that of the latest attempt at the step. */
+  readonly attempt: () => Progress;
+  /** The step's `undo`, if that has to be added outside the middleware. */
+  readonly undo: ((value: unknown) => unknown) | undefined;
+}
+
+export function keepsNoUndo(layer: unknown): boolean {
+  return isMarked(layer, KEEPS_NO_UNDO);
+}
+
+/** The link's middleware, with two more layers around each that stores. */
+export function layersOf(link: Link, { before, attempt, undo }: Surroundings): readonly unknown[] {
   if (!link.layers.some(storesValues)) return link.layers;
   const members = flatten(link.members);
 
-  const pack = (value: unknown): StoredStep => {
-    const { finished, skipped = [], results } = attempt();
-    const kept = members.filter(({ kind, name }) => kind !== 'tap' && name in results);
-    const entries = kept.map(({ name }) => [name, results[name]] as const);
-    return { value, finished, skipped: [...skipped], results: Object.fromEntries(entries) };
-  };
-  const unpack = (given: unknown): unknown => {
-    // The middleware gives what `pack` gave, or a copy of it.
-    const { value, finished, skipped, results } = given as StoredStep;
+  const pack: Layer = async (next, input) =>
+    mapValue(await next.call(input), (value): StoredStep => {
+      const { finished, failedStep, skipped = [], results } = attempt();
+      const kept = members.filter(({ kind, name }) => kind !== 'tap' && name in results);
+      const values = Object.fromEntries(kept.map(({ name }) => [name, results[name]]));
+      return { value, finished, failedStep, skipped: [...skipped], results: values };
+    });
+
+  function restore({ value, finished, failedStep, skipped, results }: StoredStep): unknown {
     const progress = attempt();
     progress.finished = finished;
-    progress.skipped = new Set([...(progress.skipped ?? []), ...skipped]);
+    progress.failedStep = failedStep;
+    progress.skipped = new Set([...(before.skipped ?? []), ...skipped]);
     for (const { name } of members) delete progress.results[name];
     Object.assign(progress.results, results);
     return value;
+  }
+
+  const unpack: Layer = async (next, input) => {
+    try {
+      // The middleware gives what `pack` gave, a copy of it, or a failure of its own with no value.
+      return mapValue(await next.call(input), (given = NOTHING_DONE) =>
+        restore(given as StoredStep),
+      );
+    } catch (exception) {
+      restore(NOTHING_DONE);
+      throw exception;
+    }
   };
-  return link.layers.flatMap((layer) =>
-    storesValues(layer) ? [mapping(unpack), layer, mapping(pack)] : [layer],
-  );
+
+  const addUndo: Layer = async (next, input) => {
+    const result = await next.call(input);
+    if (undo && result.isSuccess() && !attempt().finished)
+      currentScope().addUndo(undo, result.value);
+    return result;
+  };
+
+  const undoAt = link.layers.findIndex(keepsNoUndo);
+  return link.layers.flatMap((layer, index) => [
+    ...(index === undoAt ? [addUndo] : []),
+    ...(storesValues(layer) ? [unpack, layer, pack] : [layer]),
+  ]);
 }
 
 function storesValues(layer: unknown): boolean {
-  return STORES_VALUES in Object(layer) && !answersEveryKey(Object(layer) as object);
+  return isMarked(layer, STORES_VALUES);
 }
 
-function mapping(change: (value: unknown) => unknown): Layer {
-  return async (next, value) => (await next.call(value)).map(change);
+function isMarked(layer: unknown, mark: symbol): boolean {
+  const object = Object(layer) as object;
+  return mark in object && !answersEveryKey(object);
+}
+
+/** As `map`, but also for the value of a failure. */
+function mapValue(result: AnyResult, change: (value: unknown) => unknown): AnyResult {
+  if (result.isSuccess()) return result.map(change);
+  return new Result({ status: 'failure', error: result.error, value: change(result.value) });
 }
