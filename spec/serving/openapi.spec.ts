@@ -414,6 +414,7 @@ it.each([[undefined], [{ title: 'Shop' }], [{ ...info, version: 1 }], [{ ...info
 describe('an output that its own JSON Schema would refuse', () => {
   const user = z.object({ name: z.string() });
   const aged = z.object({ age: z.int() });
+  const inValibot = (it) => toStandardJsonSchema(v.object({ age: v.number(), it }));
   const either = z.union([user.describe('a user'), z.object({ id: z.int() })]);
 
   it.each([
@@ -425,12 +426,38 @@ describe('an output that its own JSON Schema would refuse', () => {
       aged.extend({ nick: z.string().or(z.undefined()) }),
       { age: 36, nick: undefined },
     ],
+    ['an unknown field', aged.extend({ any: z.unknown() }), { age: 36, any: undefined }],
+    [
+      'an optional item',
+      aged.extend({ all: z.array(user.optional()) }),
+      { age: 36, all: [undefined] },
+    ],
+    [
+      'an optional value of a record',
+      aged.extend({ by: z.record(z.enum(['a']), z.int().optional()) }),
+      { age: 36, by: {} },
+    ],
+    [
+      'an undefinedable field of valibot',
+      inValibot(v.undefinedable(v.string())),
+      { age: 36, it: undefined },
+    ],
+    [
+      'an optional item of valibot',
+      inValibot(v.array(v.optional(v.string()))),
+      { age: 36, it: [undefined] },
+    ],
+    [
+      'a local time of valibot',
+      inValibot(v.pipe(v.string(), v.isoDateTime())),
+      { age: 36, it: '2020-01-01T10:00' },
+    ],
   ])('is described as it is sent: %s', async (_, output, value) => {
     const { document, operation, send } = await describeRoute(
       'GET /',
       commandWith({ output }, () => value),
     );
-    expect((await send()).body).toEqual(value);
+    expect((await send()).body).toEqual(JSON.parse(JSON.stringify(value)));
     const { schema } = operation.responses[200].content['application/json'];
     expect(faultsUnder(document, schema, { ...value, age: 'old' })).not.toEqual([]);
   });

@@ -56,11 +56,6 @@ export function outputOf(
 function loosened({ oneOf, ...schema }: JsonSchema): JsonSchema {
   for (const keyword of ['pattern', 'multipleOf', 'minLength']) delete schema[keyword];
   if (schema.format !== 'date-time') delete schema.format;
-  // A field that takes anything may be `undefined`, which JSON leaves out.
-  const takesAnything = (field: JsonSchema = {}): boolean =>
-    ['type', '$ref', 'const', 'enum', 'anyOf', 'allOf'].every((keyword) => !(keyword in field));
-  if (schema.required)
-    schema.required = schema.required.filter((name) => !takesAnything(schema.properties?.[name]));
   return { ...schema, ...(oneOf && { anyOf: oneOf }) };
 }
 

@@ -104,8 +104,21 @@ function inPlaceOf(type: string, side: Side, coerced = false): JsonSchema {
   return { [OBSTACLE]: `has the type ${type}, which JSON cannot carry.\n${fix}` };
 }
 
+function orUndefined(schema: unknown): JsonSchema {
+  return { anyOf: [schema as JsonSchema, { not: {} }] };
+}
+
 interface ZodSchema {
-  _zod: { def: { type: string; coerce?: boolean; in?: ZodSchema } };
+  _zod: {
+    optout?: string;
+    def: {
+      type: string;
+      coerce?: boolean;
+      in?: ZodSchema;
+      element?: ZodSchema;
+      valueType?: ZodSchema;
+    };
+  };
 }
 
 interface ZodPart {
@@ -117,7 +130,7 @@ const NOT_JSON_IN_ZOD =
   /^(bigint|custom|date|function|map|nan|set|symbol|transform|undefined|void)$/;
 
 interface ValibotPart {
-  valibotSchema: { type: string };
+  valibotSchema: { type: string; item?: { type: string } };
   valibotAction: { type: string };
   jsonSchema: JsonSchema;
   errors?: readonly string[];
@@ -133,7 +146,11 @@ const LIBRARY_OPTIONS = new Map<string, (side: Side, asReceived: boolean) => obj
     (side, asReceived) => ({
       unrepresentable: 'any',
       override({ zodSchema, jsonSchema }: ZodPart): void {
-        const { type, coerce, in: first } = zodSchema._zod.def;
+        const { type, coerce, in: first, element, valueType } = zodSchema._zod.def;
+        // zod says that a value is optional only for the field of an object.
+        if (side === 'output' && element?._zod.optout)
+          jsonSchema.items = orUndefined(jsonSchema.items);
+        if (side === 'output' && valueType?._zod.optout) delete jsonSchema.required;
         if (asReceived && first?._zod.def.type === 'transform') {
           for (const keyword of Object.keys(jsonSchema)) delete jsonSchema[keyword];
         }
@@ -147,12 +164,19 @@ const LIBRARY_OPTIONS = new Map<string, (side: Side, asReceived: boolean) => obj
     'valibot',
     (side) => ({
       errorMode: 'ignore',
-      overrideSchema: ({ valibotSchema, jsonSchema, errors }: ValibotPart) =>
-        errors && !jsonSchema.type ? inPlaceOf(valibotSchema.type, side) : undefined,
-      overrideAction: ({ valibotAction }: ValibotPart) =>
-        side === 'output' && CHANGES_TYPE_IN_VALIBOT.test(valibotAction.type)
-          ? inPlaceOf('transform', side)
-          : undefined,
+      overrideSchema({ valibotSchema: { type, item }, jsonSchema, errors }: ValibotPart) {
+        if (errors && !jsonSchema.type) return inPlaceOf(type, side);
+        if (side === 'input') return undefined;
+        if (item?.type === 'optional')
+          return { ...jsonSchema, items: orUndefined(jsonSchema.items) };
+        return type === 'undefinedable' ? orUndefined(jsonSchema) : undefined;
+      },
+      overrideAction({ valibotAction: { type }, jsonSchema }: ValibotPart) {
+        // These have no seconds and no zone, which the formats of JSON Schema require.
+        if (/^iso_(date_)?time$/.test(type)) return { ...jsonSchema, format: undefined };
+        const changesType = side === 'output' && CHANGES_TYPE_IN_VALIBOT.test(type);
+        return changesType ? inPlaceOf('transform', side) : undefined;
+      },
     }),
   ],
   [

@@ -1,5 +1,6 @@
-// Corrects the two kinds of JSON Schema that libraries write, and that their own values do not fit.
+// Corrects a library's JSON Schema where the library's own values, once they are JSON, would not fit it.
 
+import { isRecord } from '../objects.js';
 import { mapAll, shapesOf, unionOf, type Described, type JsonSchema } from './walk.js';
 
 export function corrected(described: Described, isOutput: boolean): Described {
@@ -13,13 +14,16 @@ export function corrected(described: Described, isOutput: boolean): Described {
   }
 
   return mapAll(described, (schema) => {
-    const { allOf = [], required, properties = {} } = schema;
-    // JSON leaves out a field that is undefined.
-    const isSent = (name: string): boolean => !shapesIn(properties[name] ?? {}).some(isUndefined);
+    const { allOf = [], required, properties = {}, items } = schema;
+    // JSON leaves out a field that is undefined, and writes null for such an item.
+    const isSent = (name: string): boolean =>
+      !shapesIn(properties[name] ?? {}).some(mayBeUndefined);
+    const mayHaveNull = isRecord(items) && shapesIn(items).some(isUndefined);
     return {
       ...schema,
       ...(allOf.length > 1 && { allOf: allOf.map(opened) }),
       ...(isOutput && required && { required: required.filter(isSent) }),
+      ...(isOutput && mayHaveNull && { items: { anyOf: [items, { type: 'null' }] } }),
     };
   });
 }
@@ -27,6 +31,11 @@ export function corrected(described: Described, isOutput: boolean): Described {
 /** No JSON fits this schema, so it stands for `undefined`. */
 export function isUndefined(schema: JsonSchema): boolean {
   return JSON.stringify(schema.not) === '{}';
+}
+
+function mayBeUndefined(shape: JsonSchema): boolean {
+  const takesAnything = ['type', 'const', 'enum'].every((keyword) => !(keyword in shape));
+  return takesAnything || isUndefined(shape);
 }
 
 function isClosed(shape: JsonSchema): boolean {
