@@ -1,3 +1,4 @@
+import { Socket } from 'node:net';
 import { Readable } from 'node:stream';
 import { errAsync, ResultAsync } from 'neverthrow';
 import {
@@ -150,6 +151,46 @@ describe('an argument that can be read only once', () => {
     ['under MapCommand', () => new MapCommand(flaky((n) => n)).wrap(retry).call(numbers())],
   ])('is noticed %s', async (_, call) => {
     await expect(call()).rejects.toEqual(USED_UP);
+  });
+
+  it.each([
+    ['a nested object', (stream) => ({ file: { stream } }), ({ file }) => file.stream],
+    ['an array', (stream) => ({ files: [stream] }), ({ files }) => files[0]],
+    [
+      'an instance',
+      (stream) =>
+        new (class {
+          file = stream;
+        })(),
+      ({ file }) => file,
+    ],
+  ])('is noticed as a stream in %s', async (_, hold, pick) => {
+    const upload = flaky((given) => readAll(pick(given))).wrap(retry);
+    await expect(upload.call(hold(Readable.from(numbers())))).rejects.toEqual(USED_UP);
+  });
+
+  it('is noticed as a stream whose start was read before the call', async () => {
+    const stream = Readable.from(numbers());
+    await new Promise((resolve) => stream.once('readable', resolve));
+    stream.read();
+    await expect(flaky(readAll).wrap(retry).call(stream)).rejects.toEqual(USED_UP);
+  });
+
+  it("may be a client's socket, which ends in the failed attempt", async () => {
+    const client = new (class {
+      stream = new Socket();
+    })();
+    const ask = flaky(async ({ stream }) => {
+      if (stream.readableEnded) return;
+      stream.push(null);
+      await new Promise((resolve) => stream.once('end', resolve).resume());
+    });
+    expect(await ask.wrap(retry).call(client)).toEqual(success());
+  });
+
+  it('may be an iterator that lies deeper, such as a source of ids', async () => {
+    const take = flaky(({ context }) => context.ids.next().value).wrap(retry);
+    expect(await take.call({ context: { ids: numbers() } })).toEqual(success(2));
   });
 
   it('stops a database library that begins the work again', async () => {

@@ -5,14 +5,17 @@ import { isObject, isPlain } from './objects.js';
 import { describe } from './text.js';
 
 /**
- * Watches the arguments, and the fields of those that are plain objects. It gives a function to call
- * before the work is repeated, which throws if the repeat would get only what is left of one.
+ * Watches the arguments, the fields of those that are plain objects, and streams that lie deeper. It
+ * gives a function to call before the work is repeated, which throws if the repeat would get only what
+ * is left of one.
  */
 export function watchOneShots(where: string, args: readonly unknown[]): (cause: unknown) => void {
-  const watched = args
-    .flatMap((arg) => [arg, ...fieldsOf(arg)])
-    .filter(isOneShot)
-    .map((value) => ({ value, before: progressOf(value) }));
+  const near = args.flatMap((arg) => [arg, ...(isPlain(arg) ? fieldsOf(arg) : [])]);
+  // An iterator that lies deeper is more often a source of ids, which a repeat may go on with.
+  const watched = [...near.filter(isOneShot), ...streamsIn(args)].map((value) => ({
+    value,
+    before: progressOf(value),
+  }));
 
   return (cause) => {
     const used = watched.find(({ value, before }) => progressOf(value) !== before);
@@ -30,19 +33,40 @@ interface OneShot {
   next?: (...args: unknown[]) => unknown;
   /** A stream of Node. */
   readableDidRead?: boolean;
+  readableEnded?: boolean;
   /** A web stream. */
   getReader?: () => unknown;
 }
 
-function fieldsOf(arg: unknown): unknown[] {
+function fieldsOf(object: object): unknown[] {
   // Descriptors, so that no getter runs.
-  const fields = isPlain(arg) ? Object.values(Object.getOwnPropertyDescriptors(arg)) : [];
+  const fields = Object.values(Object.getOwnPropertyDescriptors(object));
   return fields.map(({ value }) => value as unknown);
 }
 
+/** How many objects are searched for a stream, so that a large argument costs little. */
+const MOST_SEARCHED = 64;
+
+/** Searches an argument of any class, and from there arrays and plain objects, the nearest first. */
+function streamsIn(args: readonly unknown[]): OneShot[] {
+  const found = args.filter(isObject);
+  const argumentCount = found.length;
+  for (let index = 0; index < Math.min(found.length, MOST_SEARCHED); index++) {
+    const each = found[index]!;
+    const hasFields = isPlain(each) || (index < argumentCount && !isIterable(each));
+    const items: unknown[] = Array.isArray(each) ? each.slice(0, MOST_SEARCHED) : [];
+    for (const value of hasFields ? fieldsOf(each) : items) if (isObject(value)) found.push(value);
+  }
+  // A socket is a client's connection, which a repeat opens anew.
+  return found.filter(isOneShot).filter((each) => !('next' in each || 'remoteAddress' in each));
+}
+
+function isIterable(value: object): boolean {
+  return Symbol.iterator in value || Symbol.asyncIterator in value;
+}
+
 function isOneShot(value: unknown): value is OneShot {
-  if (!isObject(value) || !(Symbol.iterator in value || Symbol.asyncIterator in value))
-    return false;
+  if (!isObject(value) || !isIterable(value)) return false;
   return 'next' in value || 'readableDidRead' in value || 'getReader' in value;
 }
 
@@ -50,7 +74,7 @@ const reads = new WeakMap<object, { count: number }>();
 
 /** Something that changes when the value is read. */
 function progressOf(value: OneShot): unknown {
-  if ('readableDidRead' in value) return value.readableDidRead;
+  if ('readableDidRead' in value) return `${value.readableDidRead} ${value.readableEnded}`;
   if ('getReader' in value) return Reflect.get(value, Symbol.for('nodejs.stream.disturbed'));
   return (reads.get(value) ?? countReads(value))?.count ?? NaN;
 }
