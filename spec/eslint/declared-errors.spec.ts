@@ -43,6 +43,7 @@ testRule('declared-errors', {
     'an alias of which a member is used': `type Errors = NotFound | Declined;\n${command(FIND, 'Errors')}`,
     ErrorOf: command(FIND, 'cupric.ErrorOf<typeof find>'),
     unknown: command('', 'unknown'),
+    'a step on a value whose isOk and isErr are no methods': `declare const flagged: { isOk: false; isErr: true; error: Declined };\n${command('this.step(() => flagged);', '')}`,
     fail: command(`if (!order.card) this.fail(new Declined());`, 'Declined'),
     mapError: command(
       `await this.step(find.call(1), { mapError: () => new Declined() });`,

@@ -69,6 +69,14 @@ testRule('no-ignored-result', {
       `cupric.pipeline<number[]>('all').tap('reserve', (ids) => «ids.map((id) => reserve.call(id))»);`,
       'list',
     ),
+    'a list that an undo gives': bare(
+      command(`await this.step([1], { undo: (ids) => «ids.map((id) => reserve.call(id))» });`),
+      'list',
+    ),
+    'a list that a compensation gives': bare(
+      `new cupric.Transaction((work) => work(0)).afterRollback(() => «Promise.all([1].map((id) => find.call(id)))»);`,
+      'list',
+    ),
     'a middleware that looks at the result and forgets to return it': bare(
       `charge.wrap(async (next, card) => { const result = await «next.call(card)»; void result.status; });`,
       'unreturned',

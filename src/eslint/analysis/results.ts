@@ -126,7 +126,9 @@ function errorsOfResult(checker: ts.TypeChecker, type: ts.Type): ts.Type[] {
   const status = typeOfMember(checker, type, 'status');
   const fails = isResult(type)
     ? status?.isStringLiteral() && status.value === 'failure'
-    : type.getProperty('isOk') && type.getProperty('isErr');
+    : ['isOk', 'isErr'].every(
+        (name) => returnTypesOf(typeOfMember(checker, type, name)).length > 0,
+      );
   if (!fails) return [];
   const error = typeOfMember(checker, type, 'error');
   const errors = error ? [error] : returnTypesOf(typeOfMember(checker, type, 'unwrapErr'));

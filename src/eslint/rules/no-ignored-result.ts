@@ -51,7 +51,7 @@ export const noIgnoredResult = defineRule({
       if (returned.length === 0 || !isReturnDiscarded(checker, fn)) continue;
       for (const node of returned) yield* unread(source, node, false);
     }
-    for (const node of calls.flatMap((call) => tapped(checker, call))) {
+    for (const node of calls.flatMap((call) => returnedForEffect(checker, call))) {
       if (kindOf(checker, checker.getTypeAtLocation(node)) === 'list')
         yield { node, messageId: 'list' };
     }
@@ -104,12 +104,25 @@ function answersTo({ checker, program }: Source, call: ts.CallExpression): ts.Ex
     : [];
 }
 
-/** What the function of a pipeline's `tap` returns. Its value does not pass on. */
-function tapped(checker: ts.TypeChecker, call: ts.CallExpression): ts.Expression[] {
-  const work = call.arguments[1];
-  return work && isFunction(work) && ownName(methodOf(checker, call)) === 'tap'
-    ? returnsOf(work)
-    : [];
+/** By the name of a method, the place of the function whose value it does not use. */
+const RUN_FOR_EFFECT = new Map([
+  ['tap', 1],
+  ['afterCommit', 0],
+  ['afterRollback', 0],
+]);
+
+/** What a `tap`, an undo or a transaction's callback returns. One failure counts, but a list is a plain value. */
+function returnedForEffect(checker: ts.TypeChecker, call: ts.CallExpression): ts.Expression[] {
+  const undos = call.arguments
+    .flatMap((argument) => (ts.isObjectLiteralExpression(argument) ? [...argument.properties] : []))
+    .filter(ts.isPropertyAssignment)
+    .filter(({ name }) => ts.isIdentifier(name) && name.text === 'undo')
+    .map(({ initializer }) => initializer);
+  if (undos.length === 0 && !call.arguments.some(isFunction)) return [];
+  const name = ownName(methodOf(checker, call));
+  if (name === undefined) return [];
+  const work = call.arguments[RUN_FOR_EFFECT.get(name) ?? -1];
+  return [work, ...undos].flatMap((each) => (each && isFunction(each) ? returnsOf(each) : []));
 }
 
 const COMBINATORS = new Set(['all', 'allSettled', 'any', 'race']);
