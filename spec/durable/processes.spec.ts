@@ -216,6 +216,7 @@ describeWithPostgres('durable runs in several processes', () => {
         toServer.push(server);
         for (const socket of [client, server]) socket.on('error', () => {});
         client.pipe(server).pipe(client, { end: false });
+        client.unref();
       });
       await once(proxy.listen(join(world.dir, '.s.PGSQL.5432')), 'listening');
       try {
