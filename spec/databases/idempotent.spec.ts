@@ -410,6 +410,12 @@ describe("as the wrap of a pipeline's step", () => {
     expect(await twice(pipeline('p').pipe('a', () => 1, { wrap }))).toEqual(both('<<1>>'));
   });
 
+  it.each([1, 2])('counts as one layer for next.skip(%i)', async (count) => {
+    const wrap = [(next, key) => next.skip(count).call(key), idempotent()];
+    expect(await twice(pipeline('p').pipe('a', noting('a', 1), { wrap }))).toEqual(both(1));
+    expect([shop.events, await rows()]).toEqual([['a', 'a'], []]);
+  });
+
   it("runs the step's undo if the transaction around it is rolled back", async () => {
     const failing = pipeline('p')
       .pipe('save', () => 7, { wrap: idempotent(), undo: (id) => shop.events.push(`undo ${id}`) })

@@ -2,7 +2,6 @@
 // the step with its `undo`, or the members of a group.
 
 import { runInner } from '../../command/call.js';
-import { wrap } from '../../command/command.js';
 import { ASYNC, type Callable } from '../../command/protocol.js';
 import { success } from '../../result/result.js';
 import type { AnyResult } from '../../result/types.js';
@@ -17,7 +16,7 @@ import { addEntry, timed } from '../report/report.js';
 import { amongHooks, hasStepHooks } from './hooks.js';
 import type { Progress } from './progress.js';
 import { acceptFinish, expectNoneForgotten, RunView } from './run-view.js';
-import { keepsNoUndo, layersOf } from './stored.js';
+import { keepsNoUndo, wrapStep } from './stored.js';
 
 /** A step or a group that is about to run. */
 interface Turn {
@@ -127,10 +126,10 @@ async function throughMiddleware(turn: Turn): Promise<AnyResult> {
     },
   };
   const attempt = (): Progress => (latest ??= progress.fork());
-  const layers = layersOf(link, { before: progress, attempt, undo });
+  const wrapped = wrapStep(command, link, { before: progress, attempt, undo });
   let result;
   try {
-    return (result = await runInner(layers.reduceRight(wrap, command), [turn.value]));
+    return (result = await runInner(wrapped, [turn.value]));
   } finally {
     if (latest) progress.adopt(latest);
     if (result?.isSuccess()) progress.failedStep = undefined;

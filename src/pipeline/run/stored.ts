@@ -1,6 +1,8 @@
 // Has middleware that stores a step's outcome, such as `Idempotent` or `checkpoint`, store all that the
 // step did to the run. A repeat does not run the step, and must still go on as the first call did.
 
+import { DerivedCommand, wrap } from '../../command/command.js';
+import { asCallable, PLAN, type Callable } from '../../command/protocol.js';
 import { Result } from '../../result/result.js';
 import type { AnyResult } from '../../result/types.js';
 import { currentScope } from '../../scope/current.js';
@@ -37,9 +39,13 @@ export function keepsNoUndo(layer: unknown): boolean {
   return isMarked(layer, KEEPS_NO_UNDO);
 }
 
-/** The link's middleware, with two more layers around each that stores. */
-export function layersOf(link: Link, { before, attempt, undo }: Surroundings): readonly unknown[] {
-  if (!link.layers.some(storesValues)) return link.layers;
+/** Wraps the step in the link's middleware, with more layers around each that stores. */
+export function wrapStep(
+  step: Callable,
+  link: Link,
+  { before, attempt, undo }: Surroundings,
+): Callable {
+  if (!link.layers.some(storesValues)) return link.layers.reduceRight(wrap, step);
   const members = flatten(link.members);
 
   const pack: Layer = async (next, input) =>
@@ -79,11 +85,18 @@ export function layersOf(link: Link, { before, attempt, undo }: Surroundings): r
     return result;
   };
 
-  const undoAt = link.layers.findIndex(keepsNoUndo);
-  return link.layers.flatMap((layer, index) => [
-    ...(index === undoAt ? [addUndo] : []),
-    ...(storesValues(layer) ? [unpack, layer, pack] : [layer]),
-  ]);
+  const undoAt = undo ? link.layers.findIndex(keepsNoUndo) : -1;
+  return link.layers.reduceRight((inner: Callable, layer, index) => {
+    if (!storesValues(layer)) return wrap(inner, layer);
+    return wrapAsOne(inner, [...(index === undoAt ? [addUndo] : []), unpack, layer, pack]);
+  }, step);
+}
+
+/** `next.skip` counts the layers that the user wrote, so it passes all of these at once. */
+function wrapAsOne(inner: Callable, layers: readonly unknown[]): Callable {
+  // Every wrapped command has a plan.
+  const plan = layers.reduceRight(wrap, inner)[PLAN]!;
+  return asCallable(new DerivedCommand({ ...plan, inner }));
 }
 
 function storesValues(layer: unknown): boolean {
