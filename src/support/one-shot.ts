@@ -10,12 +10,7 @@ import { describe } from './text.js';
  * is left of one.
  */
 export function watchOneShots(where: string, args: readonly unknown[]): (cause: unknown) => void {
-  const near = args.flatMap((arg) => [arg, ...(isPlain(arg) ? fieldsOf(arg) : [])]);
-  // An iterator that lies deeper is more often a source of ids, which a repeat may go on with.
-  const watched = [...near.filter(isOneShot), ...streamsIn(args)].map((value) => ({
-    value,
-    before: progressOf(value),
-  }));
+  const watched = oneShotsIn(args).map((value) => ({ value, before: progressOf(value) }));
 
   return (cause) => {
     const used = watched.find(({ value, before }) => progressOf(value) !== before);
@@ -48,17 +43,34 @@ function fieldsOf(object: object): unknown[] {
 const MOST_SEARCHED = 64;
 
 /** Searches an argument of any class, and from there arrays and plain objects, the nearest first. */
-function streamsIn(args: readonly unknown[]): OneShot[] {
-  const found = args.filter(isObject);
+function oneShotsIn(args: readonly unknown[]): OneShot[] {
+  // What is near is an argument, or a field of a plain one.
+  const found = args.filter(isObject).map((value) => ({ value, isNear: true }));
   const argumentCount = found.length;
-  for (let index = 0; index < Math.min(found.length, MOST_SEARCHED); index++) {
-    const each = found[index]!;
-    const hasFields = isPlain(each) || (index < argumentCount && !isIterable(each));
-    const items: unknown[] = Array.isArray(each) ? each.slice(0, MOST_SEARCHED) : [];
-    for (const value of hasFields ? fieldsOf(each) : items) if (isObject(value)) found.push(value);
+  const mostSearched = Math.max(argumentCount, MOST_SEARCHED);
+  for (let index = 0; index < Math.min(found.length, mostSearched); index++) {
+    const holder = found[index]!.value;
+    const isArgument = index < argumentCount;
+    const isNear = isArgument && isPlain(holder);
+    for (const value of contentOf(holder, isArgument))
+      if (isObject(value)) found.push({ value, isNear });
   }
-  // A socket is a client's connection, which a repeat opens anew.
-  return found.filter(isOneShot).filter((each) => !('next' in each || 'remoteAddress' in each));
+  return found.flatMap(({ value, isNear }) =>
+    isOneShot(value) && (isNear || isDataStream(value)) ? [value] : [],
+  );
+}
+
+function contentOf(holder: object, isArgument: boolean): unknown[] {
+  if (Array.isArray(holder)) return holder.slice(0, MOST_SEARCHED);
+  return isPlain(holder) || (isArgument && !isIterable(holder)) ? fieldsOf(holder) : [];
+}
+
+/**
+ * An iterator that lies deeper is more often a source of ids, which a repeat may go on with. A socket is
+ * a client's connection, which a repeat opens anew.
+ */
+function isDataStream(value: OneShot): boolean {
+  return !('next' in value || 'remoteAddress' in value);
 }
 
 function isIterable(value: object): boolean {
