@@ -10,7 +10,7 @@ export function corrected(described: Described, isOutput: boolean): Described {
   function opened(part: JsonSchema): JsonSchema {
     const shapes = shapesIn(part);
     if (!shapes.some(isClosed)) return part;
-    return unionOf(shapes.map((shape) => (isClosed(shape) ? withoutClosing(shape) : shape)));
+    return unionOf(shapes.map(allowingOtherFields));
   }
 
   return mapAll(described, (schema) => {
@@ -18,12 +18,12 @@ export function corrected(described: Described, isOutput: boolean): Described {
     // JSON leaves out a field that is undefined, and writes null for such an item.
     const isSent = (name: string): boolean =>
       !shapesIn(properties[name] ?? {}).some(mayBeUndefined);
-    const mayHaveNull = isRecord(items) && shapesIn(items).some(isUndefined);
+    const mayHaveNull = isOutput && isRecord(items) && shapesIn(items).some(isUndefined);
     return {
       ...schema,
       ...(allOf.length > 1 && { allOf: allOf.map(opened) }),
       ...(isOutput && required && { required: required.filter(isSent) }),
-      ...(isOutput && mayHaveNull && { items: { anyOf: [items, { type: 'null' }] } }),
+      ...(mayHaveNull && { items: { anyOf: [items, { type: 'null' }] } }),
     };
   });
 }
@@ -42,7 +42,8 @@ function isClosed(shape: JsonSchema): boolean {
   return shape.additionalProperties === false;
 }
 
-function withoutClosing(shape: JsonSchema): JsonSchema {
+export function allowingOtherFields(shape: JsonSchema): JsonSchema {
+  if (!isClosed(shape)) return shape;
   const open = { ...shape };
   delete open.additionalProperties;
   return open;

@@ -53,7 +53,8 @@ export function mapAll(
 ): Described {
   const deep = (schema: JsonSchema): JsonSchema => change(mapInner(schema, deep));
   // A schema that several references lead to stays one.
-  const copies = new Map([root, ...targets.values()].map((one) => [one, deep(one)]));
+  const distinct = new Set([root, ...targets.values()]);
+  const copies = new Map([...distinct].map((one) => [one, deep(one)]));
   const copyOf = (one: JsonSchema): JsonSchema => copies.get(one)!;
   return {
     root: copyOf(root),

@@ -4,6 +4,7 @@ import { InvalidParameters, MultipleErrors } from '../../../index.js';
 import type { AnyClass } from '../../../support/brand.js';
 import { definitionOf } from '../../../support/families.js';
 import { describeSchema, expectDescribed } from '../../../support/json-schema/convert.js';
+import { allowingOtherFields } from '../../../support/json-schema/correct.js';
 import {
   mapAll,
   schemasOfField,
@@ -81,9 +82,7 @@ function dataOf(error: unknown, schema: StandardSchema | undefined): Described {
   if (error instanceof MultipleErrors) return standalone(ITEMS);
   if (!schema) return standalone({});
   // Nothing parses an error's data, so an object in it may have more fields than its schema.
-  return mapAll(describeSchema(schema, 'output'), (one) =>
-    one.additionalProperties === false ? { ...one, additionalProperties: undefined } : one,
-  );
+  return mapAll(describeSchema(schema, 'output'), allowingOtherFields);
 }
 
 const object = (properties: Record<string, JsonSchema>, required: string[]): JsonSchema => ({
