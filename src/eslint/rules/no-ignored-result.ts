@@ -14,7 +14,14 @@ import {
   typeOfMember,
 } from '../analysis/results.js';
 import { defineRule, type Problem, type Source } from '../rule.js';
-import { indexOf, inner, isFunction, operandsOf, returnsOf } from '../analysis/syntax.js';
+import {
+  indexOf,
+  inner,
+  isFunction,
+  nameOfMember,
+  operandsOf,
+  returnsOf,
+} from '../analysis/syntax.js';
 import { wrapInStep } from '../fixes/wrap-in-step.js';
 
 type Kind = 'result' | 'standIn' | 'list' | 'report';
@@ -116,7 +123,7 @@ function returnedForEffect(checker: ts.TypeChecker, call: ts.CallExpression): ts
   const undos = call.arguments
     .flatMap((argument) => (ts.isObjectLiteralExpression(argument) ? [...argument.properties] : []))
     .filter(ts.isPropertyAssignment)
-    .filter(({ name }) => ts.isIdentifier(name) && name.text === 'undo')
+    .filter((option) => nameOfMember(option) === 'undo')
     .map(({ initializer }) => initializer);
   if (undos.length === 0 && !call.arguments.some(isFunction)) return [];
   const name = ownName(methodOf(checker, call));
