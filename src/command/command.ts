@@ -4,13 +4,13 @@ import type { ErrorParent } from '../result/command-error.js';
 import type { InvalidParameters } from '../result/errors.js';
 import { failure, success } from '../result/result.js';
 import type { AnyResult, Failure, Success } from '../result/types.js';
+import { isCommand, RUN } from '../scope/command-mark.js';
 import type { Body } from '../scope/shared-scope.js';
 import { signalOf } from '../scope/signal.js';
-import { scopeForStep, step } from '../steps/step.js';
 import { openSteps } from '../steps/steps.js';
+import { scopeForStep, step } from '../steps/step.js';
 import type { AnyStepOptions, DeclaredError, Step, Steps } from '../steps/types.js';
 import { brand } from '../support/brand.js';
-import { isCommand, RUN } from '../support/command-mark.js';
 import type { MaybePromise } from '../support/maybe-promise.js';
 import { expected } from '../support/misuse.js';
 import { hide } from '../support/objects.js';
@@ -25,8 +25,8 @@ import type {
   DefinedKind,
   DefineOptions,
   MaybeSchema,
-  Parsed,
   OutputOrListedError,
+  Parsed,
   TypesOf,
 } from './define/types.js';
 import { curryPlan, defaultsPlan, followPlan, signalPlan } from './derived.js';

@@ -1,7 +1,7 @@
 // Derived commands, which do their work through another: `curry`, `withDefaults` and `withSignal`.
 
+import { TAKES_INPUT, takesInput } from '../scope/command-mark.js';
 import { Scope } from '../scope/scope.js';
-import { TAKES_INPUT, takesInput } from '../support/command-mark.js';
 import { promised } from '../support/maybe-promise.js';
 import { expected } from '../support/misuse.js';
 import { hide, isRecord } from '../support/objects.js';

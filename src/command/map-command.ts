@@ -1,12 +1,12 @@
 // Calls one command for each item of a collection.
 
-import { notify } from '../observe/warn.js';
 import { ResultList } from '../result/result-list.js';
 import type { AnyResult } from '../result/types.js';
 import { scopeOf } from '../scope/current.js';
 import { after, attempt, repeat, type MaybePromise } from '../support/maybe-promise.js';
 import { expected, expectFlag, expectIterable, expectOptions, misuse } from '../support/misuse.js';
 import { hide, tagOf } from '../support/objects.js';
+import { notify } from '../support/warn.js';
 import type { Call } from './call-types.js';
 import { Command } from './command.js';
 import { isAsync } from './is-async.js';

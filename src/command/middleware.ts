@@ -1,8 +1,8 @@
 // Commands that wrap other commands.
 
 import type { AnyResult } from '../result/types.js';
+import { RUN } from '../scope/command-mark.js';
 import { brand } from '../support/brand.js';
-import { RUN } from '../support/command-mark.js';
 import type { MaybePromise } from '../support/maybe-promise.js';
 import { expected } from '../support/misuse.js';
 import { Command, DerivedCommand, wrap, type Adapted, type CommandOf } from './command.js';

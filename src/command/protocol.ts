@@ -1,8 +1,8 @@
 // A command as the run time sees it. Other copies of Cupric rely on these members and symbols.
 
 import type { AnyResult } from '../result/types.js';
+import { isCommand, PLAN, RUN } from '../scope/command-mark.js';
 import type { Owner } from '../scope/shared-scope.js';
-import { isCommand, PLAN, RUN } from '../support/command-mark.js';
 import type { MaybePromise } from '../support/maybe-promise.js';
 import { expected } from '../support/misuse.js';
 import { isRecord } from '../support/objects.js';

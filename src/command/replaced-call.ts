@@ -4,10 +4,10 @@
 // command. That is still one call: observers must not see it again, and it must not go round in a circle.
 
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { clock } from '../result/clock.js';
+import { isCommand } from '../scope/command-mark.js';
 import { scopeOf } from '../scope/current.js';
 import type { Owner } from '../scope/shared-scope.js';
-import { clock } from '../support/clock.js';
-import { isCommand } from '../support/command-mark.js';
 import { attempt } from '../support/maybe-promise.js';
 import { shared } from '../support/shared.js';
 import { asCallable, innermost, type Callable } from './protocol.js';

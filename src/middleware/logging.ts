@@ -1,9 +1,9 @@
 // Writes one structured line for each call.
 
-import { Middleware } from '../command/middleware.js';
 import type { Next } from '../command/middleware-types.js';
-import { logged } from '../observe/log.js';
-import { expectLogger } from '../observe/loggers.js';
+import { Middleware } from '../command/middleware.js';
+import { expectLogger } from '../interop/loggers.js';
+import { logged } from './log-line.js';
 import type { NextResult } from './next.js';
 
 /** What `Logging` writes of a call. */

@@ -2,9 +2,9 @@
 
 import type { Next, NextError, NextValue } from '../command/middleware-types.js';
 import { asCallable, innermost, PLAN } from '../command/protocol.js';
+import { watchOneShots } from '../interop/one-shot.js';
 import type { Result } from '../result/result.js';
 import { promised } from '../support/maybe-promise.js';
-import { watchOneShots } from '../support/one-shot.js';
 
 /** The result of whichever command is wrapped. */
 export type NextResult = Result<NextValue, NextError>;

@@ -1,10 +1,10 @@
 // Calls a command again after a failure that may pass.
 
-import { Middleware } from '../command/middleware.js';
 import type { Next } from '../command/middleware-types.js';
+import { Middleware } from '../command/middleware.js';
 import { currentScope } from '../scope/current.js';
+import { betweenCheckpoints, insideCheckpoint } from '../scope/environment.js';
 import { preventsCommit } from '../scope/transactions.js';
-import { betweenCheckpoints, insideCheckpoint } from '../support/durable-place.js';
 import { expected, expectFlag, expectFunction, expectOptions } from '../support/misuse.js';
 import { MAX_DELAY_MS, wait } from '../support/wait.js';
 import { expectChosenDelay, expectDelay } from './delays.js';

@@ -1,17 +1,17 @@
 // Cancels a call that takes too long.
 
-import { Middleware } from '../command/middleware.js';
 import type { Next, NextError, NextValue } from '../command/middleware-types.js';
-import { notify } from '../observe/warn.js';
+import { Middleware } from '../command/middleware.js';
 import { TimedOut } from '../result/errors.js';
 import { failure, type Result } from '../result/result.js';
 import { currentScope } from '../scope/current.js';
 import { detach } from '../scope/detach.js';
+import { refuseBetweenCheckpoints } from '../scope/environment.js';
 import { isCausedBy } from '../scope/exceptions.js';
 import { Scope } from '../scope/scope.js';
-import { refuseBetweenCheckpoints } from '../support/durable-place.js';
 import { deferred } from '../support/maybe-promise.js';
 import { expectFunction, expectOptions } from '../support/misuse.js';
+import { notify } from '../support/warn.js';
 import { expectDelay } from './delays.js';
 import { callWithoutJoining, type NextResult } from './next.js';
 

@@ -10,8 +10,8 @@ import {
 } from '../support/maybe-promise.js';
 import { expectFunction, expectOptions } from '../support/misuse.js';
 import { shared } from '../support/shared.js';
+import { warn } from '../support/warn.js';
 import type { Observer } from './types.js';
-import { warn } from './warn.js';
 
 /**
  * Watches every call and step in the process, and returns a function that stops it.

@@ -6,13 +6,13 @@ import { hide, isRecord, likeness } from '../support/objects.js';
 import { expectSchema, type StandardSchema } from '../support/standard-schema.js';
 import { deepEqual } from './deep-equal.js';
 import type {
-  ErrorClass,
   DefineErrorOptions,
+  ErrorClass,
   FamilyMember,
   FamilyPaths,
   NoData,
 } from './error-types.js';
-import { noteUse, register, type Definition } from '../support/families.js';
+import { noteUse, register, type Definition } from './families.js';
 import type { ErrorJSON } from './types.js';
 
 /**

@@ -1,9 +1,9 @@
 // The immutable outcome of a call.
 
 import { brand, forDiff } from '../support/brand.js';
-import { clock } from '../support/clock.js';
 import { expected, expectFunction, expectOptions } from '../support/misuse.js';
 import { shapeOf } from '../support/shape.js';
+import { clock } from './clock.js';
 import type { CommandError, ErrorParent } from './command-error.js';
 import { errorToJSON } from './errors.js';
 import { readResult } from './from-json.js';

@@ -3,7 +3,7 @@
 import { BRAND, type AnyClass } from '../support/brand.js';
 import { expected, hintFor } from '../support/misuse.js';
 import { CommandError, type ErrorParent } from './command-error.js';
-import { definitionOf, membersOf, whenUsed, type Definition } from '../support/families.js';
+import { definitionOf, membersOf, whenUsed, type Definition } from './families.js';
 
 export function expectErrorClasses(where: string, errors: unknown): readonly ErrorParent[] {
   const fix = 'List classes made by define(), or their families.';

@@ -1,6 +1,6 @@
 // Takes background work out of the call that starts it.
 
-import { isLazy } from '../support/lazy.js';
+import { isLazy } from '../interop/lazy-query.js';
 import { expectFunction } from '../support/misuse.js';
 import { storage } from './current.js';
 

@@ -1,8 +1,8 @@
 // Decides which exceptions a call must throw, and which of several wins.
 
 import { stemsFrom } from '../support/causes.js';
-import { isCommitUnknown } from '../support/commit-unknown-error.js';
 import { isMisuse } from '../support/misuse.js';
+import { isCommitUnknown } from './commit-unknown-error.js';
 import { RollbackError } from './rollback-error.js';
 import { isStepSentinel, type StepSentinel } from './sentinel.js';
 import type { SharedScope } from './shared-scope.js';

@@ -1,9 +1,9 @@
 // Prepares the result of a call for its caller.
 
+import { clock } from '../result/clock.js';
 import { copy, madeBefore } from '../result/result.js';
 import { tickets } from '../result/ticket.js';
 import type { AnyResult } from '../result/types.js';
-import { clock } from '../support/clock.js';
 import { originOf, type TicketWithOrigin } from './origin.js';
 import type { SharedScope, Undo } from './shared-scope.js';
 import { depositUndos } from './undos.js';

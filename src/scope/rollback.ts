@@ -1,11 +1,11 @@
 // Runs the undos of a call that has failed or thrown.
 
 import type { AnyResult } from '../result/types.js';
-import { isCommand } from '../support/command-mark.js';
-import { betweenCheckpoints } from '../support/durable-place.js';
 import { after, attempt, isThenable, repeat, type MaybePromise } from '../support/maybe-promise.js';
 import { expected, isMisuse, misuse } from '../support/misuse.js';
 import { hide } from '../support/objects.js';
+import { isCommand } from './command-mark.js';
+import { betweenCheckpoints } from './environment.js';
 import { RollbackError } from './rollback-error.js';
 import type { Undo } from './shared-scope.js';
 import { inReservedRoom } from './stack-room.js';

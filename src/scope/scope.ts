@@ -1,15 +1,15 @@
 // The life cycle of one call: it runs the body, waits for every step, and then either gives a success
 // or runs the undos and gives the first failure. `SharedScope` says what each public member is for.
 
+import { clock } from '../result/clock.js';
 import { UncaughtException } from '../result/errors.js';
 import { failure } from '../result/result.js';
 import { asResult } from '../result/stand-in.js';
 import type { AnyResult } from '../result/types.js';
-import { clock } from '../support/clock.js';
-import { isCommitUnknown } from '../support/commit-unknown-error.js';
 import { after, isThenable, promised, type MaybePromise } from '../support/maybe-promise.js';
 import { misuse } from '../support/misuse.js';
 import { messageOf, shorten } from '../support/text.js';
+import { isCommitUnknown } from './commit-unknown-error.js';
 import { nearestRunning, scopesInside, storage } from './current.js';
 import {
   isUncatchable,

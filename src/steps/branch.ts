@@ -1,13 +1,13 @@
 // One function of `parallel`, in a scope and under a signal of its own.
 
+import { clock } from '../result/clock.js';
 import { success } from '../result/result.js';
 import type { AnyResult } from '../result/types.js';
+import { isCommand } from '../scope/command-mark.js';
 import { detach } from '../scope/detach.js';
 import { isCausedBy, isUncatchable } from '../scope/exceptions.js';
 import { Scope } from '../scope/scope.js';
 import type { Owner } from '../scope/shared-scope.js';
-import { clock } from '../support/clock.js';
-import { isCommand } from '../support/command-mark.js';
 import { after, attempt, type MaybePromise } from '../support/maybe-promise.js';
 import { misuse } from '../support/misuse.js';
 import { finishStep } from './engine.js';

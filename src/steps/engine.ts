@@ -2,14 +2,14 @@
 // pipelines both run on it. They differ only in how they wait, and in how they leave after a failure.
 
 import { isObserved, observed } from '../observe/observe.js';
+import { clock } from '../result/clock.js';
 import { success } from '../result/result.js';
 import { resultIn } from '../result/stand-in.js';
 import type { AnyResult } from '../result/types.js';
+import { isCommand } from '../scope/command-mark.js';
 import { checkOrigin } from '../scope/origin.js';
 import type { SharedScope } from '../scope/shared-scope.js';
 import { expectRoomForStep } from '../scope/stack-room.js';
-import { clock } from '../support/clock.js';
-import { isCommand } from '../support/command-mark.js';
 import { after, type MaybePromise } from '../support/maybe-promise.js';
 import { misuse } from '../support/misuse.js';
 import { translateErrors } from './translate.js';

@@ -1,17 +1,17 @@
 // Runs functions side by side, as one piece of work that succeeds or is undone as a whole.
 
-import { warn } from '../observe/warn.js';
 import { success } from '../result/result.js';
 import type { AnyResult } from '../result/types.js';
+import { isCommand } from '../scope/command-mark.js';
 import { isCausedBy, winner, type Thrown } from '../scope/exceptions.js';
 import { Scope } from '../scope/scope.js';
 import { isStepSentinel } from '../scope/sentinel.js';
 import type { Owner, SharedScope } from '../scope/shared-scope.js';
-import { isCommand } from '../support/command-mark.js';
 import { expected } from '../support/misuse.js';
 import { shapeOf, type Shape } from '../support/shape.js';
+import { warn } from '../support/warn.js';
 import { Branch } from './branch.js';
-import type { BranchFunction, Branches, ParallelResult } from './types.js';
+import type { Branches, BranchFunction, ParallelResult } from './types.js';
 
 /**
  * Runs functions side by side, and gives one result with each value in its place. The first failure

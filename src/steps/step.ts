@@ -1,12 +1,12 @@
 // `step`: it gives the value of a success, and on a failure throws the sentinel that ends its call.
 
+import { isLazy } from '../interop/lazy-query.js';
 import { isObserved } from '../observe/observe.js';
+import { clock } from '../result/clock.js';
+import { isCommand } from '../scope/command-mark.js';
 import { scopeOf } from '../scope/current.js';
 import { ownSentinelFor, recordIfLate } from '../scope/exceptions.js';
 import type { Accept, Owner, SharedScope } from '../scope/shared-scope.js';
-import { clock } from '../support/clock.js';
-import { isCommand } from '../support/command-mark.js';
-import { isLazy } from '../support/lazy.js';
 import { attempt, ignore, isThenable } from '../support/maybe-promise.js';
 import { expected, expectOptions, misuse } from '../support/misuse.js';
 import { finishStep, neverCalled, startStep } from './engine.js';

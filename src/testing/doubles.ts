@@ -4,12 +4,12 @@ import { Command, type CommandOf } from '../command/command.js';
 import { Middleware } from '../command/middleware.js';
 import { PLAN } from '../command/protocol.js';
 import type { AnyCommand, ArgumentsOf } from '../command/types.js';
+import { observe } from '../observe/observe.js';
+import type { AnyResult } from '../result/types.js';
+import { isCommand, RUN } from '../scope/command-mark.js';
+import { attempt, type MaybePromise } from '../support/maybe-promise.js';
 import { expected, expectFunction, misuse } from '../support/misuse.js';
 import { hide } from '../support/objects.js';
-import type { AnyResult } from '../result/types.js';
-import { attempt, type MaybePromise } from '../support/maybe-promise.js';
-import { observe } from '../observe/observe.js';
-import { isCommand, RUN } from '../support/command-mark.js';
 import { isClass } from './classes.js';
 import type { CommandSpy, CommandStub, StubAnswer, Stubbable } from './types.js';
 

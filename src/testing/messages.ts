@@ -1,11 +1,11 @@
 // The text of a failed assertion.
 
 import { CommandError } from '../result/command-error.js';
+import type { AnyResult } from '../result/types.js';
+import { isCommand } from '../scope/command-mark.js';
+import { isThenable } from '../support/maybe-promise.js';
 import { isObject, isPlain } from '../support/objects.js';
 import { describe } from '../support/text.js';
-import type { AnyResult } from '../result/types.js';
-import { isThenable } from '../support/maybe-promise.js';
-import { isCommand } from '../support/command-mark.js';
 import { classOf, haveOneClass, isClass, isError } from './classes.js';
 import { FIELDS, type Verdict, type Verdicts } from './comparison.js';
 import { fieldsOf, itemsOf } from './equality.js';

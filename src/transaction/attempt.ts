@@ -1,5 +1,6 @@
 // One attempt at a transaction: the command runs once, inside the callback of a database library.
 
+import type { Recorder } from '../adapters/shared/sql-transaction.js';
 import type { Next } from '../command/middleware-types.js';
 import { callWithoutJoining, type NextResult } from '../middleware/next.js';
 import type { Thrown } from '../scope/exceptions.js';
@@ -7,7 +8,6 @@ import { Scope } from '../scope/scope.js';
 import type { SharedScope } from '../scope/shared-scope.js';
 import { withdrawUndos } from '../scope/undos.js';
 import { misuse } from '../support/misuse.js';
-import type { Recorder } from '../support/transaction-seam.js';
 import { contextWith, TransactionState, type Compensation, type InnerFailure } from './state.js';
 
 /** One call of a command that is wrapped in a `Transaction`. */

@@ -4,15 +4,15 @@
 // The library only says whether it committed.
 
 import { watchArguments, type NextResult } from '../middleware/next.js';
-import { warn } from '../observe/warn.js';
+import { isCommitUnknown } from '../scope/commit-unknown-error.js';
 import type { Thrown } from '../scope/exceptions.js';
 import { RollbackError } from '../scope/rollback-error.js';
 import { stemsFrom } from '../support/causes.js';
-import { isCommitUnknown } from '../support/commit-unknown-error.js';
 import { ignore } from '../support/maybe-promise.js';
 import { misuse } from '../support/misuse.js';
 import { messageOf } from '../support/text.js';
 import { unlessAborted } from '../support/unless-aborted.js';
+import { warn } from '../support/warn.js';
 import { Attempt, type TransactionCall } from './attempt.js';
 import type { TransactionState } from './state.js';
 

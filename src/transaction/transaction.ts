@@ -1,17 +1,22 @@
 // Runs a command in a database transaction, which a failure rolls back as an exception does.
 
-import { Middleware } from '../command/middleware.js';
+import {
+  FREE_HANDLE,
+  SAME_AS,
+  TRANSACT,
+  type Recorder,
+} from '../adapters/shared/sql-transaction.js';
 import type { Next } from '../command/middleware-types.js';
+import { Middleware } from '../command/middleware.js';
 import type { NextResult } from '../middleware/next.js';
-import { notify, warn } from '../observe/warn.js';
+import { isCommand } from '../scope/command-mark.js';
 import { currentScope, storage } from '../scope/current.js';
+import { refuseBetweenCheckpoints } from '../scope/environment.js';
 import { Scope } from '../scope/scope.js';
 import { noteTransactionUse } from '../scope/transactions.js';
-import { isCommand } from '../support/command-mark.js';
-import { refuseBetweenCheckpoints } from '../support/durable-place.js';
 import { expected, expectFunction, expectOptions, misuse } from '../support/misuse.js';
-import { FREE_HANDLE, SAME_AS, TRANSACT, type Recorder } from '../support/transaction-seam.js';
 import { unlessAborted } from '../support/unless-aborted.js';
+import { notify, warn } from '../support/warn.js';
 import { compensate } from './compensate.js';
 import { runGuarded } from './guarded-undo.js';
 import { runInside } from './inner-use.js';

@@ -2,8 +2,8 @@
 
 import { randomUUID } from 'node:crypto';
 import type { JobsOptions, Queue } from 'bullmq';
-import { expected } from '../../support/adapter-misuse.js';
-import type { CarriedStores } from '../../support/carry.js';
+import type { CarriedStores } from '../shared/carry.js';
+import { expected } from '../shared/misuse.js';
 import { scopedId, type JobData } from './job-format.js';
 import type { EnqueueOptions } from './types.js';
 

@@ -1,9 +1,9 @@
 // Refuses a BullMQ, a connection or an option that cannot be served, before anything reaches Redis.
 
 import { Queue } from 'bullmq';
-import { expected } from '../../support/adapter-misuse.js';
 import { misuse } from '../../support/misuse.js';
 import { isObject, isRecord } from '../../support/objects.js';
+import { expected } from '../shared/misuse.js';
 
 /** Options that would be ignored or would give wrong results, each with what to do instead. */
 type Refused = Readonly<Record<string, string>>;

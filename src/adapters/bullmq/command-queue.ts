@@ -3,10 +3,10 @@
 import { once } from 'node:events';
 import { Queue, type JobsOptions } from 'bullmq';
 import { Command, detach, Result } from '../../index.js';
-import { expected } from '../../support/adapter-misuse.js';
-import { Carrier } from '../../support/carry.js';
 import { isRecord } from '../../support/objects.js';
 import { quote } from '../../support/text.js';
+import { Carrier } from '../shared/carry.js';
+import { expected } from '../shared/misuse.js';
 import { addJob, freshId, withScopedIds, type AddedJob } from './add-job.js';
 import {
   checkCall,

@@ -3,11 +3,11 @@
 import { AsyncResource } from 'node:async_hooks';
 import { UnrecoverableError, Worker, type Job } from 'bullmq';
 import { Command, detach, steps, type AnyCommand, type ErrorOf, type Result } from '../../index.js';
-import { expected, show } from '../../support/adapter-misuse.js';
-import { Carrier } from '../../support/carry.js';
 import { expectFunction } from '../../support/misuse.js';
 import { isRecord } from '../../support/objects.js';
 import { messageOf, oneLine, quote } from '../../support/text.js';
+import { Carrier } from '../shared/carry.js';
+import { expected, show } from '../shared/misuse.js';
 import { checkSetup, NOT_FOR_A_WORKER, refuseOptions } from './checks.js';
 import { exceptionsIn, forBullMQ, isUnrecoverable, postponesJob } from './exceptions.js';
 import { parse, readJob, writeResult } from './job-format.js';

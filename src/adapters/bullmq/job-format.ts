@@ -2,9 +2,9 @@
 
 import { createHash } from 'node:crypto';
 import type { Result } from '../../index.js';
-import { show } from '../../support/adapter-misuse.js';
-import type { CarriedStores } from '../../support/carry.js';
 import { isRecord } from '../../support/objects.js';
+import type { CarriedStores } from '../shared/carry.js';
+import { show } from '../shared/misuse.js';
 
 /** The format of every result, and of a job without context. */
 const PLAIN = 1;

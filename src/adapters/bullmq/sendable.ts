@@ -1,9 +1,9 @@
 // Checks what is put in a job. A worker must get what a local call would, so JSON may change nothing.
 
-import { expected } from '../../support/adapter-misuse.js';
 import { misuse } from '../../support/misuse.js';
 import { isObject, isPlain } from '../../support/objects.js';
 import { oneLine } from '../../support/text.js';
+import { expected } from '../shared/misuse.js';
 import type { JobData } from './job-format.js';
 
 /** The most bytes of JSON in a job's data, unless its `sizeLimit` allows more. */

@@ -12,7 +12,7 @@ import type {
   Result,
   ValueOf,
 } from '../../index.js';
-import type { Carry } from '../../support/carry.js';
+import type { Carry } from '../shared/carry.js';
 
 /** An object of commands by name. Its own keys are used, so that an interface fits too. */
 export type CommandsIn<Commands> = Record<keyof Commands, AnyCommand>;

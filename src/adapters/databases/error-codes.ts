@@ -1,7 +1,7 @@
 // Finds the database's own error inside what a library throws.
 
 import { RollbackError } from '../../index.js';
-import { isCommitUnknown } from '../../support/commit-unknown-error.js';
+import { isCommitUnknown } from '../../scope/commit-unknown-error.js';
 import { isObject } from '../../support/objects.js';
 
 /**

@@ -1,10 +1,10 @@
 // `cupric/databases`: a ready `Transaction` for each database library, and calls that are safe to repeat.
 
-export { CommitUnknownError } from '../../support/commit-unknown-error.js';
-export type { StoredClass } from '../../support/codec/classes.js';
+export { CommitUnknownError } from '../../scope/commit-unknown-error.js';
+export type { StoredClass } from '../shared/codec/classes.js';
 export { isConflict } from './error-codes.js';
 export { Idempotent, type IdempotentOptions } from './idempotent/idempotent.js';
-export { KeyReused } from './idempotent/key-reused.js';
+export { KeyReused } from '../shared/key-reused.js';
 export { drizzleTransaction } from './libraries/drizzle.js';
 export { knexTransaction } from './libraries/knex.js';
 export { kyselyTransaction } from './libraries/kysely.js';

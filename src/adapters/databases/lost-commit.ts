@@ -1,6 +1,6 @@
 // Asks PostgreSQL what became of a transaction whose COMMIT ended in an exception.
 
-import { CommitUnknownError } from '../../support/commit-unknown-error.js';
+import { CommitUnknownError } from '../../scope/commit-unknown-error.js';
 import { ignore } from '../../support/maybe-promise.js';
 import { unlessAborted } from '../../support/unless-aborted.js';
 import type { Row } from './driver.js';

@@ -1,7 +1,7 @@
 // The options of a ready transaction, and the checks on what a factory is given.
 
-import { expected, expectOptions } from '../../support/adapter-misuse.js';
 import { expectFlag, expectFunction } from '../../support/misuse.js';
+import { expected, expectOptions } from '../shared/misuse.js';
 
 /** From the weakest to the strongest. */
 export const ISOLATIONS = ['read committed', 'repeatable read', 'serializable'] as const;

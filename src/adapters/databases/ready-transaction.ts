@@ -2,7 +2,7 @@
 
 import { Transaction } from '../../index.js';
 import { hide } from '../../support/objects.js';
-import { DATABASE, FREE_HANDLE, SAME_AS } from '../../support/transaction-seam.js';
+import { DATABASE, FREE_HANDLE, SAME_AS } from '../shared/sql-transaction.js';
 import type { Database, Driver } from './driver.js';
 import { onPostgres } from './on-postgres.js';
 import { onSqlite } from './on-sqlite.js';

@@ -2,8 +2,8 @@
 
 import { randomUUID } from 'node:crypto';
 import { Middleware, type Next, type NextError, type NextValue, type Result } from '../../index.js';
-import { currentSignal } from '../../scope/durable-seam.js';
-import { KEEPS_NO_UNDO, PLAN, STORES_VALUES } from '../../support/command-mark.js';
+import { KEEPS_NO_UNDO, PLAN, STORES_VALUES } from '../../scope/command-mark.js';
+import { currentSignal } from '../../scope/isolated-call.js';
 import { misuse } from '../../support/misuse.js';
 import { hide } from '../../support/objects.js';
 import { here } from './run/places.js';

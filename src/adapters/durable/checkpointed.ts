@@ -1,9 +1,9 @@
 // Declares the methods of an object as effects.
 
-import { expected } from '../../support/adapter-misuse.js';
-import { isCommand } from '../../support/command-mark.js';
+import { isCommand } from '../../scope/command-mark.js';
 import { isThenable } from '../../support/maybe-promise.js';
 import { isObject, tagOf } from '../../support/objects.js';
+import { expected } from '../shared/misuse.js';
 import { expectName } from './checks.js';
 import { here } from './run/places.js';
 import type { Checkpointed } from './types.js';

@@ -1,8 +1,8 @@
 // Refuses wrong arguments before anything is started or stored.
 
-import { expected, expectOptions } from '../../support/adapter-misuse.js';
 import { expectFunction, hintFor, misuse } from '../../support/misuse.js';
 import { isPlain, isRecord } from '../../support/objects.js';
+import { expected, expectOptions } from '../shared/misuse.js';
 import type { DurableOptions } from './types.js';
 
 const MAX_NAME_LENGTH = 200;

@@ -2,10 +2,10 @@
 
 import { randomUUID } from 'node:crypto';
 import { describeCommand, detach, type AnyCommand } from '../../index.js';
-import { expected, expectOptions } from '../../support/adapter-misuse.js';
-import { Carrier } from '../../support/carry.js';
 import { attempt, ignore } from '../../support/maybe-promise.js';
 import { describe, oneLine, quote } from '../../support/text.js';
+import { Carrier } from '../shared/carry.js';
+import { expected, expectOptions } from '../shared/misuse.js';
 import { expectCommands, expectCount, expectDurableOptions, expectName } from './checks.js';
 import { Engine } from './engine/engine.js';
 import { outside } from './engine/outside.js';

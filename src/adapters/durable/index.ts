@@ -1,6 +1,6 @@
 // `cupric/durable`: runs commands on DBOS Transact, so that a call and its undos outlive the process.
 
-export type { StoredClass } from '../../support/codec/classes.js';
+export type { StoredClass } from '../shared/codec/classes.js';
 export { checkpoint, idempotencyKey } from './checkpoint.js';
 export { checkpointed } from './checkpointed.js';
 export { durableCommands } from './durable-commands.js';

@@ -1,10 +1,10 @@
 // Starts a run inside the user's transaction, so that it exists only if that commits.
 
-import { expected } from '../../support/adapter-misuse.js';
 import { misuse } from '../../support/misuse.js';
 import { isObject } from '../../support/objects.js';
 import { describe } from '../../support/text.js';
-import { DATABASE } from '../../support/transaction-seam.js';
+import { expected } from '../shared/misuse.js';
+import { DATABASE } from '../shared/sql-transaction.js';
 import type { Engine } from './engine/engine.js';
 import type { Query } from './engine/tables.js';
 import type { NewStart } from './stored/start.js';

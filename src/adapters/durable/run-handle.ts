@@ -1,13 +1,13 @@
 // A user's hold on one run, whichever process executes it.
 
 import type { Result } from '../../index.js';
-import { expected, expectOptions } from '../../support/adapter-misuse.js';
-import { betweenCheckpoints } from '../../support/durable-place.js';
-import { hide } from '../../support/objects.js';
+import { betweenCheckpoints } from '../../scope/environment.js';
 import { misuse } from '../../support/misuse.js';
+import { hide } from '../../support/objects.js';
 import { describe } from '../../support/text.js';
 import { unlessAborted } from '../../support/unless-aborted.js';
 import { wait } from '../../support/wait.js';
+import { expected, expectOptions } from '../shared/misuse.js';
 import { expectName } from './checks.js';
 import type { Engine } from './engine/engine.js';
 import { readRun, type RunRow } from './engine/tables.js';

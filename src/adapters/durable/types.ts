@@ -2,8 +2,8 @@
 
 import type { AnyCommand, ArgumentsOf, Result, ResultOf } from '../../index.js';
 import type { AnyClass } from '../../support/brand.js';
-import type { Carry } from '../../support/carry.js';
-import type { StoredClass } from '../../support/codec/classes.js';
+import type { Carry } from '../shared/carry.js';
+import type { StoredClass } from '../shared/codec/classes.js';
 
 /** Commands by the names under which their runs are stored. */
 export type Commands<C> = { readonly [Name in keyof C]: AnyCommand };

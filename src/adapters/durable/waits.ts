@@ -1,9 +1,9 @@
 // The waits that survive a restart.
 
 import type { Result, TimedOut } from '../../index.js';
-import { currentSignal } from '../../scope/durable-seam.js';
-import { expected, expectOptions } from '../../support/adapter-misuse.js';
+import { currentSignal } from '../../scope/isolated-call.js';
 import { misuse } from '../../support/misuse.js';
+import { expected, expectOptions } from '../shared/misuse.js';
 import { expectName } from './checks.js';
 import { waitUntil } from './run/deadline.js';
 import { here } from './run/places.js';

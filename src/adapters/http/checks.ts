@@ -1,6 +1,6 @@
 // Checks the arguments of `on`, and the status of a response.
 
-import { expected, expectOptions } from '../../support/adapter-misuse.js';
+import { expected, expectOptions } from '../shared/misuse.js';
 import { checkHeaders } from './headers.js';
 import { isUncaughtException } from './secrets.js';
 import type { ProblemOptions, Rule } from './types.js';

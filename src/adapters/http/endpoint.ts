@@ -8,18 +8,18 @@ import {
   type CommandLike,
   type ResultLike,
 } from '../../index.js';
-import { expected } from '../../support/adapter-misuse.js';
+import { takesInput } from '../../scope/command-mark.js';
 import { stemsFrom } from '../../support/causes.js';
-import { takesInput } from '../../support/command-mark.js';
 import { isThenable, type MaybePromise } from '../../support/maybe-promise.js';
 import { hintFor, misuse } from '../../support/misuse.js';
 import { isObject, isRecord } from '../../support/objects.js';
-import type { Encoded, Endpoint } from '../../support/responder-seam.js';
 import { isInsideCall } from '../../support/shared.js';
 import type { StandardSchema } from '../../support/standard-schema.js';
+import { expected } from '../shared/misuse.js';
 import { BadRequest, fixedProblem, forbiddenKey, INTERNAL } from './fixed-problems.js';
 import { asResponse, encode, respond } from './respond.js';
 import type { Rules } from './rules.js';
+import type { Encoded, Endpoint } from './serving.js';
 import type { ResponseDescription } from './types.js';
 
 /** Schemas recurse, so deeper input could overflow the stack. */

@@ -1,8 +1,8 @@
 // The option `headers` of `on`: checks it, and makes the headers for one error.
 
-import { expected } from '../../support/adapter-misuse.js';
 import { ignore, isThenable } from '../../support/maybe-promise.js';
 import { isPlain } from '../../support/objects.js';
+import { expected } from '../shared/misuse.js';
 import type { ErrorHeaders } from './types.js';
 
 const WHERE = 'Responder: on() option headers';

@@ -1,12 +1,12 @@
 // Makes the response for a result.
 
 import { Matcher, type Result, type ResultLike } from '../../index.js';
-import { expected } from '../../support/adapter-misuse.js';
 import { isThenable } from '../../support/maybe-promise.js';
-import type { Encoded } from '../../support/responder-seam.js';
+import { expected } from '../shared/misuse.js';
 import { headersFor } from './headers.js';
 import { problemFor } from './problem.js';
 import type { Rules } from './rules.js';
+import type { Encoded } from './serving.js';
 import type { Problem, ResponseDescription } from './types.js';
 
 export const JSON_TYPE = 'application/json';

@@ -1,14 +1,8 @@
 // Turns results into HTTP responses by a list of error classes.
 
 import type { ErrorIn, ResultLike } from '../../index.js';
-import { expectOptions } from '../../support/adapter-misuse.js';
 import { expectFunction } from '../../support/misuse.js';
-import {
-  SEAM,
-  type AllListed,
-  type Encoded,
-  type ResponderSeam,
-} from '../../support/responder-seam.js';
+import { expectOptions } from '../shared/misuse.js';
 import { readRule, readStatus } from './checks.js';
 import type { Exposing, IsAwaited, PlainResultOf } from './listing-types.js';
 import { toPlain } from './plain.js';
@@ -18,6 +12,7 @@ import { Routes } from './routes/routes.js';
 import type { CheckedRoutes, RouteTable } from './routes/types.js';
 import { Rules } from './rules.js';
 import { seamFor } from './seam.js';
+import { SEAM, type AllListed, type Encoded, type ResponderSeam } from './serving.js';
 import type {
   FieldOf,
   ProblemOptions,

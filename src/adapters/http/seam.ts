@@ -1,13 +1,13 @@
 // Gives the adapters for Nest and MCP what they use of a responder.
 
 import type { ResultLike } from '../../index.js';
-import type { ResponderSeam } from '../../support/responder-seam.js';
 import { readStatus } from './checks.js';
 import { CommandEndpoint } from './endpoint.js';
 import { INTERNAL } from './fixed-problems.js';
 import { responsesOf } from './openapi/responses.js';
 import { encode, respond, resultOf } from './respond.js';
 import type { Rules } from './rules.js';
+import type { ResponderSeam } from './serving.js';
 import { write } from './write.js';
 
 export function seamFor(rules: Rules): ResponderSeam {

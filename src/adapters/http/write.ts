@@ -1,8 +1,8 @@
 // Writes the same response to any server.
 
-import { expected } from '../../support/adapter-misuse.js';
 import { isObject } from '../../support/objects.js';
-import type { Encoded } from '../../support/responder-seam.js';
+import { expected } from '../shared/misuse.js';
+import type { Encoded } from './serving.js';
 import type { NodeResponse, ResponseTarget } from './types.js';
 
 export function write(target: ResponseTarget, response: Encoded): void {

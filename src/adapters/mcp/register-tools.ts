@@ -1,16 +1,16 @@
 // Registers commands with a server of the official SDK, of either generation.
 
 import { describeCommand, type ArgumentsOf, type CommandLike, type ErrorOf } from '../../index.js';
-import { expected } from '../../support/adapter-misuse.js';
 import { isObject, isPlain } from '../../support/objects.js';
+import type { Responder } from '../http/index.js';
 import {
   seamOf,
   type AllListed,
   type AtMostOneArgument,
   type Encoded,
   type ResponderSeam,
-} from '../../support/responder-seam.js';
-import type { Responder } from '../http/index.js';
+} from '../http/serving.js';
+import { expected } from '../shared/misuse.js';
 import { inputSchemaOf, outputOf, type ToolOutput } from './schemas.js';
 
 /** An `McpServer` of `@modelcontextprotocol/server` or of `@modelcontextprotocol/sdk`. */

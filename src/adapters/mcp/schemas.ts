@@ -1,16 +1,16 @@
 // The schemas that a tool advertises. They parse nothing, since the command parses its own input.
 
 import { z } from 'zod/v4';
+import { misuse } from '../../support/misuse.js';
+import type { StandardSchema } from '../../support/standard-schema.js';
 import {
   describeSchema,
   expectDescribed,
   isNothing,
   mayGiveNothing,
-} from '../../support/json-schema/convert.js';
-import { portable } from '../../support/json-schema/portable.js';
-import { admits, mapAll, shapesOf, type JsonSchema } from '../../support/json-schema/walk.js';
-import { misuse } from '../../support/misuse.js';
-import type { StandardSchema } from '../../support/standard-schema.js';
+} from '../shared/json-schema/convert.js';
+import { portable } from '../shared/json-schema/portable.js';
+import { admits, mapAll, shapesOf, type JsonSchema } from '../shared/json-schema/walk.js';
 
 export interface ToolOutput {
   readonly schema: unknown;

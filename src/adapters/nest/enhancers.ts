@@ -1,8 +1,8 @@
 // An interceptor that unwraps a result, and the filter that answers the failure which it throws.
 
-import { expected } from '../../support/adapter-misuse.js';
 import { hide } from '../../support/objects.js';
-import type { ResponderSeam } from '../../support/responder-seam.js';
+import type { ResponderSeam } from '../http/serving.js';
+import { expected } from '../shared/misuse.js';
 import { CommandFailed } from './command-failed.js';
 import { KEYS, metadata } from './metadata.js';
 

@@ -1,10 +1,10 @@
 // The decorator. It writes the metadata that Nest's own decorators write.
 
 import type { AnyCommand, ErrorOf, Result, ValueIn, ValueOf } from '../../index.js';
-import { expected, expectOptions } from '../../support/adapter-misuse.js';
 import { misuse } from '../../support/misuse.js';
-import { seamOf, type AllListed } from '../../support/responder-seam.js';
 import type { Responder, ResponseOptions } from '../http/index.js';
+import { seamOf, type AllListed } from '../http/serving.js';
+import { expected, expectOptions } from '../shared/misuse.js';
 import { FailureFilter, ResultInterceptor } from './enhancers.js';
 import { KEYS, metadata, type Metadata } from './metadata.js';
 import { swaggerResponses } from './swagger.js';

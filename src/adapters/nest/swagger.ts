@@ -1,9 +1,9 @@
 // Describes a method's responses for @nestjs/swagger, which writes OpenAPI 3.0.
 
-import { portable } from '../../support/json-schema/portable.js';
-import { mapInner, unionOf, type JsonSchema } from '../../support/json-schema/walk.js';
 import { isRecord } from '../../support/objects.js';
-import { describeResponse, type PossibleResponse } from '../../support/json-schema/response.js';
+import { portable } from '../shared/json-schema/portable.js';
+import { describeResponse, type PossibleResponse } from '../shared/json-schema/response.js';
+import { mapInner, unionOf, type JsonSchema } from '../shared/json-schema/walk.js';
 
 /** `written` is what `@ApiResponse` has said of the method. */
 export function swaggerResponses(

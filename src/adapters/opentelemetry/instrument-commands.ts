@@ -11,7 +11,7 @@ import {
   type Tracer,
 } from '@opentelemetry/api';
 import { isResult, isStepSentinel, observe, type Result } from '../../index.js';
-import { isReplaying } from '../../support/durable-place.js';
+import { isReplaying } from '../../scope/environment.js';
 import { expected, expectOptions, misuse } from '../../support/misuse.js';
 import { isObject } from '../../support/objects.js';
 import { errorType } from '../../support/text.js';

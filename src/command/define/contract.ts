@@ -2,8 +2,8 @@
 
 import type { ErrorParent } from '../../result/command-error.js';
 import { expectErrorClasses, typeOf } from '../../result/revive.js';
+import { isCommand } from '../../scope/command-mark.js';
 import { distance } from '../../support/brand.js';
-import { isCommand } from '../../support/command-mark.js';
 import { expected, expectOptions, misuse } from '../../support/misuse.js';
 import { shared } from '../../support/shared.js';
 import { expectSchema, type StandardSchema } from '../../support/standard-schema.js';

@@ -1,7 +1,7 @@
 // `Command.define`: makes the base class of a command whose contract is enforced.
 
 import type { AnyResult } from '../../result/types.js';
-import { RUN } from '../../support/command-mark.js';
+import { RUN } from '../../scope/command-mark.js';
 import { promised } from '../../support/maybe-promise.js';
 import { expected, misuse } from '../../support/misuse.js';
 import { hide } from '../../support/objects.js';

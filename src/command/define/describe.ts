@@ -1,7 +1,7 @@
 // Reads a command's contract at run time, for documents and for adapters.
 
 import type { ErrorParent } from '../../result/command-error.js';
-import { isCommand } from '../../support/command-mark.js';
+import { isCommand } from '../../scope/command-mark.js';
 import { expected } from '../../support/misuse.js';
 import { isRecord } from '../../support/objects.js';
 import type { StandardSchema } from '../../support/standard-schema.js';

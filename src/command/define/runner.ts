@@ -1,5 +1,6 @@
 // One call of a defined command: `input`, then the middleware, then `process` and `output`.
 
+import { parserOf } from '../../interop/zod-parser.js';
 import { CommandError } from '../../result/command-error.js';
 import type { InvalidParameters } from '../../result/errors.js';
 import { copy, failure } from '../../result/result.js';
@@ -14,7 +15,6 @@ import { invalidParameters } from '../issues.js';
 import { ASYNC, type Callable, type Plan } from '../protocol.js';
 import { errorAsValue, expectListed, refusedOutput } from './checks.js';
 import type { Contract } from './contract.js';
-import { parserOf } from './parser.js';
 import { ValueGuard } from './value-guard.js';
 
 /** What makes derived commands. It is passed in, since the file of `Command` imports this one. */

@@ -1,8 +1,8 @@
 // Warns of a `middleware` list on a plain command, where it guards nothing.
 
-import { emitWarning } from '../../observe/warn.js';
 import { BRAND, type Branded } from '../../support/brand.js';
 import { attempt, ignore } from '../../support/maybe-promise.js';
+import { emitWarning } from '../../support/warn.js';
 
 const checked = new WeakSet<object>();
 

@@ -4,10 +4,10 @@
 // failure into a success, which a transaction around it would commit.
 
 import type { AnyResult } from '../../result/types.js';
+import { STORES_VALUES } from '../../scope/command-mark.js';
 import { storage } from '../../scope/current.js';
 import { originOf } from '../../scope/origin.js';
 import type { SharedScope } from '../../scope/shared-scope.js';
-import { STORES_VALUES } from '../../support/command-mark.js';
 import { after } from '../../support/maybe-promise.js';
 import { expected } from '../../support/misuse.js';
 import { isObject } from '../../support/objects.js';

@@ -2,7 +2,7 @@
 
 import { wrap } from '../../command/command.js';
 import { asCallable } from '../../command/protocol.js';
-import { isCommand } from '../../support/command-mark.js';
+import { isCommand } from '../../scope/command-mark.js';
 import { expected, expectFunction, expectOptions, misuse } from '../../support/misuse.js';
 import { isRecord } from '../../support/objects.js';
 import type { Action, Chain, Link } from './definition.js';

@@ -1,9 +1,9 @@
 // A set of hooks that writes one structured line for each step.
 
-import { expectFlag, expectOptions } from '../../support/misuse.js';
-import { logged } from '../../observe/log.js';
-import { expectLogger } from '../../observe/loggers.js';
+import { expectLogger } from '../../interop/loggers.js';
+import { logged } from '../../middleware/log-line.js';
 import { storage } from '../../scope/current.js';
+import { expectFlag, expectOptions } from '../../support/misuse.js';
 import type { PipelineHooks, StepLogger } from '../types.js';
 
 /**

@@ -1,11 +1,11 @@
 // Runs a pipeline's hooks.
 
-import { warn } from '../../observe/warn.js';
 import { resultIn } from '../../result/stand-in.js';
 import type { AnyResult } from '../../result/types.js';
 import { winner, type Thrown } from '../../scope/exceptions.js';
 import { ignore, promised, type MaybePromise } from '../../support/maybe-promise.js';
 import { misuse } from '../../support/misuse.js';
+import { warn } from '../../support/warn.js';
 import type { Hook, Hooks } from '../build/definition.js';
 import type { RunView } from './run-view.js';
 

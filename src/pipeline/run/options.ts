@@ -3,13 +3,13 @@
 
 import { runInner } from '../../command/call.js';
 import { ASYNC, type Callable } from '../../command/protocol.js';
+import { clock } from '../../result/clock.js';
 import { success } from '../../result/result.js';
 import type { AnyResult } from '../../result/types.js';
+import { FULL_NAME } from '../../scope/command-mark.js';
 import { currentScope, runInside } from '../../scope/current.js';
 import type { SharedScope } from '../../scope/shared-scope.js';
 import { finishStep, type StepSettings } from '../../steps/engine.js';
-import { clock } from '../../support/clock.js';
-import { FULL_NAME } from '../../support/command-mark.js';
 import { after, type MaybePromise } from '../../support/maybe-promise.js';
 import type { Action, Link } from '../build/definition.js';
 import { addEntry, timed } from '../report/report.js';

@@ -1,11 +1,11 @@
 // Runs the steps of a pipeline or a group, one after another.
 
+import { clock } from '../../result/clock.js';
 import { success } from '../../result/result.js';
 import { resultIn } from '../../result/stand-in.js';
 import type { AnyResult } from '../../result/types.js';
 import type { SharedScope } from '../../scope/shared-scope.js';
 import { startStep } from '../../steps/engine.js';
-import { clock } from '../../support/clock.js';
 import { isThenable } from '../../support/maybe-promise.js';
 import { expected } from '../../support/misuse.js';
 import type { Link } from '../build/definition.js';

@@ -11,18 +11,18 @@ import {
   type NextValue,
   type Result,
 } from '../../../index.js';
-import { expected, expectOptions } from '../../../support/adapter-misuse.js';
-import { coreClassesIn, type StoredClass } from '../../../support/codec/classes.js';
-import { Codec } from '../../../support/codec/codec.js';
-import { fullNameOf, STORES_VALUES } from '../../../support/command-mark.js';
-import { insideCheckpoint } from '../../../support/durable-place.js';
+import { fullNameOf, STORES_VALUES } from '../../../scope/command-mark.js';
+import { insideCheckpoint } from '../../../scope/environment.js';
 import { expectFunction, misuse } from '../../../support/misuse.js';
 import { hide, isObject } from '../../../support/objects.js';
 import { oneLine } from '../../../support/text.js';
-import { DATABASE, TRANSACT } from '../../../support/transaction-seam.js';
+import { coreClassesIn, type StoredClass } from '../../shared/codec/classes.js';
+import { Codec } from '../../shared/codec/codec.js';
+import { KeyReused } from '../../shared/key-reused.js';
+import { expected, expectOptions } from '../../shared/misuse.js';
+import { DATABASE, TRANSACT } from '../../shared/sql-transaction.js';
 import { isConflict } from '../error-codes.js';
 import type { ReadyTransaction } from '../ready-transaction.js';
-import { KeyReused } from './key-reused.js';
 import { Table, type Claim, type Stored } from './table.js';
 
 export interface IdempotentOptions<Args extends unknown[]> {

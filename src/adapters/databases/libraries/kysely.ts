@@ -1,6 +1,6 @@
 // Kysely, on PostgreSQL or SQLite.
 
-import { expected } from '../../../support/adapter-misuse.js';
+import { expected } from '../../shared/misuse.js';
 import type { Driver, Row, Work } from '../driver.js';
 import { hasMethods, notServed, notTheLibrary, type ReadyTransactionOptions } from '../options.js';
 import { readyTransaction, type ReadyTransaction } from '../ready-transaction.js';

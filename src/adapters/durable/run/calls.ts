@@ -2,7 +2,7 @@
 
 import { AsyncResource } from 'node:async_hooks';
 import { failure, RollbackError, success, TimedOut, type Result } from '../../../index.js';
-import { currentSignal } from '../../../scope/durable-seam.js';
+import { currentSignal } from '../../../scope/isolated-call.js';
 import { attempt, ignore } from '../../../support/maybe-promise.js';
 import { onAbort } from '../../../support/on-abort.js';
 import { messageOf, oneLine, quote } from '../../../support/text.js';

@@ -1,8 +1,8 @@
 // Does the work of one checkpoint, and decides whether its outcome may be recorded.
 
 import { isResult } from '../../../index.js';
-import { runCheckpoint } from '../../../scope/durable-seam.js';
-import { isCommitUnknown } from '../../../support/commit-unknown-error.js';
+import { isCommitUnknown } from '../../../scope/commit-unknown-error.js';
+import { runCheckpoint } from '../../../scope/isolated-call.js';
 import { isObject, isPlain } from '../../../support/objects.js';
 import { oneLine, quote } from '../../../support/text.js';
 import { wait } from '../../../support/wait.js';

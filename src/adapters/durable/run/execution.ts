@@ -2,7 +2,7 @@
 
 import { AsyncResource } from 'node:async_hooks';
 import type { Result } from '../../../index.js';
-import { runOutermost } from '../../../scope/durable-seam.js';
+import { runOutermost } from '../../../scope/isolated-call.js';
 import { deferred, ignore } from '../../../support/maybe-promise.js';
 import { messageOf, oneLine } from '../../../support/text.js';
 import { isEvent, type End, type Entry, type Event, type Start } from '../stored/format.js';

@@ -8,7 +8,7 @@ import {
   type BetweenCheckpoints,
   type InsideCheckpoint,
   type Place,
-} from '../../../support/durable-place.js';
+} from '../../../scope/environment.js';
 import { digest } from '../stored/format.js';
 
 /** The work of a checkpoint, given its arguments. */

@@ -4,8 +4,8 @@
 // must still learn of it. A part that cannot be stored is replaced by its description.
 
 import { CommandError, RollbackError, UnwrapError } from '../../../index.js';
+import { CommitUnknownError } from '../../../scope/commit-unknown-error.js';
 import { BRAND, distance, type AnyClass } from '../../../support/brand.js';
-import { CommitUnknownError } from '../../../support/commit-unknown-error.js';
 import { isMisuse } from '../../../support/misuse.js';
 import { hide, isObject, tagOf } from '../../../support/objects.js';
 import { classNameOf, describe, shorten } from '../../../support/text.js';

@@ -2,8 +2,8 @@
 
 import { randomUUID } from 'node:crypto';
 import type { AnyCommand } from '../../../index.js';
-import type { CarriedStores, Carrier } from '../../../support/carry.js';
 import { describe, messageOf, oneLine } from '../../../support/text.js';
+import type { CarriedStores, Carrier } from '../../shared/carry.js';
 import { FORMAT, type Start } from './format.js';
 import type { Values } from './values.js';
 

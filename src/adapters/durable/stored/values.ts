@@ -2,12 +2,8 @@
 
 import * as cupric from '../../../index.js';
 import { distance, type AnyClass } from '../../../support/brand.js';
-import {
-  coreClassesIn,
-  type ClassCodec,
-  type StoredClass,
-} from '../../../support/codec/classes.js';
-import { Codec } from '../../../support/codec/codec.js';
+import { coreClassesIn, type ClassCodec, type StoredClass } from '../../shared/codec/classes.js';
+import { Codec } from '../../shared/codec/codec.js';
 import { BUILT_IN_EXCEPTIONS, Exceptions, type Saved } from './exceptions.js';
 import { digest } from './format.js';
 

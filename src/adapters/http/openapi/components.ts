@@ -1,7 +1,7 @@
 // The named schemas of a document. A schema's `$defs` move here, where generators of clients look for them.
 
-import { mapInner, type JsonSchema } from '../../../support/json-schema/walk.js';
-import type { NamedSchema } from '../../../support/json-schema/response.js';
+import type { NamedSchema } from '../../shared/json-schema/response.js';
+import { mapInner, type JsonSchema } from '../../shared/json-schema/walk.js';
 
 export class Components {
   readonly #byName = new Map<string, { content: string; schema?: JsonSchema }>();

@@ -1,9 +1,9 @@
 // Writes the OpenAPI 3.1 document of some routes.
 
 import { describeCommand } from '../../../index.js';
-import { expected, expectOptions } from '../../../support/adapter-misuse.js';
 import { misuse } from '../../../support/misuse.js';
-import { describeResponse, type PossibleResponse } from '../../../support/json-schema/response.js';
+import { describeResponse, type PossibleResponse } from '../../shared/json-schema/response.js';
+import { expected, expectOptions } from '../../shared/misuse.js';
 import type { Route } from '../routes/route.js';
 import type { Rules } from '../rules.js';
 import { Components, unusedName } from './components.js';

@@ -1,10 +1,12 @@
 // The schema of the problem that is sent for one class of errors.
 
 import { InvalidParameters, MultipleErrors } from '../../../index.js';
+import { definitionOf } from '../../../result/families.js';
 import type { AnyClass } from '../../../support/brand.js';
-import { definitionOf } from '../../../support/families.js';
-import { describeSchema, expectDescribed } from '../../../support/json-schema/convert.js';
-import { allowingOtherFields } from '../../../support/json-schema/correct.js';
+import type { StandardSchema } from '../../../support/standard-schema.js';
+import { describeSchema, expectDescribed } from '../../shared/json-schema/convert.js';
+import { allowingOtherFields } from '../../shared/json-schema/correct.js';
+import type { NamedSchema } from '../../shared/json-schema/response.js';
 import {
   mapAll,
   schemasOfField,
@@ -13,9 +15,7 @@ import {
   unionOf,
   type Described,
   type JsonSchema,
-} from '../../../support/json-schema/walk.js';
-import type { NamedSchema } from '../../../support/json-schema/response.js';
-import type { StandardSchema } from '../../../support/standard-schema.js';
+} from '../../shared/json-schema/walk.js';
 import { exposedFields } from '../problem.js';
 import type { Rule } from '../types.js';
 

@@ -1,6 +1,8 @@
 // Splits a command's input into the parameters and the body of an operation.
 
-import { expectDescribed } from '../../../support/json-schema/convert.js';
+import { misuse } from '../../../support/misuse.js';
+import { isRecord } from '../../../support/objects.js';
+import { expectDescribed } from '../../shared/json-schema/convert.js';
 import {
   admits,
   schemasOfField,
@@ -8,9 +10,7 @@ import {
   unionOf,
   type Described,
   type JsonSchema,
-} from '../../../support/json-schema/walk.js';
-import { misuse } from '../../../support/misuse.js';
-import { isRecord } from '../../../support/objects.js';
+} from '../../shared/json-schema/walk.js';
 import { JSON_TYPE } from '../respond.js';
 import type { Route } from '../routes/route.js';
 import type { Components } from './components.js';

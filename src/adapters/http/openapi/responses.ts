@@ -6,18 +6,18 @@ import {
   type AnyCommand,
   type CommandDescription,
 } from '../../../index.js';
+import { definitionOf, membersOf } from '../../../result/families.js';
 import type { AnyClass } from '../../../support/brand.js';
-import { definitionOf, membersOf } from '../../../support/families.js';
+import { misuse } from '../../../support/misuse.js';
+import { isRecord } from '../../../support/objects.js';
 import {
   describeSchema,
   expectDescribed,
   isNothing,
   mayGiveNothing,
-} from '../../../support/json-schema/convert.js';
-import { standalone } from '../../../support/json-schema/walk.js';
-import { misuse } from '../../../support/misuse.js';
-import { isRecord } from '../../../support/objects.js';
-import type { NamedSchema, PossibleResponse } from '../../../support/json-schema/response.js';
+} from '../../shared/json-schema/convert.js';
+import type { NamedSchema, PossibleResponse } from '../../shared/json-schema/response.js';
+import { standalone } from '../../shared/json-schema/walk.js';
 import { FIXED, type FixedKind } from '../fixed-problems.js';
 import { titleOf } from '../problem.js';
 import { hasNoBody, JSON_TYPE, PROBLEM_TYPE } from '../respond.js';

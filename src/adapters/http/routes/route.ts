@@ -1,22 +1,22 @@
 // One route: checks its entry in the table, and builds a command's input from a request.
 
-import { expected, expectOptions } from '../../../support/adapter-misuse.js';
-import { describeSchema } from '../../../support/json-schema/convert.js';
+import { after, type MaybePromise } from '../../../support/maybe-promise.js';
+import { expectFlag, misuse } from '../../../support/misuse.js';
+import { isPlain, isRecord } from '../../../support/objects.js';
+import { describeSchema } from '../../shared/json-schema/convert.js';
 import {
   admits,
   schemasOfField,
   shapesOf,
   type Described,
   type JsonSchema,
-} from '../../../support/json-schema/walk.js';
-import { after, type MaybePromise } from '../../../support/maybe-promise.js';
-import { expectFlag, misuse } from '../../../support/misuse.js';
-import { isPlain, isRecord } from '../../../support/objects.js';
-import type { Encoded } from '../../../support/responder-seam.js';
+} from '../../shared/json-schema/walk.js';
+import { expected, expectOptions } from '../../shared/misuse.js';
 import { readStatus } from '../checks.js';
 import { CommandEndpoint } from '../endpoint.js';
 import { badEncoding, BadRequest, forbiddenKey, notJson } from '../fixed-problems.js';
 import type { Rules } from '../rules.js';
+import type { Encoded } from '../serving.js';
 import { Path } from './path.js';
 import { textConverter, type ConvertText } from './text-values.js';
 import type { RouteOptions } from './types.js';

@@ -1,8 +1,8 @@
 // A checked table of routes, which can be mounted and described.
 
-import { expected } from '../../../support/adapter-misuse.js';
 import { misuse } from '../../../support/misuse.js';
 import { isPlain } from '../../../support/objects.js';
+import { expected } from '../../shared/misuse.js';
 import { openApi, type OpenApiDocument, type OpenApiInfo } from '../openapi/document.js';
 import type { Rules } from '../rules.js';
 import { isExpress, mountOnExpress } from './express.js';

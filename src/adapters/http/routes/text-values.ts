@@ -2,6 +2,7 @@
 //
 // Text that cannot be converted stays as it is, so that the schema refuses it in its own words.
 
+import { isRecord } from '../../../support/objects.js';
 import {
   admits,
   schemasOfField,
@@ -9,8 +10,7 @@ import {
   valuesOf,
   type Described,
   type JsonSchema,
-} from '../../../support/json-schema/walk.js';
-import { isRecord } from '../../../support/objects.js';
+} from '../../shared/json-schema/walk.js';
 
 /** `given` is a string, or several of them for a name that the query repeats. */
 export type ConvertText = (name: string, given: unknown) => unknown;

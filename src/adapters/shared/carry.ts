@@ -1,8 +1,8 @@
 // The option `carry`: takes the stores of `AsyncLocalStorage`s to work that runs in another process.
 
-import { expected } from './adapter-misuse.js';
-import { isObject, isPlain } from './objects.js';
-import { describe } from './text.js';
+import { isObject, isPlain } from '../../support/objects.js';
+import { describe } from '../../support/text.js';
+import { expected } from './misuse.js';
 
 /** The part of an `AsyncLocalStorage` that is used. */
 export interface Storage {

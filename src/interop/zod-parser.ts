@@ -4,8 +4,8 @@
 // asynchronous refinement would run twice, and one that rejects would end the process. Its asynchronous
 // parser is safe but several times slower, so only a schema that runs its user's code gets that.
 
-import type { MaybePromise } from '../../support/maybe-promise.js';
-import type { SchemaIssue, SchemaOutcome, StandardSchema } from '../../support/standard-schema.js';
+import type { MaybePromise } from '../support/maybe-promise.js';
+import type { SchemaIssue, SchemaOutcome, StandardSchema } from '../support/standard-schema.js';
 
 export type Parser = (value: unknown) => MaybePromise<SchemaOutcome>;
 

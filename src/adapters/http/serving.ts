@@ -1,11 +1,11 @@
 // What `cupric/nest` and `cupric/mcp` use of a `Responder` beyond its public members.
 
-import { expected } from './adapter-misuse.js';
-import { permanent } from './brand.js';
-import type { PossibleResponse } from './json-schema/response.js';
-import type { MaybePromise } from './maybe-promise.js';
-import { hintFor } from './misuse.js';
-import { isObject } from './objects.js';
+import { permanent } from '../../support/brand.js';
+import type { MaybePromise } from '../../support/maybe-promise.js';
+import { hintFor } from '../../support/misuse.js';
+import { isObject } from '../../support/objects.js';
+import type { PossibleResponse } from '../shared/json-schema/response.js';
+import { expected } from '../shared/misuse.js';
 
 // Only a direct call of Symbol() is typed as unique, and this one must be shared between copies.
 export const SEAM: unique symbol = permanent('responderSeam', () => Symbol('seam')) as never;

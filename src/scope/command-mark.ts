@@ -1,7 +1,7 @@
 // How a command is recognised, so that one that was never called is not taken for a value.
 
-import { answersEveryKey, isObject } from './objects.js';
-import { shared } from './shared.js';
+import { answersEveryKey, isObject } from '../support/objects.js';
+import { shared } from '../support/shared.js';
 
 /** The method that runs a command without telling observers. Every command has it. */
 // Only a direct call of Symbol() is typed as unique, and this one must be shared between copies.

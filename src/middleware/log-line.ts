@@ -1,12 +1,12 @@
 // Writes one structured line for a call or a step, without the power to change its outcome.
 
+import { writeLine, type Logger } from '../interop/loggers.js';
 import type { AnyResult } from '../result/types.js';
+import { isReplaying } from '../scope/environment.js';
 import { StepSentinel } from '../scope/sentinel.js';
-import { isReplaying } from '../support/durable-place.js';
 import { attempt, type MaybePromise } from '../support/maybe-promise.js';
 import { errorType, oneLine } from '../support/text.js';
-import { writeLine, type Logger } from './loggers.js';
-import { notify } from './warn.js';
+import { notify } from '../support/warn.js';
 
 const LINES = {
   success: { level: 'info', verb: 'succeeded' },

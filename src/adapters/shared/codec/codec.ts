@@ -1,8 +1,8 @@
 // Turns values into the text that is stored, and back. The text is a stored format: spec/fixtures has a sample.
 
 import { stringify, unflatten } from 'devalue';
-import { misuse } from '../misuse.js';
-import { describe } from '../text.js';
+import { misuse } from '../../../support/misuse.js';
+import { describe } from '../../../support/text.js';
 import { Classes, type CoreClasses } from './classes.js';
 import type { Parts } from './parts.js';
 import { walk } from './walk.js';

@@ -1,6 +1,6 @@
 // Puts calls, steps and results in order, without the cost of reading the time.
 
-import { shared } from './shared.js';
+import { shared } from '../support/shared.js';
 
 /**
  * `now` counts the calls that have begun, so a call began after a moment if its count is higher.

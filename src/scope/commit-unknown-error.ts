@@ -1,6 +1,6 @@
 // What a call throws when nobody can tell whether its transaction was committed.
 
-import { brand, BRAND, type Branded } from './brand.js';
+import { brand, BRAND, type Branded } from '../support/brand.js';
 
 /**
  * The answer to `COMMIT` was lost, and the database could not be asked. The writes may stand, so no

@@ -1,8 +1,8 @@
 // The failure of `Idempotent`.
 
-import { CommandError } from '../../../index.js';
-import { brand } from '../../../support/brand.js';
-import { adapterErrors } from '../../../support/codec/classes.js';
+import { CommandError } from '../../index.js';
+import { brand } from '../../support/brand.js';
+import { adapterErrors } from './codec/classes.js';
 
 /** The key has a stored success, but of a call with other arguments. */
 export class KeyReused extends CommandError.define(

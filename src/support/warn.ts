@@ -1,7 +1,7 @@
 // Reports what went wrong where no caller can be told, as a process warning.
 
-import { attempt, ignore } from '../support/maybe-promise.js';
-import { quote } from '../support/text.js';
+import { attempt, ignore } from './maybe-promise.js';
+import { quote } from './text.js';
 
 /** Reports an exception that may not change an outcome, and so has nowhere else to go. */
 export function warn(source: string, exception: unknown): void {

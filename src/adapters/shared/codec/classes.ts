@@ -1,9 +1,9 @@
 // The classes whose instances may be stored, each under a name that is part of the stored text.
 
-import { expected } from '../adapter-misuse.js';
-import { distance, type AnyClass } from '../brand.js';
-import { misuse } from '../misuse.js';
-import { isRecord } from '../objects.js';
+import { distance, type AnyClass } from '../../../support/brand.js';
+import { misuse } from '../../../support/misuse.js';
+import { isRecord } from '../../../support/objects.js';
+import { expected } from '../misuse.js';
 
 /** A class with public fields, or any class with a way to store it: `Decimal` as its digits, say. */
 export type StoredClass = AnyClass | ClassCodec;

@@ -1,6 +1,6 @@
 // Rewrites a schema for readers that know only an older draft, or cannot follow a reference.
 
-import { isRecord } from '../objects.js';
+import { isRecord } from '../../../support/objects.js';
 import { mapInner, unionOf, type Described, type JsonSchema } from './walk.js';
 
 /**

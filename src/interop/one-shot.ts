@@ -1,8 +1,8 @@
 // Notices when a call reads an argument that can be read only once, such as a generator or a stream.
 
-import { misuse } from './misuse.js';
-import { isObject, isPlain } from './objects.js';
-import { describe } from './text.js';
+import { misuse } from '../support/misuse.js';
+import { isObject, isPlain } from '../support/objects.js';
+import { describe } from '../support/text.js';
 
 /**
  * Watches the arguments, the fields of those that are plain objects, and streams that lie deeper. It

@@ -1,8 +1,8 @@
 // Misuse of an adapter. Its messages show a value as Node does, to match the library that it serves.
 
-import * as core from './misuse.js';
-import { isObject } from './objects.js';
-import { classNameOf, describe, oneLine } from './text.js';
+import * as core from '../../support/misuse.js';
+import { isObject } from '../../support/objects.js';
+import { classNameOf, describe, oneLine } from '../../support/text.js';
 
 export function expected(where: string, what: string, received: unknown, fix: string): Error {
   return core.expected(where, what, received, fix, show);

@@ -1,6 +1,6 @@
 // What adapters use of `Transaction` beyond its public members.
 
-import { shared } from './shared.js';
+import { shared } from '../../support/shared.js';
 
 // Only a direct call of Symbol() is typed as unique, and these must be shared between copies.
 

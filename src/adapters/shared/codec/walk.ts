@@ -1,8 +1,8 @@
 // Visits every part of a value, and refuses with its path the first one that cannot be stored.
 
-import { misuse } from '../misuse.js';
-import { isObject } from '../objects.js';
-import { oneLine } from '../text.js';
+import { misuse } from '../../../support/misuse.js';
+import { isObject } from '../../../support/objects.js';
+import { oneLine } from '../../../support/text.js';
 import type { Classes } from './classes.js';
 import { partsOf, type Parts } from './parts.js';
 

@@ -1,6 +1,6 @@
 // Reads and rewrites a JSON Schema of draft 2020-12.
 
-import { isRecord, mapValues } from '../objects.js';
+import { isRecord, mapValues } from '../../../support/objects.js';
 
 /** The keywords that Cupric reads. A schema may have any other. */
 export interface JsonSchema {

@@ -2,10 +2,10 @@
 //
 // A part that cannot be described is marked, not refused, since the caller may need only the rest.
 
-import { ignore, isThenable } from '../maybe-promise.js';
-import { misuse } from '../misuse.js';
-import type { StandardSchema } from '../standard-schema.js';
-import { oneLine, quote } from '../text.js';
+import { ignore, isThenable } from '../../../support/maybe-promise.js';
+import { misuse } from '../../../support/misuse.js';
+import type { StandardSchema } from '../../../support/standard-schema.js';
+import { oneLine, quote } from '../../../support/text.js';
 import { corrected, isUndefined } from './correct.js';
 import { mapInner, standalone, type Described, type JsonSchema } from './walk.js';
 

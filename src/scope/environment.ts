@@ -1,8 +1,8 @@
 // Where in a durable run the running code is. `cupric/durable` sets it, and the few features that
 // behave differently there read it.
 
-import { misuse } from './misuse.js';
-import { shared } from './shared.js';
+import { misuse } from '../support/misuse.js';
+import { shared } from '../support/shared.js';
 
 /** The code of a run that is outside its checkpoints, and so runs again on every replay. */
 export interface BetweenCheckpoints {

@@ -4,7 +4,7 @@
 // that class is learnt when it is first used: by `new`, by `instanceof` or in a matcher. An error that
 // a family revives before then has the base class, and gets the real one at that moment.
 
-import { hasInstance, permanent, type AnyClass } from './brand.js';
+import { hasInstance, permanent, type AnyClass } from '../support/brand.js';
 
 /** One call of `define`. */
 export interface Definition {

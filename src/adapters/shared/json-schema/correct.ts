@@ -1,6 +1,6 @@
 // Corrects a library's JSON Schema where the library's own values, once they are JSON, would not fit it.
 
-import { isRecord } from '../objects.js';
+import { isRecord } from '../../../support/objects.js';
 import { mapAll, shapesOf, unionOf, type Described, type JsonSchema } from './walk.js';
 
 export function corrected(described: Described, isOutput: boolean): Described {

@@ -1,7 +1,7 @@
 // Tells a promise of running work from a query that starts only when it is awaited.
 
-import { isThenable } from './maybe-promise.js';
-import { isPlain, tagOf } from './objects.js';
+import { isThenable } from '../support/maybe-promise.js';
+import { isPlain, tagOf } from '../support/objects.js';
 
 /**
  * Whether `then` may be what starts the work, as in Drizzle, Knex, Prisma, Mongoose and postgres.js.

@@ -1,7 +1,7 @@
 // Takes one value apart, or says why it would not come back as it was.
 
-import { isObject, tagOf } from '../objects.js';
-import { describe, oneLine } from '../text.js';
+import { isObject, tagOf } from '../../../support/objects.js';
+import { describe, oneLine } from '../../../support/text.js';
 import type { Classes, KnownClass } from './classes.js';
 
 export interface Parts {
