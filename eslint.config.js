@@ -1,4 +1,4 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join, sep } from 'node:path';
 import js from '@eslint/js';
 import cupric from 'cupric/eslint';
@@ -10,6 +10,7 @@ const src = join(import.meta.dirname, 'src');
 /** The folders of the core. Each may import those before it. */
 const core = [
   'support',
+  'interop',
   'result',
   'matching',
   'scope',
@@ -22,7 +23,7 @@ const core = [
   'testing',
 ];
 const forBrowsers = ['support', 'result', 'matching'];
-const forAdapters = ['index.js', 'adapters/http/index.js', 'support'];
+const forAdapters = ['index.js', 'internal.js', 'support', 'interop', 'adapters/shared'];
 
 /** Each folder of `src`, and what else in `src` it may import. */
 const layers = {
@@ -31,8 +32,16 @@ const layers = {
   ...Object.fromEntries(
     readdirSync(join(src, 'adapters')).map((name) => [`adapters/${name}`, forAdapters]),
   ),
-  'adapters/durable': ['index.js', 'support', 'scope/durable-seam.js'],
+  'adapters/nest': [...forAdapters, 'adapters/http'],
+  'adapters/mcp': [...forAdapters, 'adapters/http'],
 };
+
+/** The names that `cupric` exports. */
+const publicNames = new Set(
+  ['index.ts', 'browser.ts']
+    .flatMap((file) => [...readFileSync(join(src, file), 'utf8').matchAll(/export \{(.*?)\}/gs)])
+    .flatMap(([, names]) => names.match(/\w+/g)),
+);
 
 /** Judges an import by the file that it resolves to, so it holds in folders of any depth. */
 const layering = {
@@ -40,17 +49,25 @@ const layering = {
     const isIn = (folder, path) => `${path}${sep}`.startsWith(join(src, folder, sep));
     const folder = Object.keys(layers).find((name) => isIn(name, context.filename));
     const allowed = [folder, ...(layers[folder] ?? [])];
-    function check({ source }) {
+    function check({ source, specifiers = [], importKind }) {
       const path = String(source?.value);
       const refuse = (message) => context.report({ node: source, message });
       if (path.startsWith('node:') && forBrowsers.includes(folder)) {
         refuse(`src/${folder} runs in browsers, so it may import nothing from Node.`);
       }
+      if (!path.startsWith('.')) return;
       const target = join(dirname(context.filename), path);
-      if (path.startsWith('.') && !allowed.some((name) => name && isIn(name, target))) {
+      const isFrom = (names) => names.some((name) => name && isIn(name, target));
+      if (!isFrom(allowed)) {
         refuse(
           `src/${folder ?? '(not in eslint.config.js)'} may import only: ${allowed.join(', ')}.`,
         );
+      }
+      if (folder !== 'middleware' || isFrom([folder, 'support', 'interop'])) return;
+      for (const specifier of specifiers) {
+        const isType = importKind === 'type' || specifier.importKind === 'type';
+        if (isType || publicNames.has(specifier.imported?.name)) continue;
+        refuse('The built-in middleware may use of the core only what cupric exports.');
       }
     }
     return {

@@ -15,7 +15,9 @@ export {
   TimedOut,
   UncaughtException,
 } from './result/errors.js';
-export { failure, isResult, Result, success } from './result/result.js';
+export { failure, success } from './result/frozen-result.js';
+export { isResult } from './result/is-result.js';
+export { Result } from './result/result.js';
 export { ResultList } from './result/result-list.js';
 export { toResult } from './result/to-result.js';
 export type {

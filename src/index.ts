@@ -11,9 +11,11 @@ export {
 export { Command } from './command/command.js';
 export type { CommandOf, DefinedClass, DefinedCommand } from './command/command.js';
 export { CommandFactory } from './command/command-factory.js';
+export { currentCall, type CurrentCall } from './command/current-call.js';
 export { describeCommand, type CommandDescription } from './command/define/describe.js';
 export type { MiddlewareOf } from './command/define/middleware-types.js';
 export type { InputOf } from './command/define/types.js';
+export type { Fork } from './command/fork.js';
 export { MapCommand } from './command/map-command.js';
 export { applyMiddleware, Middleware } from './command/middleware.js';
 export type { Next, NextError, NextValue } from './command/middleware-types.js';
@@ -37,6 +39,7 @@ export { observe } from './observe/observe.js';
 export type { CallInfo, Observer, StepInfo } from './observe/types.js';
 export { RollbackError } from './scope/rollback-error.js';
 export { detach } from './scope/detach.js';
+export { layerTraits, type LayerTraits } from './scope/layer-traits.js';
 export { isStepSentinel } from './scope/sentinel.js';
 export { parallel } from './steps/parallel.js';
 export { steps } from './steps/steps.js';
@@ -44,4 +47,5 @@ export type { Step, StepOptions } from './steps/types.js';
 
 export * from './middleware/index.js';
 export * from './pipeline/index.js';
-export { Transaction, type TransactionOptions } from './transaction/transaction.js';
+export { Transaction } from './transaction/transaction.js';
+export type { TransactionOptions } from './transaction/transactor.js';

@@ -2,7 +2,7 @@
 
 import { isObserved, observed } from '../observe/observe.js';
 import { CommandNotImplemented } from '../result/errors.js';
-import { failure } from '../result/result.js';
+import { failure } from '../result/frozen-result.js';
 import { asResult } from '../result/stand-in.js';
 import type { AnyResult } from '../result/types.js';
 import { RUN } from '../scope/command-mark.js';

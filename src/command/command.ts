@@ -2,24 +2,26 @@
 
 import type { ErrorParent } from '../result/command-error.js';
 import type { InvalidParameters } from '../result/errors.js';
-import { failure, success } from '../result/result.js';
+import { failure, success } from '../result/frozen-result.js';
 import type { AnyResult, Failure, Success } from '../result/types.js';
 import { isCommand, RUN } from '../scope/command-mark.js';
-import type { Body } from '../scope/shared-scope.js';
+import { expectTraits, layerTraits } from '../scope/layer-traits.js';
+import type { Body, Owner } from '../scope/shared-scope.js';
 import { signalOf } from '../scope/signal.js';
 import { openSteps } from '../steps/steps.js';
 import { scopeForStep, step } from '../steps/step.js';
 import type { AnyStepOptions, DeclaredError, Step, Steps } from '../steps/types.js';
 import { brand } from '../support/brand.js';
-import type { MaybePromise } from '../support/maybe-promise.js';
+import { promised, type MaybePromise } from '../support/maybe-promise.js';
 import { expected } from '../support/misuse.js';
 import { hide } from '../support/objects.js';
 import type { StandardSchema } from '../support/standard-schema.js';
 import type { Call } from './call-types.js';
 import { bodyOf, call, scopeFor } from './call.js';
-import { contractOf } from './define/contract.js';
-import { define } from './define/define.js';
+import { CONTRACT, contractOf, readContract, type Contract } from './define/contract.js';
 import type { Layers } from './define/middleware-types.js';
+import { readMiddleware } from './define/read-middleware.js';
+import { DefinedRunner } from './define/runner.js';
 import { warnOfStrayMiddleware } from './define/stray-middleware.js';
 import type {
   DefinedKind,
@@ -40,7 +42,15 @@ import type {
   Supplies,
   WrappedOutcome,
 } from './middleware-types.js';
-import { asCallable, nameOf, PLAN, STOCK_CALL, type Callable, type Plan } from './protocol.js';
+import {
+  asCallable,
+  ASYNC,
+  nameOf,
+  PLAN,
+  STOCK_CALL,
+  type Callable,
+  type Plan,
+} from './protocol.js';
 import type {
   AnyCommand,
   ArgumentsOf,
@@ -97,7 +107,7 @@ export abstract class Command<E = never> {
       throw expected('define()', 'to be called on Command', this, fix);
     }
     // DefinedClass describes the class that this makes.
-    return define(Command as never, { planLayer, derive }, options) as never;
+    return definedClass(readContract(options)) as never;
   }
 
   /** A subclass with the leading arguments of the constructor bound. */
@@ -312,7 +322,7 @@ for (const key of Reflect.ownKeys(members)) {
 
 brand(Command, 'Command');
 
-// The two subclasses that Command's own methods make.
+// The subclasses that Command's own methods make.
 
 class FunctionCommand extends Command {
   declare process: Body;
@@ -340,22 +350,59 @@ export class DerivedCommand extends Command {
   }
 }
 
+/** The base class that `Command.define` gives. */
+function definedClass(contract: Contract): unknown {
+  const runners = new WeakMap<object, DefinedRunner>();
+
+  abstract class Defined extends Command {
+    static readonly description = contract.description;
+    static readonly input = contract.input;
+    static readonly output = contract.output;
+    static readonly errors = contract.errors;
+
+    override [RUN](args: unknown[]): Promise<AnyResult> {
+      return promised(() => (runners.get(this) ?? prepare(this)).run(args));
+    }
+  }
+
+  /** At the first call, when the constructor has set the fields that `middleware` reads. */
+  function prepare(command: Defined): DefinedRunner {
+    const layers = readMiddleware(command, contract).map((one) =>
+      toLayer(command.commandName, one),
+    );
+    const runner = new DefinedRunner(asCallable(command), contract, layers);
+    runners.set(command, runner);
+    return runner;
+  }
+
+  hide(Defined.prototype, CONTRACT, contract);
+  hide(Defined.prototype, ASYNC, true);
+  return hide(Defined, 'name', 'Command');
+}
+
 /** Each method's signature computes the derived command's type. */
 function derive(plan: Plan): never {
   return new DerivedCommand(plan) as never;
 }
 
 export function wrap(inner: Callable, middleware: unknown): Callable {
-  return derive(planLayer(inner, middleware));
+  return derive(wrapPlan(inner, toLayer(nameOf(inner), middleware)));
 }
 
-function planLayer(inner: Callable, middleware: unknown): Plan {
-  const name = nameOf(inner);
-  const layer = isPlainFunction(middleware) ? new FunctionCommand(middleware, name) : middleware;
+/** Checks a middleware for the command of this name, and makes a command of a function. */
+function toLayer(name: string, middleware: unknown): Callable & Owner {
+  let layer = middleware;
+  if (isPlainFunction(middleware)) {
+    layer = new FunctionCommand(middleware, name);
+    if (layerTraits in middleware) hide(layer as object, layerTraits, middleware[layerTraits]);
+  }
   // A layer's `process` is run directly, which would bypass the contract of a defined command.
-  if (isCommand(layer) && !contractOf(layer)) return wrapPlan(inner, asCallable(layer));
-  const fix = 'Pass an instance of a Middleware, or (next, ...args) => next.call(...args).';
-  throw expected(`${name}: wrap()`, 'a middleware', middleware, fix);
+  if (!isCommand(layer) || contractOf(layer)) {
+    const fix = 'Pass an instance of a Middleware, or (next, ...args) => next.call(...args).';
+    throw expected(`${name}: wrap()`, 'a middleware', middleware, fix);
+  }
+  expectTraits(`${name}: wrap()`, layer);
+  return asCallable(layer);
 }
 
 function isPlainFunction(value: unknown): value is Body {

@@ -1,11 +1,12 @@
 // Derived commands, which do their work through another: `curry`, `withDefaults` and `withSignal`.
 
-import { TAKES_INPUT, takesInput } from '../scope/command-mark.js';
+import { RUN } from '../scope/command-mark.js';
 import { Scope } from '../scope/scope.js';
+import { expectSignal } from '../scope/signal.js';
 import { promised } from '../support/maybe-promise.js';
 import { expected } from '../support/misuse.js';
 import { hide, isRecord } from '../support/objects.js';
-import { runInner } from './call.js';
+import { call, runInner } from './call.js';
 import { mergeDefaults } from './defaults.js';
 import { isAsync } from './is-async.js';
 import {
@@ -13,6 +14,9 @@ import {
   ASYNC,
   nameOf,
   PLAN,
+  STOCK_CALL,
+  TAKES_INPUT,
+  takesInput,
   type Callable,
   type Plan,
   type RunCommand,
@@ -26,6 +30,13 @@ export function followPlan(command: { commandName: string }, plan: Plan): void {
   hide(command, ASYNC, isAsync(inner) || (!!layer && isAsync(layer)));
   hide(command, 'arity', plan.arity ?? arityOf(inner) ?? inner.call.length);
   hide(command, TAKES_INPUT, plan.mergesInput ?? (!plan.adapt && takesInput(inner)));
+}
+
+/** A derived command with no methods but `call`, for a stack that only its own layers see. */
+export function callableFor(plan: Plan): Callable {
+  const callable = { commandName: '', call, [STOCK_CALL]: call, [RUN]: plan.run };
+  followPlan(callable, plan);
+  return callable;
 }
 
 export function curryPlan(inner: Callable, bound: unknown[]): Plan {
@@ -45,10 +56,7 @@ export function defaultsPlan(inner: Callable, given: unknown): Plan {
 }
 
 export function signalPlan(inner: Callable, signal: AbortSignal): Plan {
-  if (typeof signal?.addEventListener !== 'function' || typeof signal.aborted !== 'boolean') {
-    const where = `${nameOf(inner)}: withSignal()`;
-    throw expected(where, 'an AbortSignal', signal, 'Pass controller.signal.');
-  }
+  expectSignal(`${nameOf(inner)}: withSignal()`, signal);
   return { inner, run: (args) => new Scope({ signal }).run(runInner, [inner, args]) };
 }
 

@@ -1,6 +1,6 @@
 // Parses a command's input with any Standard Schema.
 
-import { failure } from '../result/result.js';
+import { failure } from '../result/frozen-result.js';
 import { after, ignore, isThenable } from '../support/maybe-promise.js';
 import { misuse } from '../support/misuse.js';
 import { expectSchema } from '../support/standard-schema.js';

@@ -1,7 +1,7 @@
 // Commands that keep their last result.
 
 import { OperationNotCalled } from '../result/errors.js';
-import { failure } from '../result/result.js';
+import { failure } from '../result/frozen-result.js';
 import { toResult } from '../result/to-result.js';
 import type { AnyResult, Status } from '../result/types.js';
 import { isCommand, RUN } from '../scope/command-mark.js';

@@ -1,7 +1,7 @@
 // A command as the run time sees it. Other copies of Cupric rely on these members and symbols.
 
 import type { AnyResult } from '../result/types.js';
-import { isCommand, PLAN, RUN } from '../scope/command-mark.js';
+import { isCommand, RUN } from '../scope/command-mark.js';
 import type { Owner } from '../scope/shared-scope.js';
 import type { MaybePromise } from '../support/maybe-promise.js';
 import { expected } from '../support/misuse.js';
@@ -11,8 +11,9 @@ import { shared } from '../support/shared.js';
 // Only a direct call of Symbol() is typed as unique, and these must be shared between copies.
 export const ASYNC: unique symbol = shared('async', () => Symbol('async')) as never;
 export const STOCK_CALL: unique symbol = shared('stockCall', () => Symbol('stockCall')) as never;
-
-export { PLAN };
+export const PLAN: unique symbol = shared('plan', () => Symbol('plan')) as never;
+export const TAKES_INPUT: unique symbol = shared('takesInput', () => Symbol('takesInput')) as never;
+export const FULL_NAME: unique symbol = shared('fullName', () => Symbol('fullName')) as never;
 
 export type RunCommand = (args: unknown[]) => MaybePromise<AnyResult>;
 
@@ -27,7 +28,12 @@ export interface Callable {
   readonly [RUN]?: RunCommand;
   /** Set where `process` alone does not show that every call gives a promise. */
   readonly [ASYNC]?: boolean;
+  /** On a derived command, and on the `next` of a middleware. */
   readonly [PLAN]?: Plan;
+  /** Set on a derived command, whose `arity` does not count an argument that has defaults. */
+  readonly [TAKES_INPUT]?: boolean;
+  /** On the command that stands for a pipeline's step: a name that no step of another pipeline has. */
+  readonly [FULL_NAME]?: string;
   /** Cupric's own `call`, which does no more than `RUN` and can be skipped. A spy may replace it. */
   readonly [STOCK_CALL]?: unknown;
 }
@@ -90,4 +96,18 @@ export function innermost(
     // The call itself reports arguments that it cannot adapt.
   }
   return { command, args: [...args] };
+}
+
+/** Whether a command is known to use its first argument. */
+export function takesInput(command: object): boolean {
+  const callable = asCallable(command);
+  return callable[TAKES_INPUT] === true || (arityOf(callable) ?? 0) > 0;
+}
+
+/** The name under which what a command gave may be stored. It looks through the wrappers. */
+export function fullNameOf(command: Owner): string {
+  let inner: Callable = asCallable(command);
+  for (let plan; (plan = planOf(inner));) inner = plan.inner;
+  const name = inner[FULL_NAME];
+  return typeof name === 'string' ? name : command.commandName;
 }

@@ -4,9 +4,9 @@
 // command. That is still one call: observers must not see it again, and it must not go round in a circle.
 
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { clock } from '../result/clock.js';
 import { isCommand } from '../scope/command-mark.js';
 import { scopeOf } from '../scope/current.js';
+import { now } from '../scope/origin.js';
 import type { Owner } from '../scope/shared-scope.js';
 import { attempt } from '../support/maybe-promise.js';
 import { shared } from '../support/shared.js';
@@ -22,7 +22,7 @@ const replaced = shared('replacedCall', () => new AsyncLocalStorage<Replaced>())
 
 export function callReplaced(command: Callable, args: unknown[]): unknown {
   if (!isCommand(command)) return command.call(...args);
-  const entry: Replaced = { command, startedAt: clock.now };
+  const entry: Replaced = { command, startedAt: now() };
   return attempt(
     () => replaced.run(entry, () => command.call(...args)),
     (outcome) => ((entry.command = undefined), outcome),

@@ -1,6 +1,7 @@
 // One layer of middleware around a command, and the `next` that it is handed.
 
 import type { AnyResult } from '../result/types.js';
+import { beginAttempt } from '../scope/attempts.js';
 import { storage } from '../scope/current.js';
 import { recordIfLate } from '../scope/exceptions.js';
 import type { Owner, SharedScope } from '../scope/shared-scope.js';
@@ -68,6 +69,7 @@ class NextCommand {
       return storage.run(scope, () => this.call(...args));
     scope.admit();
     try {
+      beginAttempt(scope);
       const plan = hasStockCall(inner) ? planOf(inner) : undefined;
       return scope.join(plan?.layer ? plan.run(args) : runInner(inner, args));
     } catch (exception) {

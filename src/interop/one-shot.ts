@@ -1,13 +1,13 @@
 // Notices when a call reads an argument that can be read only once, such as a generator or a stream.
 
+import { isReadable, Readable } from 'node:stream';
 import { misuse } from '../support/misuse.js';
 import { isObject, isPlain } from '../support/objects.js';
 import { describe } from '../support/text.js';
 
 /**
- * Watches the arguments, the fields of those that are plain objects, and streams that lie deeper. It
- * gives a function to call before the work is repeated, which throws if the repeat would get only what
- * is left of one.
+ * Gives a function to call before the work is repeated with these arguments. That throws if the
+ * repeat would get only what is left of one of them.
  */
 export function watchOneShots(where: string, args: readonly unknown[]): (cause: unknown) => void {
   const watched = oneShotsIn(args).map((value) => ({ value, before: progressOf(value) }));
@@ -23,76 +23,70 @@ export function watchOneShots(where: string, args: readonly unknown[]): (cause: 
   };
 }
 
-interface OneShot {
-  /** An iterator, synchronous or not. */
-  next?: (...args: unknown[]) => unknown;
-  /** A stream of Node. */
-  readableDidRead?: boolean;
-  readableEnded?: boolean;
-  /** A web stream. */
-  getReader?: () => unknown;
-}
-
-function fieldsOf(object: object): unknown[] {
-  // Descriptors, so that no getter runs.
-  const fields = Object.values(Object.getOwnPropertyDescriptors(object));
-  return fields.map(({ value }) => value as unknown);
-}
-
-/** How many objects are searched for a stream, so that a large argument costs little. */
+/** How many objects are searched, so that a large argument costs little. */
 const MOST_SEARCHED = 64;
 
-/** Searches an argument of any class, and from there arrays and plain objects, the nearest first. */
-function oneShotsIn(args: readonly unknown[]): OneShot[] {
-  // What is near is an argument, or a field of a plain one.
-  const found = args.filter(isObject).map((value) => ({ value, isNear: true }));
-  const argumentCount = found.length;
-  const mostSearched = Math.max(argumentCount, MOST_SEARCHED);
+interface Found {
+  readonly value: object;
+  /** The object that has it as a field or an item. An argument has none. */
+  readonly holder?: Found;
+}
+
+/** Searches breadth first. */
+function oneShotsIn(args: readonly unknown[]): object[] {
+  const found: Found[] = args.filter(isObject).map((value) => ({ value }));
+  const mostSearched = Math.max(found.length, MOST_SEARCHED);
   for (let index = 0; index < Math.min(found.length, mostSearched); index++) {
-    const holder = found[index]!.value;
-    const isArgument = index < argumentCount;
-    const isNear = isArgument && isPlain(holder);
-    for (const value of contentOf(holder, isArgument))
-      if (isObject(value)) found.push({ value, isNear });
+    const holder = found[index]!;
+    for (const value of contentOf(holder)) if (isObject(value)) found.push({ value, holder });
   }
-  return found.flatMap(({ value, isNear }) =>
-    isOneShot(value) && (isNear || isDataStream(value)) ? [value] : [],
+  return found.filter(isOneShot).map(({ value }) => value);
+}
+
+/** An instance of a class is searched if it is an argument, or reads from a stream as a `readline` does. */
+function contentOf({ value, holder }: Found): unknown[] {
+  if (Array.isArray(value)) return value.slice(0, MOST_SEARCHED);
+  const isSearched =
+    isPlain(value) ||
+    (!(Symbol.iterator in value) && !isStream(value) && (!holder || Symbol.asyncIterator in value));
+  // Descriptors, so that no getter runs.
+  const fields = isSearched ? Object.values(Object.getOwnPropertyDescriptors(value)) : [];
+  return fields.map((field) => field.value as unknown);
+}
+
+function isOneShot({ value, holder }: Found): boolean {
+  // A class that holds a Request, as Hono's does, may have kept a copy of its body.
+  if (hasBody(value)) return !holder || isPlain(holder.value) || Array.isArray(holder.value);
+  // Iterators and sockets count only at the top level: an argument, or a field of a plain-object argument.
+  // Deeper down they are more often a source of ids, or a client's connection, which a repeat may go on using.
+  const isTopLevel = !holder || (!holder.holder && isPlain(holder.value));
+  if (isStream(value)) return isTopLevel || !('remoteAddress' in value);
+  return (
+    isTopLevel && 'next' in value && (Symbol.iterator in value || Symbol.asyncIterator in value)
   );
 }
 
-function contentOf(holder: object, isArgument: boolean): unknown[] {
-  if (Array.isArray(holder)) return holder.slice(0, MOST_SEARCHED);
-  return isPlain(holder) || (isArgument && !isIterable(holder)) ? fieldsOf(holder) : [];
+/** A stream of Node, or a web stream. */
+function isStream(value: object): value is Readable {
+  return Symbol.asyncIterator in value && ('readableDidRead' in value || 'getReader' in value);
 }
 
-/**
- * An iterator that lies deeper is more often a source of ids, which a repeat may go on with. A socket is
- * a client's connection, which a repeat opens anew.
- */
-function isDataStream(value: OneShot): boolean {
-  return !('next' in value || 'remoteAddress' in value);
-}
-
-function isIterable(value: object): boolean {
-  return Symbol.iterator in value || Symbol.asyncIterator in value;
-}
-
-function isOneShot(value: unknown): value is OneShot {
-  if (!isObject(value) || !isIterable(value)) return false;
-  return 'next' in value || 'readableDidRead' in value || 'getReader' in value;
+/** A `Request` or a `Response`. */
+function hasBody(value: object): value is { bodyUsed: boolean } {
+  return 'bodyUsed' in value;
 }
 
 const reads = new WeakMap<object, { count: number }>();
 
 /** Something that changes when the value is read. */
-function progressOf(value: OneShot): unknown {
-  if ('readableDidRead' in value) return `${value.readableDidRead} ${value.readableEnded}`;
-  if ('getReader' in value) return Reflect.get(value, Symbol.for('nodejs.stream.disturbed'));
+function progressOf(value: object): unknown {
+  if (hasBody(value)) return value.bodyUsed;
+  if (isStream(value)) return `${Readable.isDisturbed(value)} ${isReadable(value)}`;
   return (reads.get(value) ?? countReads(value))?.count ?? NaN;
 }
 
-/** An iterator does not say how far it is, so its `next` is made to count. A frozen one cannot be. */
-function countReads(iterator: OneShot): { count: number } | undefined {
+/** The platform cannot say how far an iterator is, so its `next` is made to count. A frozen one cannot be. */
+function countReads(iterator: { next?: unknown }): { count: number } | undefined {
   const { next } = iterator;
   const counter = { count: 0 };
   if (typeof next !== 'function') return counter;

@@ -1,9 +1,9 @@
 // Writes one structured line for a call or a step, without the power to change its outcome.
 
+import type { CurrentCall } from '../command/current-call.js';
 import { writeLine, type Logger } from '../interop/loggers.js';
-import type { AnyResult } from '../result/types.js';
-import { isReplaying } from '../scope/environment.js';
-import { StepSentinel } from '../scope/sentinel.js';
+import { Result } from '../result/result.js';
+import { isStepSentinel } from '../scope/sentinel.js';
 import { attempt, type MaybePromise } from '../support/maybe-promise.js';
 import { errorType, oneLine } from '../support/text.js';
 import { notify } from '../support/warn.js';
@@ -15,8 +15,9 @@ const LINES = {
 } as const;
 
 /** Does the work and logs how it ended, after the fields in `names`. `values` adds its value or error. */
-export function logged<R extends AnyResult>(
+export function logged<R extends Result>(
   logger: Logger,
+  call: Pick<CurrentCall, 'isReplaying'>,
   names: Record<string, string | undefined>,
   work: () => MaybePromise<R>,
   values = false,
@@ -30,7 +31,7 @@ export function logged<R extends AnyResult>(
       status,
       ...(status !== 'success' && { errorType: errorType(subject) }),
       durationMs: Math.round((performance.now() - start) * 1000) / 1000,
-      ...(isReplaying() && { replayed: true }),
+      ...(call.isReplaying && { replayed: true }),
       ...(values && { [status === 'success' ? 'value' : 'error']: subject }),
     };
     return writeLine(logger, level, fields, `${oneLine(Object.values(names).join(': '))} ${verb}`);
@@ -44,8 +45,8 @@ export function logged<R extends AnyResult>(
       return result;
     },
     (exception) => {
-      // A step of an outer call failed inside this one.
-      if (exception instanceof StepSentinel) log('failure', exception.result.error);
+      // A step of an outer call failed inside this one. Every sentinel has that failure as `result`.
+      if (isStepSentinel(exception)) log('failure', (exception as { result: Result }).result.error);
       else log('exception', exception);
       throw exception;
     },

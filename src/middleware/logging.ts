@@ -1,10 +1,11 @@
 // Writes one structured line for each call.
 
+import { currentCall } from '../command/current-call.js';
 import type { Next } from '../command/middleware-types.js';
 import { Middleware } from '../command/middleware.js';
 import { expectLogger } from '../interop/loggers.js';
 import { logged } from './log-line.js';
-import type { NextResult } from './next.js';
+import type { NextResult } from '../command/next.js';
 
 /** What `Logging` writes of a call. */
 export interface CallLogEntry {
@@ -39,6 +40,8 @@ export class Logging extends Middleware {
   }
 
   process(next: Next, ...args: unknown[]): NextResult | Promise<NextResult> {
-    return logged(this.#logger, { command: next.commandName }, () => next.call(...args));
+    return logged(this.#logger, currentCall(), { command: next.commandName }, () =>
+      next.call(...args),
+    );
   }
 }

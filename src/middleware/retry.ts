@@ -1,14 +1,13 @@
 // Calls a command again after a failure that may pass.
 
+import { currentCall, type CurrentCall } from '../command/current-call.js';
 import type { Next } from '../command/middleware-types.js';
 import { Middleware } from '../command/middleware.js';
-import { currentScope } from '../scope/current.js';
-import { betweenCheckpoints, insideCheckpoint } from '../scope/environment.js';
-import { preventsCommit } from '../scope/transactions.js';
+import { layerTraits } from '../scope/layer-traits.js';
 import { expected, expectFlag, expectFunction, expectOptions } from '../support/misuse.js';
-import { MAX_DELAY_MS, wait } from '../support/wait.js';
+import { MAX_DELAY_MS } from '../support/wait.js';
 import { expectChosenDelay, expectDelay } from './delays.js';
-import { watchArguments, type NextResult } from './next.js';
+import type { NextResult } from '../command/next.js';
 
 export interface RetryOptions {
   /** The most calls to make, the first included. */
@@ -32,6 +31,8 @@ export interface RetryOptions {
  *     charge.wrap(new Retry({ attempts: 3, when: (error) => error instanceof Busy, delayMs: 50 }));
  */
 export class Retry extends Middleware {
+  /** @internal */
+  readonly [layerTraits] = { repeats: true };
   readonly #attempts: number;
   readonly #when: RetryOptions['when'];
   readonly #onRetry: RetryOptions['onRetry'];
@@ -72,12 +73,12 @@ export class Retry extends Middleware {
   }
 
   async process(next: Next, ...args: unknown[]): Promise<NextResult> {
-    const scope = currentScope();
-    const expectRepeatable = watchArguments('Retry', next, args);
+    const call = currentCall();
+    const expectRepeatable = call.watchArguments(next, args);
 
     const shouldRetry = async (error: unknown, attempt: number): Promise<boolean> => {
       // Inside a transaction that can no longer commit, only a Retry around that one can help.
-      if (attempt === this.#attempts || preventsCommit(scope, error)) return false;
+      if (attempt === this.#attempts || !call.mayRepeat(error)) return false;
       if (!(await this.#when(error, attempt))) return false;
       expectRepeatable(error);
       return true;
@@ -89,17 +90,16 @@ export class Retry extends Middleware {
         result = await next.call(...args);
         error = result.error;
       } catch (exception) {
-        if (!scope.mayCatch(exception) || !(await shouldRetry(exception, attempt))) throw exception;
+        if (!call.mayCatch(exception) || !(await shouldRetry(exception, attempt))) throw exception;
         error = exception;
       }
       if (result && (result.isSuccess() || !(await shouldRetry(error, attempt)))) return result;
-      // After a cancellation, also one that ends the wait, next.call throws its reason.
-      if (!scope.signal?.aborted) await this.#pause(error, attempt, scope.signal);
-      insideCheckpoint()?.answered?.clear();
+      // After a cancellation, next.call throws its reason.
+      if (!call.signal.aborted) await this.#pause(call, error, attempt);
     }
   }
 
-  async #pause(error: unknown, attempt: number, signal: AbortSignal | undefined): Promise<void> {
+  async #pause(call: CurrentCall, error: unknown, attempt: number): Promise<void> {
     await this.#onRetry?.(error, attempt);
     const delayMs = this.#delayMs;
     if (delayMs === 0) return;
@@ -109,7 +109,6 @@ export class Retry extends Middleware {
         : expectChosenDelay(await delayMs(error, attempt), error);
     const ms = Math.min(wanted, this.#maxDelayMs);
     if (ms === 0) return;
-    const waitMs = this.#jitter ? Math.random() * ms : ms;
-    await (betweenCheckpoints()?.pause(waitMs, signal) ?? wait(waitMs, signal));
+    await call.sleep(this.#jitter ? Math.random() * ms : ms);
   }
 }

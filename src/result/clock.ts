@@ -3,8 +3,7 @@
 import { shared } from '../support/shared.js';
 
 /**
- * `now` counts the calls that have begun, so a call began after a moment if its count is higher.
- * `lastTicketAt` is what it said when a call last gave its result a ticket. If that was before some
- * work began, the work's result has no new ticket, and the slow look-up is saved.
+ * `now` counts the calls that have begun, and `lastTicketAt` is what it said when a call last gave its
+ * result a ticket. Results note when they were made, and `scope/origin.ts` does all else with it.
  */
 export const clock = shared('clock', () => ({ now: 0, lastTicketAt: -1 }));

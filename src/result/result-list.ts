@@ -3,7 +3,8 @@
 import { brand } from '../support/brand.js';
 import { expectFlag, expectIterable, expectOptions } from '../support/misuse.js';
 import { MultipleErrors } from './errors.js';
-import { copy, failure, success, type Result } from './result.js';
+import { copy, failure, success } from './frozen-result.js';
+import type { Result } from './result.js';
 import { expectResult } from './stand-in.js';
 import { ticketOfAll } from './ticket.js';
 import { toResult } from './to-result.js';

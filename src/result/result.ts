@@ -1,14 +1,13 @@
-// The immutable outcome of a call.
+// `Result`: the type of every result, and its constructor with `all` and `fromJSON`.
 
-import { brand, forDiff } from '../support/brand.js';
-import { expected, expectFunction, expectOptions } from '../support/misuse.js';
+import { brand } from '../support/brand.js';
+import { expected, expectOptions } from '../support/misuse.js';
 import { shapeOf } from '../support/shape.js';
-import { clock } from './clock.js';
 import type { CommandError, ErrorParent } from './command-error.js';
-import { errorToJSON } from './errors.js';
 import { readResult } from './from-json.js';
-import { notAResult, readStandIn } from './read-stand-in.js';
-import { ticketOfAll, tickets, type Ticket } from './ticket.js';
+import { copy, create, FrozenResult, success } from './frozen-result.js';
+import { expectResult } from './stand-in.js';
+import { ticketOfAll } from './ticket.js';
 import type {
   AllValues,
   AnyResult,
@@ -20,62 +19,9 @@ import type {
   Success,
   TupleOrRecord,
 } from './types.js';
-import { UnwrapError } from './unwrap-error.js';
-
-export { isResult } from './is-result.js';
 
 /** A success with a value of type `T`, or a failure with an error of type `E`. */
 export type Result<T = unknown, E = unknown> = Success<T> | Failure<E>;
-
-class FrozenResult {
-  declare readonly status: string;
-  declare readonly value: unknown;
-  declare readonly error: unknown;
-  readonly #madeAt = clock.now;
-
-  /** The result of another copy does not say when it was made. */
-  static madeBefore(result: object, time: number): boolean {
-    return #madeAt in result && result.#madeAt < time;
-  }
-
-  constructor(status: string, value: unknown, error: unknown) {
-    this.status = status;
-    this.value = value;
-    this.error = error;
-    Object.freeze(this);
-  }
-
-  isSuccess(): boolean {
-    return this.status === 'success';
-  }
-
-  isFailure(): boolean {
-    return this.status === 'failure';
-  }
-
-  map(this: AnyResult, fn: (value: unknown) => unknown): AnyResult {
-    expectFunction('map()', fn);
-    return this.isSuccess() ? copy(this, fn(this.value), this.error) : this;
-  }
-
-  mapError(this: AnyResult, fn: (error: unknown) => unknown): AnyResult {
-    expectFunction('mapError()', fn);
-    return this.isFailure() ? copy(this, this.value, fn(this.error)) : this;
-  }
-
-  unwrap(this: AnyResult): unknown {
-    if (this.isFailure()) throw new UnwrapError(this);
-    return this.value;
-  }
-
-  toJSON(): object {
-    const { status, value } = this;
-    const error = errorToJSON(this.error);
-    return (
-      forDiff(this) || { status, ...(value !== undefined && { value }), ...(error && { error }) }
-    );
-  }
-}
 
 /** Checks the fields, which `success` and `failure` have no need to do. */
 function fromFields(fields: ResultFields = {}): AnyResult {
@@ -90,7 +36,7 @@ function fromFields(fields: ResultFields = {}): AnyResult {
 function all(given: unknown): AnyResult {
   const where = 'Result.all()';
   const { items, fill } = shapeOf(where, given);
-  const results = items.map((item) => readStandIn(item, create) ?? notAResult(where, item));
+  const results = items.map((item) => expectResult(where, item));
   const combined =
     results.find((result) => result.isFailure()) ??
     success(fill(results.map(({ value }) => value)));
@@ -123,39 +69,3 @@ fromFields.all = all;
 fromFields.fromJSON = (...args: Parameters<typeof readResult>) => fromFields(readResult(...args));
 FrozenResult.prototype.constructor = fromFields;
 brand(Result, 'Result');
-
-/** A successful result. */
-export function success(): Success<undefined>;
-export function success<T>(value: T): Success<T>;
-export function success(value?: unknown): AnyResult {
-  return create('success', value, undefined);
-}
-
-/** A failed result. The error may be of any type; a `CommandError` is the usual one. */
-export function failure(): Failure<undefined>;
-export function failure<E>(error: E): Failure<E>;
-export function failure(error?: unknown): AnyResult {
-  return create('failure', undefined, error);
-}
-
-/** Whether a result is older than a call that began at this time, as a constant is. */
-export function madeBefore(result: AnyResult, time: number): boolean {
-  return FrozenResult.madeBefore(result, time);
-}
-
-/** A new result with the same status, and the same ticket unless another, or `null`, is given. */
-export function copy(
-  result: AnyResult,
-  value: unknown,
-  error: unknown,
-  ticket: Ticket | null | undefined = tickets.get(result),
-): AnyResult {
-  const made = create(result.status, value, error);
-  if (ticket) tickets.set(made, ticket);
-  return made;
-}
-
-export function create(status: string, value: unknown, error: unknown): AnyResult {
-  // One class stands behind both members of the public union.
-  return new FrozenResult(status, value, error) as unknown as AnyResult;
-}

@@ -49,7 +49,7 @@ function reviveAs(errorClass: AnyClass, { message, data }: CommandError): Comman
   return Object.assign(error as CommandError, { type: typeOf(errorClass), message, data });
 }
 
-/** The member's class may not be known yet: see support/families.ts. */
+/** The member's class may not be known yet: see families.ts. */
 function reviveMember(member: Definition, stored: CommandError): CommandError {
   const error = reviveAs(member.used ?? member.base, stored);
   if (!member.used) whenUsed(member, error, changeClass);

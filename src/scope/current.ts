@@ -34,6 +34,16 @@ export function scopesInside(outer: SharedScope): SharedScope[] {
 }
 
 /** Does the work inside the scope, also where a queue runs it in the async context of another call. */
-export function runInside<T>(scope: SharedScope, work: () => T): T {
+export function runInScope<T>(scope: SharedScope, work: () => T): T {
   return scope.isCurrent() ? work() : storage.run(scope, work);
+}
+
+/** The signal of the running call, if there is one that can be cancelled. */
+export function currentSignal(): AbortSignal | undefined {
+  const scope = storage.getStore();
+  return scope?.state === 'ended' ? undefined : scope?.signal;
+}
+
+export function isInsideCall(): boolean {
+  return !!storage.getStore();
 }

@@ -1,68 +1,57 @@
-// Where in a durable run the running code is. `cupric/durable` sets it, and the few features that
-// behave differently there read it.
+// What differs where a call is not simply run once, as in a durable run. The core asks the environment
+// of the running code, and does not know who answers.
 
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { completeEnvironment } from '../interop/earlier-releases.js';
+import type { MaybePromise } from '../support/maybe-promise.js';
 import { misuse } from '../support/misuse.js';
 import { shared } from '../support/shared.js';
+import { wait } from '../support/wait.js';
 
-/** The code of a run that is outside its checkpoints, and so runs again on every replay. */
-export interface BetweenCheckpoints {
-  readonly kind: 'between';
+export interface Environment {
+  /** Once this holds, work that has outlived the environment, such as a timer, is in the plain one. */
   readonly isOver: boolean;
-  /** Whether the run is going through what an earlier process has recorded. */
+  /** Whether the code is going through what an earlier process has recorded. */
   readonly isReplaying: boolean;
-  /** A wait that survives a restart. It resolves early if the signal is aborted. */
+  /** Whether the code may read a clock or hold a connection, neither of which a replay can repeat. */
+  readonly allowsEffects: boolean;
+  /** An idempotency key: the same whenever this work is repeated. */
+  readonly key?: string | undefined;
+  /** Waits, and resolves early if the signal is aborted. */
   pause(ms: number, signal: AbortSignal | undefined): Promise<void>;
-  /** Runs an undo, and parks the run if that throws. */
-  runUndo<T>(undo: () => T | Promise<T>): T | Promise<T>;
+  runUndo<T>(undo: () => MaybePromise<T>): MaybePromise<T>;
 }
 
-export interface InsideCheckpoint {
-  readonly kind: 'inside';
-  readonly isOver: boolean;
-  /** What `idempotencyKey()` gives. */
-  readonly key: string;
-  /** The calls that `Idempotent` has answered under that key, since the last attempt of a `Retry` began. */
-  answered?: Set<string> | undefined;
+export const PLAIN: Environment = {
+  isOver: false,
+  isReplaying: false,
+  allowsEffects: true,
+  pause: wait,
+  runUndo: (undo) => undo(),
+};
+
+/** The storage is made at its first use. It is apart from that of scopes, so `detach` does not leave it. */
+const environments = shared(
+  'durablePlaces',
+  (): { storage?: AsyncLocalStorage<Environment> } => ({}),
+);
+
+export function environment(): Environment {
+  const current = environments.storage?.getStore();
+  if (!current || current.isOver) return PLAIN;
+  if (current.allowsEffects === undefined) completeEnvironment(current, PLAIN);
+  return current;
 }
 
-export type Place = BetweenCheckpoints | InsideCheckpoint;
-
-export interface PlaceStorage {
-  getStore(): Place | undefined;
-  run<T>(place: Place, work: () => T): T;
+export function runIn<T>(environment: Environment, work: () => T): T {
+  return (environments.storage ??= new AsyncLocalStorage()).run(environment, work);
 }
 
-/** The first run sets `storage`. It is apart from that of scopes, so that `detach` does not leave a run. */
-export const places = shared('durablePlaces', (): { storage?: PlaceStorage } => ({}));
-
-/** Work that outlives its run or its checkpoint, such as a timer, is in neither. */
-export function currentPlace(): Place | undefined {
-  const place = places.storage?.getStore();
-  return place?.isOver ? undefined : place;
-}
-
-export function betweenCheckpoints(): BetweenCheckpoints | undefined {
-  const place = currentPlace();
-  return place?.kind === 'between' ? place : undefined;
-}
-
-export function insideCheckpoint(): InsideCheckpoint | undefined {
-  const place = currentPlace();
-  return place?.kind === 'inside' ? place : undefined;
-}
-
-export function isReplaying(): boolean {
-  return betweenCheckpoints()?.isReplaying === true;
-}
-
-/** For middleware that reads a clock or holds a connection, neither of which a replay can repeat. */
-export function refuseBetweenCheckpoints(
-  next: { readonly commandName: string },
-  middleware: string,
-): void {
-  if (!betweenCheckpoints()) return;
+/** For a middleware that reads a clock or holds a connection. */
+export function expectEffectsAllowed(command: string, middleware: string): void {
+  if (environment().allowsEffects) return;
   throw misuse(
-    `${next.commandName}: ${middleware} expected to be inside a checkpoint, but it is in a durable run outside any.\n` +
+    `${command}: ${middleware} expected to be inside a checkpoint, but it is in a durable run outside any.\n` +
       'Put checkpoint around it: command.wrap(middleware).wrap(checkpoint).',
   );
 }

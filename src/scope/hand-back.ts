@@ -1,10 +1,9 @@
 // Prepares the result of a call for its caller.
 
-import { clock } from '../result/clock.js';
-import { copy, madeBefore } from '../result/result.js';
+import { copy, madeBefore } from '../result/frozen-result.js';
 import { tickets } from '../result/ticket.js';
 import type { AnyResult } from '../result/types.js';
-import { originOf, type TicketWithOrigin } from './origin.js';
+import { hasTicketsSince, issueTicket, originOf } from './origin.js';
 import type { SharedScope, Undo } from './shared-scope.js';
 import { depositUndos } from './undos.js';
 
@@ -19,8 +18,7 @@ export function handBack(
 ): AnyResult {
   const { startedAt, transactionsUsed: transactions } = scope;
   // A ticket from before the outermost call is one that no step will look at.
-  const original =
-    clock.lastTicketAt > (scope.root.startedAt ?? 0) ? withoutTicket(result) : result;
+  const original = hasTicketsSince(scope.root.startedAt ?? 0) ? withoutTicket(result) : result;
   if (!undos && !transactions) return original;
 
   const passesUndos = undos !== undefined && scope.root !== scope;
@@ -30,10 +28,15 @@ export function handBack(
   const mayBeCutOff = !scope.detached && !madeBefore(original, startedAt);
   if (!passesUndos && !joinedTransaction && !mayBeCutOff) return original;
 
-  const ticket: TicketWithOrigin = [];
   const [name, hasUndos] = [scope.name, undos !== undefined];
-  ticket.origin = { name, startedAt, transactions, hasUndos, reachedCaller: false, original };
-  clock.lastTicketAt = clock.now;
+  const ticket = issueTicket({
+    name,
+    startedAt,
+    transactions,
+    hasUndos,
+    reachedCaller: false,
+    original,
+  });
   if (passesUndos) depositUndos(scope, ticket, undos);
   return copy(result, result.value, result.error, ticket);
 }

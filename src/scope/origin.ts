@@ -4,12 +4,13 @@
 // is called there joins that caller's transaction, and leaves its undos in that caller's ledger. So a
 // result says where its call ran, and the step that gets the result compares that with where it runs.
 
+import { clock } from '../result/clock.js';
 import { flattenTicket, tickets, type Ticket } from '../result/ticket.js';
 import type { AnyResult } from '../result/types.js';
 import { misuse } from '../support/misuse.js';
 import { storage } from './current.js';
 import type { SharedScope, SharedTransaction, Transactions } from './shared-scope.js';
-import { isCommitted } from './transactions.js';
+import { isCommitted, transactionsOf } from './transactions.js';
 
 /** What a ticket says of the call that issued it. */
 export interface Origin {
@@ -30,6 +31,27 @@ export type TicketWithOrigin = Ticket & { origin?: Origin };
 export function originOf(result: AnyResult): Origin | undefined {
   const ticket: TicketWithOrigin | undefined = tickets.get(result);
   return ticket?.origin;
+}
+
+/** A ticket for the result of a call that is ending. */
+export function issueTicket(origin: Origin): TicketWithOrigin {
+  clock.lastTicketAt = clock.now;
+  return Object.assign([], { origin });
+}
+
+/** If not, no result has a ticket that is newer than this moment, and the slow look-up is saved. */
+export function hasTicketsSince(moment: number): boolean {
+  return clock.lastTicketAt > moment;
+}
+
+/** A call has begun after this moment if its `startedAt` is higher. */
+export function now(): number {
+  return clock.now;
+}
+
+/** The `startedAt` of a call that begins now. */
+export function tick(): number {
+  return ++clock.now;
 }
 
 export function noteUndosTaken({ origin }: TicketWithOrigin): void {
@@ -53,17 +75,17 @@ export type Taker = 'step' | 'join' | 'return';
  * result that has reached its own caller.
  */
 export function checkOrigin(scope: SharedScope, result: AnyResult, since: number, by: Taker): void {
-  const ticket = tickets.get(result);
+  const ticket = hasTicketsSince(since) && tickets.get(result);
   if (!ticket) return;
   // A callback may take a step from inside another transaction than its scope's.
-  const { context } = (by !== 'return' && storage.getStore()) || scope;
+  const transactions = transactionsOf((by !== 'return' && storage.getStore()) || scope);
   for (const { origin } of flattenTicket(ticket) as TicketWithOrigin[]) {
     if (!origin || origin.startedAt <= since || (origin.reachedCaller && by !== 'step')) continue;
 
     let sameContext = !origin.hasUndos;
     if (origin.hasUndos) scope.addUndo(alarmForLostUndos(scope.name, origin), undefined);
     for (const [key, theirs] of origin.transactions ?? []) {
-      const ours = context?.get(key);
+      const ours = transactions?.get(key);
       if (theirs === ours || (!theirs && !ours?.isOpen)) continue;
       sameContext = false;
       if (theirs && !isCommitted(theirs)) throw recordJoinedTransaction(scope, origin);

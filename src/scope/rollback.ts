@@ -5,7 +5,7 @@ import { after, attempt, isThenable, repeat, type MaybePromise } from '../suppor
 import { expected, isMisuse, misuse } from '../support/misuse.js';
 import { hide } from '../support/objects.js';
 import { isCommand } from './command-mark.js';
-import { betweenCheckpoints } from './environment.js';
+import { environment } from './environment.js';
 import { RollbackError } from './rollback-error.js';
 import type { Undo } from './shared-scope.js';
 import { inReservedRoom } from './stack-room.js';
@@ -13,13 +13,19 @@ import { inReservedRoom } from './stack-room.js';
 /** The undos of a nested call, as one entry of its caller's list. */
 export type UndoGroup = Undo & { readonly members: Undo[] };
 
+/** The failure or the exception that began a rollback. */
+export interface RollbackReason {
+  readonly result?: AnyResult;
+  readonly cause?: unknown;
+}
+
 /**
- * Runs the undos, and throws if any of them throws or fails. `reason` is the failure or the exception
- * that began the rollback. `synchronousCall` is the name of the call, if that cannot wait for a promise.
+ * Runs the undos, and throws if any of them throws or fails.
+ * `synchronousCall` is the name of the call, if that cannot wait for a promise.
  */
 export function rollBack(
   undos: Undo[],
-  reason: { readonly result?: AnyResult; readonly cause?: unknown },
+  reason: RollbackReason,
   synchronousCall: string | undefined,
 ): MaybePromise<void> {
   return after(runUndos(undos, synchronousCall), (errors) => {
@@ -34,12 +40,12 @@ export function rollBack(
 
 /** Empties the list from last to first, one at a time, and gives what the undos threw or failed with. */
 export function runUndos(undos: Undo[], synchronousCall?: string): MaybePromise<unknown[]> {
-  const durableRun = betweenCheckpoints();
+  const here = environment();
   const errors: unknown[] = [];
   const noteError = (error: unknown): void => void errors.push(error);
   const noteResult = ({ status, value, error }: AnyResult): void => {
     if (status === 'failure') noteError(error);
-    else if (typeof value === 'function' || isCommand(value)) noteError(neverCalled(value));
+    else if (typeof value === 'function' || isCommand(value)) noteError(workNotDone(value));
   };
 
   /** Gives whether there may be more to run. */
@@ -50,8 +56,7 @@ export function runUndos(undos: Undo[], synchronousCall?: string): MaybePromise<
       for (const member of (undo as UndoGroup).members) undos.push(member);
       return true;
     }
-    const work = durableRun ? () => durableRun.runUndo(undo) : undo;
-    const done = attempt(() => inReservedRoom(work), noteResult, noteError);
+    const done = attempt(() => inReservedRoom(() => here.runUndo(undo)), noteResult, noteError);
     if (synchronousCall === undefined) return after(done, () => true);
     if (isThenable(done)) noteError(cannotWait(synchronousCall));
     return true;
@@ -60,7 +65,7 @@ export function runUndos(undos: Undo[], synchronousCall?: string): MaybePromise<
   return after(repeat(runLast), () => errors);
 }
 
-function neverCalled(work: unknown): Error {
+function workNotDone(work: unknown): Error {
   const fix = 'Call it inside the undo, or pass the function as the undo itself.';
   return expected('undo', 'work that was done', work, fix);
 }

@@ -1,9 +1,8 @@
 // The life cycle of one call: it runs the body, waits for every step, and then either gives a success
 // or runs the undos and gives the first failure. `SharedScope` says what each public member is for.
 
-import { clock } from '../result/clock.js';
 import { UncaughtException } from '../result/errors.js';
-import { failure } from '../result/result.js';
+import { failure } from '../result/frozen-result.js';
 import { asResult } from '../result/stand-in.js';
 import type { AnyResult } from '../result/types.js';
 import { after, isThenable, promised, type MaybePromise } from '../support/maybe-promise.js';
@@ -19,7 +18,7 @@ import {
   type Thrown,
 } from './exceptions.js';
 import { handBack } from './hand-back.js';
-import { checkOrigin, type Taker } from './origin.js';
+import { checkOrigin, tick, type Taker } from './origin.js';
 import { PendingSteps } from './pending-steps.js';
 import { rollBack } from './rollback.js';
 import { isStepSentinel, StepSentinel } from './sentinel.js';
@@ -34,6 +33,7 @@ import type {
 } from './shared-scope.js';
 import { Cancellation, idleSignal } from './signal.js';
 import { DEEP, expectRoomForCall, stack } from './stack-room.js';
+import { transactionsOf } from './transactions.js';
 import { withdrawUndos } from './undos.js';
 
 export interface ScopeSettings {
@@ -47,15 +47,15 @@ export interface ScopeSettings {
   /** A signal that cancels the call, beside the caller's. With `null`, not even the caller's does. */
   signal?: AbortSignal | null;
   /** The transactions to run in, in place of the caller's. */
-  context?: Transactions;
+  transactions?: Transactions | undefined;
   /** For an undo: the transactions that its step ran in. */
-  stepContext?: Transactions | undefined;
+  stepTransactions?: Transactions | undefined;
 }
 
 export class Scope implements SharedScope {
   readonly owner: Owner | undefined;
   readonly root: SharedScope;
-  readonly startedAt = ++clock.now;
+  readonly startedAt = tick();
   /** Whether the call was made directly inside `detach`. */
   readonly detached: boolean;
   readonly signal: AbortSignal | undefined;
@@ -65,6 +65,7 @@ export class Scope implements SharedScope {
   parent: SharedScope | undefined;
   state: SharedScope['state'] = 'running';
   failure: AnyResult | undefined;
+  attempts = 0;
   transactionsUsed: SharedScope['transactionsUsed'];
   ledger: Ledger | undefined;
   idleSignal: AbortSignal | undefined;
@@ -85,8 +86,9 @@ export class Scope implements SharedScope {
     this.root = this.parent?.root ?? this;
     this.detached = caller === null;
     this.callerTransactions = caller?.context;
-    this.context = settings.context ?? caller?.context;
-    this.stepContext = 'stepContext' in settings ? settings.stepContext : caller?.stepContext;
+    this.context = settings.transactions ?? caller?.context;
+    this.stepContext =
+      'stepTransactions' in settings ? settings.stepTransactions : caller?.stepContext;
     this.#async = settings.async === true;
     this.#catchExceptions = settings.catchExceptions === true;
     // A caller that has ended passes on no signal. It does pass on its transactions, above, so that a
@@ -98,6 +100,10 @@ export class Scope implements SharedScope {
 
   get name(): string {
     return this.owner?.commandName ?? 'steps()';
+  }
+
+  get hasFailed(): boolean {
+    return this.failure !== undefined || this.#thrown !== undefined;
   }
 
   /** Runs the body in this scope, once, and gives the call's result. */
@@ -183,6 +189,13 @@ export class Scope implements SharedScope {
     (this.#undos ??= []).push(inScopeOfItsOwn(this.owner, undo, value));
   }
 
+  releaseUndos(only?: Undo): Undo[] {
+    const all = this.#undos ?? [];
+    const kept = only ? all.filter((undo) => undo !== only) : [];
+    this.#undos = kept.length > 0 ? kept : undefined;
+    return only ? [only] : all;
+  }
+
   get undoCount(): number {
     return this.#undos?.length ?? 0;
   }
@@ -232,7 +245,7 @@ export class Scope implements SharedScope {
   /** Takes over a result that came by no step: one that the body returned, or that it joined. */
   #receive(result: AnyResult, by: Taker): AnyResult {
     this.takeOver(result);
-    if (clock.lastTicketAt > this.startedAt) checkOrigin(this, result, this.startedAt, by);
+    checkOrigin(this, result, this.startedAt, by);
     return result;
   }
 
@@ -281,8 +294,8 @@ function joinSettled(scope: SharedScope, value: unknown): AnyResult {
 
 /** A function apart from the class, so that an undo does not keep its step's scope alive. */
 function inScopeOfItsOwn(owner: Owner | undefined, undo: Body, value: unknown): Undo {
-  const stepContext = storage.getStore()?.context;
-  return () => new Scope({ owner, stepContext }).run(undo, [value]);
+  const stepTransactions = transactionsOf(storage.getStore());
+  return () => new Scope({ owner, stepTransactions }).run(undo, [value]);
 }
 
 function uncaught(command: string, thrown: Thrown): AnyResult {

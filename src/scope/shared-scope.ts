@@ -2,7 +2,7 @@
 //
 // The scope at hand may have been made by another release, as when an old `wrap` runs a new
 // middleware. So these members keep their names and their meaning, and one that 0.1.0 lacks is
-// optional. spec/package/releases.spec.ts checks that against a frozen build.
+// optional. spec/package/releases.spec.ts checks that against frozen builds.
 
 import type { Ticket } from '../result/ticket.js';
 import type { AnyResult } from '../result/types.js';
@@ -25,7 +25,7 @@ export interface SharedScope {
   readonly startedAt?: number;
   /** The signal that cancels the call, if it has one. */
   readonly signal: AbortSignal | undefined;
-  /** The transactions that the call runs in. This is not the async context: the name is that of 0.1.0. */
+  /** The transactions that the call runs in, under the name that 0.1.0 gave them. Read it with `transactionsOf`. */
   readonly context: Transactions | undefined;
   /** The transactions that its caller runs in. They differ only for the scope that begins one. */
   readonly callerTransactions?: Transactions | undefined;
@@ -33,6 +33,10 @@ export interface SharedScope {
   readonly stepContext: Transactions | undefined;
   /** The first failure, which the call will return. */
   failure: AnyResult | undefined;
+  /** Whether it has a failure or an exception, so that it cannot succeed. */
+  readonly hasFailed?: boolean;
+  /** For a layer of middleware, how often it has called `next`. */
+  attempts?: number;
   /** For each `Transaction` that the call has used, its caller's transaction, if one was open. */
   transactionsUsed?: Map<object, SharedTransaction | undefined> | undefined;
 
@@ -71,6 +75,8 @@ export interface SharedScope {
   addUndo(undo: Body, value: unknown): void;
   /** Grows whenever the call gains undos. */
   readonly undoCount?: number;
+  /** Removes this undo from the call's list, or by default all of them, and gives what it removed. */
+  releaseUndos?(undo?: Undo): Undo[];
   /** Whether the running code is inside this call. A queue or a limiter can take it outside. */
   isCurrent(): boolean;
   /** What `this.signal` gives: always a signal. */

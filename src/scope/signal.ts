@@ -1,9 +1,11 @@
 // The signal that cancels one call.
 
 import { setMaxListeners } from 'node:events';
+import { expected } from '../support/misuse.js';
 import { onAbort } from '../support/on-abort.js';
 import { shared } from '../support/shared.js';
 import { scopeOf } from './current.js';
+import { isCausedBy, isUncatchable } from './exceptions.js';
 import type { Owner, SharedScope } from './shared-scope.js';
 
 /** A call's signal, with the listeners that the call has to remove when it ends. */
@@ -38,6 +40,21 @@ export class Cancellation {
     for (const one of signals) this.#removers.push(onAbort(one, () => either.abort(one.reason)));
     return either.signal;
   }
+}
+
+/** Whether a scope was aborted by the signal that it was given, before its caller's was aborted. */
+export function abortedFirst(own: AbortSignal, scope: SharedScope): boolean {
+  return own.aborted && scope.signal?.reason === own.reason;
+}
+
+/** Whether an exception says no more than that. If the caller cancelled first, the cancellation is the caller's. */
+export function endedByAbort(own: AbortSignal, scope: SharedScope, exception: unknown): boolean {
+  return abortedFirst(own, scope) && !isUncatchable(exception) && isCausedBy(own, exception);
+}
+
+export function expectSignal(where: string, signal: AbortSignal): void {
+  if (typeof signal?.addEventListener === 'function' && typeof signal.aborted === 'boolean') return;
+  throw expected(where, 'an AbortSignal', signal, 'Pass controller.signal.');
 }
 
 /** A signal that is never aborted. One is slow to make, so a root's calls share one, made on demand. */

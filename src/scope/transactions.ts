@@ -1,7 +1,12 @@
 // What a scope knows of the database transactions around it.
 
 import { storage } from './current.js';
-import type { SharedScope, SharedTransaction } from './shared-scope.js';
+import type { SharedScope, SharedTransaction, Transactions } from './shared-scope.js';
+
+/** The transactions that a call runs in. */
+export function transactionsOf(scope: SharedScope | null | undefined): Transactions | undefined {
+  return scope?.context;
+}
 
 /**
  * Notes that the running call works on this `Transaction`'s database, and so does each call around
@@ -9,7 +14,7 @@ import type { SharedScope, SharedTransaction } from './shared-scope.js';
  */
 export function noteTransactionUse(key: object): void {
   for (let scope = storage.getStore(); scope; scope = scope.parent) {
-    const transaction = scope.context?.get(key);
+    const transaction = transactionsOf(scope)?.get(key);
     if (scope.transactionsUsed?.has(key) || transaction !== scope.callerTransactions?.get(key))
       return;
     (scope.transactionsUsed ??= new Map()).set(key, transaction?.isOpen ? transaction : undefined);
@@ -22,7 +27,7 @@ export function isCommitted(transaction: SharedTransaction): boolean {
 
 /** Whether this error or exception has left a transaction around the scope unable to commit. */
 export function preventsCommit(scope: SharedScope, error: unknown): boolean {
-  return [...(scope.context?.values() ?? [])].some(
+  return [...(transactionsOf(scope)?.values() ?? [])].some(
     (transaction) => transaction?.spoiler && transaction.spoiler.cause === error,
   );
 }

@@ -1,16 +1,15 @@
 // One function of `parallel`, in a scope and under a signal of its own.
 
-import { clock } from '../result/clock.js';
-import { success } from '../result/result.js';
+import { success } from '../result/frozen-result.js';
 import type { AnyResult } from '../result/types.js';
 import { isCommand } from '../scope/command-mark.js';
 import { detach } from '../scope/detach.js';
-import { isCausedBy, isUncatchable } from '../scope/exceptions.js';
 import { Scope } from '../scope/scope.js';
 import type { Owner } from '../scope/shared-scope.js';
+import { endedByAbort } from '../scope/signal.js';
 import { after, attempt, type MaybePromise } from '../support/maybe-promise.js';
 import { misuse } from '../support/misuse.js';
-import { finishStep } from './engine.js';
+import { RunningStep } from './engine.js';
 import type { BranchFunction } from './types.js';
 
 export class Branch {
@@ -47,19 +46,16 @@ export class Branch {
 
   /** Whether the exception says no more than that `stop` was called. */
   wasStoppedWith(exception: unknown): boolean {
-    const { signal } = this.#controller;
-    // If the caller cancelled first, the branch saw that reason, and the cancellation is the caller's.
-    const cameFirst = signal.aborted && this.#scope.signal?.reason === signal.reason;
-    return cameFirst && !isUncatchable(exception) && isCausedBy(signal, exception);
+    return endedByAbort(this.#controller.signal, this.#scope, exception);
   }
 
   #perform(work: BranchFunction): MaybePromise<AnyResult> {
     const scope = this.#scope;
-    const startedAt = clock.now;
+    const step = new RunningStep(scope);
     scope.admit();
     return after(work(scope.visibleSignal()), (outcome) => {
-      if (isCommand(outcome)) throw neverCalled(outcome.commandName);
-      const result = finishStep(scope, outcome, startedAt);
+      if (isCommand(outcome)) throw uncalledInBranch(outcome.commandName);
+      const result = step.finish(outcome);
       if (result?.status === 'failure') return (this.#returnedFailure = result);
       return success(result ? result.value : outcome);
     });
@@ -80,7 +76,7 @@ export class Branch {
   }
 }
 
-function neverCalled(command: string): Error {
+function uncalledInBranch(command: string): Error {
   return misuse(
     `parallel() expected a result, but a branch gave the command ${command}, which was never called.\n` +
       'Write () => command.call(…).',

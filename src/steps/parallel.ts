@@ -1,6 +1,6 @@
 // Runs functions side by side, as one piece of work that succeeds or is undone as a whole.
 
-import { success } from '../result/result.js';
+import { success } from '../result/frozen-result.js';
 import type { AnyResult } from '../result/types.js';
 import { isCommand } from '../scope/command-mark.js';
 import { isCausedBy, winner, type Thrown } from '../scope/exceptions.js';

@@ -2,14 +2,13 @@
 
 import { isLazy } from '../interop/lazy-query.js';
 import { isObserved } from '../observe/observe.js';
-import { clock } from '../result/clock.js';
 import { isCommand } from '../scope/command-mark.js';
 import { scopeOf } from '../scope/current.js';
 import { ownSentinelFor, recordIfLate } from '../scope/exceptions.js';
-import type { Accept, Owner, SharedScope } from '../scope/shared-scope.js';
+import type { Owner, SharedScope } from '../scope/shared-scope.js';
 import { attempt, ignore, isThenable } from '../support/maybe-promise.js';
 import { expected, expectOptions, misuse } from '../support/misuse.js';
-import { finishStep, neverCalled, startStep } from './engine.js';
+import { RunningStep, uncalledCommand } from './engine.js';
 import type { AnyStepOptions } from './types.js';
 
 /** `source` is a function that does the work, or else a promise, a result or a plain value. */
@@ -48,16 +47,16 @@ function stepOnValue(scope: SharedScope, source: unknown, options?: AnyStepOptio
 }
 
 function perform(scope: SharedScope, work: () => unknown, options?: AnyStepOptions): unknown {
-  const startedAt = clock.now;
+  const running = new RunningStep(scope, options);
   let value;
   try {
     // The usual step needs nothing before its work, and saves a frame of the stack.
-    const outcome = options || isObserved() ? startStep(scope, work, options) : work();
-    if (isThenable(outcome)) return scope.track(outcome, acceptWith(options), startedAt);
-    value = accept(scope, outcome, startedAt, options);
+    const outcome = options || isObserved() ? running.start(work) : work();
+    if (isThenable(outcome)) return scope.track(outcome, accept, running);
+    value = accept(scope, outcome, running);
   } catch (exception) {
     const thrown = isCommand(work.prototype)
-      ? neverCalled(scope, work.name)
+      ? uncalledCommand(scope, work.name)
       : ownSentinelFor(scope, exception);
     recordIfLate(scope, thrown);
     throw thrown;
@@ -67,21 +66,10 @@ function perform(scope: SharedScope, work: () => unknown, options?: AnyStepOptio
 }
 
 /** Gives the step's value, or the sentinel. A throw is slow, so the caller makes the only one. */
-function accept(
-  scope: SharedScope,
-  outcome: unknown,
-  startedAt: number,
-  options?: AnyStepOptions,
-): unknown {
-  const result = finishStep(scope, outcome, startedAt, options);
+function accept(scope: SharedScope, outcome: unknown, running: RunningStep): unknown {
+  const result = running.finish(outcome);
   if (!result) return outcome;
   return result.status === 'failure' ? scope.fail(result) : result.value;
-}
-
-function acceptWith(options: AnyStepOptions | undefined): Accept<unknown, number> {
-  return options
-    ? (scope, outcome, startedAt) => accept(scope, outcome, startedAt, options)
-    : accept;
 }
 
 const OPTIONS = ['name', 'undo', 'mapError', 'catch'] as const;

@@ -1,6 +1,6 @@
 // A scope for a group of steps, inside a command or anywhere else.
 
-import { runInside } from '../scope/current.js';
+import { runInScope } from '../scope/current.js';
 import { Scope } from '../scope/scope.js';
 import type { Body, Owner } from '../scope/shared-scope.js';
 import { expectFunction } from '../support/misuse.js';
@@ -21,6 +21,6 @@ export function openSteps(owner: Owner | undefined, args: unknown[]): unknown {
   const scope = new Scope({ owner });
   // It holds its scope, so unlike `this.step` it works from any async context.
   const ownStep = (source: unknown, options?: AnyStepOptions): unknown =>
-    runInside(scope, () => step(scope, source, options));
+    runInScope(scope, () => step(scope, source, options));
   return scope.run(args[0] as Body, [ownStep]);
 }

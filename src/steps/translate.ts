@@ -1,6 +1,6 @@
 // The options `mapError` and `catch` of a step, which give it an error of its own.
 
-import { failure } from '../result/result.js';
+import { failure } from '../result/frozen-result.js';
 import type { AnyResult } from '../result/types.js';
 import type { SharedScope } from '../scope/shared-scope.js';
 import { after, attempt, isThenable, type MaybePromise } from '../support/maybe-promise.js';

@@ -14,8 +14,3 @@ export function shared<T>(name: string, create: () => T): T {
   // Copies with the same key store the same type under a name.
   return (registry[name] ??= create()) as T;
 }
-
-/** Whether the running code has a scope, which `scope/current.ts` keeps under this name. */
-export function isInsideCall(): boolean {
-  return !!(registry.storage as { getStore(): unknown } | undefined)?.getStore();
-}

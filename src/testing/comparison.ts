@@ -1,9 +1,9 @@
 // Compares a result with what a spec expects of it, field by field.
 
+import { isResult } from '../result/is-result.js';
+import type { AnyResult } from '../result/types.js';
 import { expected as misused, expectOptions } from '../support/misuse.js';
 import { isPlain } from '../support/objects.js';
-import { isResult } from '../result/result.js';
-import type { AnyResult } from '../result/types.js';
 import { isAsymmetric, isClass, isInstance } from './classes.js';
 import { errorsDiffer, resultEquality } from './equality.js';
 import type { ExpectedResult, MatcherContext } from './types.js';

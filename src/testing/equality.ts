@@ -3,7 +3,7 @@
 import { Operation } from '../command/operation.js';
 import { CommandError } from '../result/command-error.js';
 import { MultipleErrors } from '../result/errors.js';
-import { isResult } from '../result/result.js';
+import { isResult } from '../result/is-result.js';
 import { ResultList } from '../result/result-list.js';
 import { isObject } from '../support/objects.js';
 import { classOf, haveOneClass, isAsymmetric, isError } from './classes.js';

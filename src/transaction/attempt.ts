@@ -1,14 +1,24 @@
 // One attempt at a transaction: the command runs once, inside the callback of a database library.
 
-import type { Recorder } from '../adapters/shared/sql-transaction.js';
 import type { Next } from '../command/middleware-types.js';
-import { callWithoutJoining, type NextResult } from '../middleware/next.js';
+import { callWithoutJoining, type NextResult } from '../command/next.js';
 import type { Thrown } from '../scope/exceptions.js';
 import { Scope } from '../scope/scope.js';
 import type { SharedScope } from '../scope/shared-scope.js';
 import { withdrawUndos } from '../scope/undos.js';
 import { misuse } from '../support/misuse.js';
-import { contextWith, TransactionState, type Compensation, type InnerFailure } from './state.js';
+import {
+  TransactionState,
+  transactionsWith,
+  type Compensation,
+  type InnerFailure,
+} from './state.js';
+
+/**
+ * Runs inside the transaction in place of the command, which it may call with `run`, and stores its
+ * result. `joined` says that the transaction was open already.
+ */
+export type Recorder = (run: () => Promise<NextResult>, joined: boolean) => Promise<unknown>;
 
 /** One call of a command that is wrapped in a `Transaction`. */
 export interface TransactionCall<Handle> {
@@ -21,7 +31,7 @@ export interface TransactionCall<Handle> {
   /** The open transaction, if this call is to be a savepoint in it. */
   readonly parent: TransactionState<Handle> | undefined;
   readonly compensations: Compensation[];
-  readonly recorder: Recorder<NextResult> | undefined;
+  readonly recorder: Recorder | undefined;
 }
 
 export class Attempt<Handle> {
@@ -86,7 +96,7 @@ export class Attempt<Handle> {
   }
 
   /** A recorded success is given to every repeat, so only the rollback of its record may undo it. */
-  async #runRecorded(inner: Scope, recorder: Recorder<NextResult>): Promise<unknown> {
+  async #runRecorded(inner: Scope, recorder: Recorder): Promise<unknown> {
     const { next, args, parent } = this.#call;
     // Joined, so that the undos run if the recorder then throws.
     const run = () => inner.join(callWithoutJoining(next, args));
@@ -103,7 +113,7 @@ export class Attempt<Handle> {
     return new Scope({
       caller: scope,
       async: true,
-      context: contextWith(scope, key, state),
+      transactions: transactionsWith(scope, key, state),
     });
   }
 }

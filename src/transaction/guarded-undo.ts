@@ -1,9 +1,10 @@
 // Decides when an undo that `unlessRolledBack` guards is run: now, after the commit, or never.
 
-import { Retry } from '../middleware/retry.js';
+import { mayRepeat } from '../scope/attempts.js';
 import { storage } from '../scope/current.js';
 import { Scope } from '../scope/scope.js';
 import type { SharedScope } from '../scope/shared-scope.js';
+import { transactionsOf } from '../scope/transactions.js';
 import { attempt } from '../support/maybe-promise.js';
 import { stateIn, type Effect, type TransactionState } from './state.js';
 
@@ -13,21 +14,20 @@ export function runGuarded(key: object, undo: Effect): unknown {
   if (wroteIn?.isRolledBack) return undefined;
   if (!wroteIn || wroteIn.root.state === 'committed') return undo();
 
-  const here = stateIn(scope?.context, key);
+  const here = stateIn(transactionsOf(scope), key);
   // After the commit it would erase what the next attempt has written.
   const cannotWait = here?.isOpen && wroteIn.isWithin(here) && mayBeRetried(scope, key, here.root);
   return cannotWait ? runNow(undo, wroteIn) : wroteIn.defer(undo);
 }
 
-/** Whether a `Retry` lies between this scope and the start of the transaction. */
+/** Whether a layer that repeats lies between this scope and the start of the transaction. */
 function mayBeRetried(
   scope: SharedScope | undefined,
   key: object,
   root: TransactionState<unknown>,
 ): boolean {
-  for (; scope && stateIn(scope.context, key)?.root === root; scope = scope.parent) {
-    // The Retry of another copy of Cupric is known by its name.
-    if (scope.owner instanceof Retry || scope.owner?.commandName === 'Retry') return true;
+  for (; scope && stateIn(transactionsOf(scope), key)?.root === root; scope = scope.parent) {
+    if (mayRepeat(scope)) return true;
   }
   return false;
 }

@@ -1,13 +1,13 @@
 // A use of a `Transaction` that is open already: a savepoint, or else a plain call that may not fail.
 
-import type { NextResult } from '../middleware/next.js';
+import type { NextResult } from '../command/next.js';
 import type { TransactionCall } from './attempt.js';
 import { transactionEnded, type TransactionState } from './state.js';
 import { transact } from './transact.js';
 
 type Nested<Handle> = (handle: Handle, work: (handle: Handle) => Promise<void>) => unknown;
 
-export async function runInside<Handle>(
+export async function runInnerUse<Handle>(
   parent: TransactionState<Handle>,
   call: TransactionCall<Handle>,
   nested: Nested<Handle> | undefined,

@@ -1,6 +1,7 @@
 // The state of one database transaction or savepoint, and how a scope finds it.
 
 import type { SharedScope, SharedTransaction, Transactions, Undo } from '../scope/shared-scope.js';
+import { transactionsOf } from '../scope/transactions.js';
 import { ignore } from '../support/maybe-promise.js';
 import { misuse } from '../support/misuse.js';
 
@@ -105,22 +106,22 @@ export class TransactionState<Handle> implements SharedTransaction {
   }
 }
 
-/** What a context holds for one `Transaction`. */
+/** The transaction or savepoint of one `Transaction`, among those that a call runs in. */
 export function stateIn<Handle>(
-  context: Transactions | undefined,
+  transactions: Transactions | undefined,
   transaction: object,
 ): TransactionState<Handle> | undefined {
-  // Only `contextWith` writes under this key.
-  return context?.get(transaction) as TransactionState<Handle> | undefined;
+  // Only `transactionsWith` writes under this key.
+  return transactions?.get(transaction) as TransactionState<Handle> | undefined;
 }
 
 /** The scope's transactions, with this state for one of them. */
-export function contextWith(
+export function transactionsWith(
   scope: SharedScope,
   transaction: object,
   state: SharedTransaction | undefined,
 ): Transactions {
-  return new Map(scope.context).set(transaction, state);
+  return new Map(transactionsOf(scope)).set(transaction, state);
 }
 
 export function transactionEnded(what: string): Error {

@@ -3,7 +3,7 @@
 // The command's outcome never travels through the library, which may wrap it, swallow it or drop it.
 // The library only says whether it committed.
 
-import { watchArguments, type NextResult } from '../middleware/next.js';
+import { watchArguments, type NextResult } from '../command/next.js';
 import { isCommitUnknown } from '../scope/commit-unknown-error.js';
 import type { Thrown } from '../scope/exceptions.js';
 import { RollbackError } from '../scope/rollback-error.js';

@@ -4,7 +4,7 @@
 // `Retry` around a remote command, or the job that called it, would run the command again.
 
 import { RollbackError } from '../../index.js';
-import { CommitUnknownError, isCommitUnknown } from '../../scope/commit-unknown-error.js';
+import { CommitUnknownError, isCommitUnknown } from '../../internal.js';
 import { isMisuse, misuse } from '../../support/misuse.js';
 import { hide } from '../../support/objects.js';
 

@@ -1,19 +1,24 @@
 // What a ready transaction needs of a library, and what it makes of that for each kind of database.
 
+import type { Row, SqlDatabase } from '../shared/sql-transaction.js';
 import type { TransactionModes } from './options.js';
-
-export type Row = Record<string, unknown>;
 
 export type Work<Handle> = (handle: Handle) => Promise<void>;
 
-/** A library's own part. `Handle` is what statements are sent to, inside a transaction or outside. */
+/** What `readyTransaction` needs of a library. `Handle` is what statements are sent to, in a transaction or outside. */
 export interface Driver<Handle> {
   readonly dialect: 'postgres' | 'sqlite';
   /** Where statements go outside a transaction. */
   readonly main: Handle;
-  /** The parameters are `$1`, `$2` and so on, each used once and in order. */
-  query(handle: Handle, sql: string, parameters: string[]): PromiseLike<Row[]>;
-  /** Commits if `work` resolves, and rolls back if it rejects. On SQLite it need not set the modes. */
+  /**
+   * Sends a statement and gives its rows, or `[]`. Each parameter is used once, and in order:
+   * `$1`, `$2` and so on for PostgreSQL, and `?` for SQLite.
+   */
+  query(handle: Handle, sql: string, parameters: unknown[]): PromiseLike<Row[]>;
+  /**
+   * Calls `work` with the handle of a new transaction. It commits if `work` resolves, and otherwise rolls
+   * back and rejects. On PostgreSQL it sets the modes.
+   */
   begin(work: Work<Handle>, modes: TransactionModes): PromiseLike<unknown>;
   /** Only for a library that does not allow savepoints to be sent by hand. */
   readonly savepoint?: ((handle: Handle, work: Work<Handle>) => PromiseLike<unknown>) | undefined;
@@ -24,11 +29,9 @@ export interface Driver<Handle> {
 }
 
 /** A driver, with what its kind of database needs around each transaction. */
-export interface Database<Handle> {
-  readonly dialect: Driver<Handle>['dialect'];
+export interface Database<Handle> extends SqlDatabase<Handle> {
   /** Where statements go outside a transaction. It throws if they would land in another call's. */
   outside(): Handle;
-  query(handle: Handle, sql: string, parameters?: string[]): Promise<Row[]>;
   begin(work: Work<Handle>, modes: TransactionModes): Promise<void>;
   savepoint(handle: Handle, work: Work<Handle>, modes: TransactionModes): Promise<void>;
 }

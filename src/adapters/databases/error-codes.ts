@@ -1,8 +1,13 @@
-// Finds the database's own error inside what a library throws.
+// Answers questions about the database error behind an exception.
 
 import { RollbackError } from '../../index.js';
-import { isCommitUnknown } from '../../scope/commit-unknown-error.js';
-import { isObject } from '../../support/objects.js';
+import { isCommitUnknown } from '../../internal.js';
+import {
+  codesOf,
+  reportsConflict,
+  unwrapErrors,
+  type ErrorFields,
+} from '../../interop/database-errors.js';
 
 /**
  * Whether an error is a serialization failure, a deadlock or a busy database, so that the whole
@@ -11,39 +16,20 @@ import { isObject } from '../../support/objects.js';
  *     command.wrap(transaction).wrap(new Retry({ attempts: 5, when: isConflict }));
  */
 export function isConflict(error: unknown): boolean {
-  return layersOf(error).some(
-    ({ code, originalCode, kind, errcode }) =>
-      [code, originalCode].some((one) => typeof one === 'string' && CONFLICT.test(one)) ||
-      kind === 'TransactionWriteConflict' ||
-      // node:sqlite gives a number, whose low byte is the primary code.
-      (code === 'ERR_SQLITE_ERROR' && typeof errcode === 'number' && errcode % 256 === SQLITE_BUSY),
-  );
+  return errorsIn(error).some(reportsConflict);
 }
-
-const CONFLICT = /^(40001|40P01|P2034|SQLITE_BUSY(_\w+)?)$/;
-const SQLITE_BUSY = 5;
 
 /** Whether PostgreSQL gave an error whose SQLSTATE begins so. */
 export function hasSqlState(error: unknown, prefix: string): boolean {
-  return layersOf(error).some(({ code, originalCode }) =>
-    [code, originalCode].some((one) => typeof one === 'string' && one.startsWith(prefix)),
-  );
+  return errorsIn(error).some((one) => codesOf(one).some((code) => code.startsWith(prefix)));
 }
 
-/** Drizzle wraps under `cause`, Sequelize under `parent`, TypeORM under `driverError`, Prisma under `meta`. */
-const WRAPPED_UNDER = ['cause', 'parent', 'driverError', 'meta', 'driverAdapterError'];
-const MOST_LAYERS = 32;
+export function isMissingTable(error: unknown): boolean {
+  const onSqlite = errorsIn(error).some(({ message }) => /no such table/.test(String(message)));
+  return onSqlite || hasSqlState(error, '42P01');
+}
 
-/** The error, and those that it wraps. */
-export function layersOf(error: unknown): Record<string, unknown>[] {
-  const layers: Record<string, unknown>[] = [];
-  const add = (layer: unknown): void => {
-    // Whatever began these two, an effect may still stand, so the call is not one to repeat.
-    if (!isObject(layer) || layer instanceof RollbackError || isCommitUnknown(layer)) return;
-    // Any object may be asked for any member.
-    if (layers.length < MOST_LAYERS) layers.push(layer as Record<string, unknown>);
-  };
-  add(error);
-  for (const layer of layers) for (const key of WRAPPED_UNDER) add(layer[key]);
-  return layers;
+function errorsIn(error: unknown): ErrorFields[] {
+  // Whatever caused these two, an effect may still stand, so the call is not one to repeat.
+  return unwrapErrors(error, (one) => one instanceof RollbackError || isCommitUnknown(one));
 }

@@ -1,7 +1,8 @@
 // `cupric/databases`: a ready `Transaction` for each database library, and calls that are safe to repeat.
 
-export { CommitUnknownError } from '../../scope/commit-unknown-error.js';
+export { CommitUnknownError } from '../../internal.js';
 export type { StoredClass } from '../shared/codec/classes.js';
+export type { Driver } from './driver.js';
 export { isConflict } from './error-codes.js';
 export { Idempotent, type IdempotentOptions } from './idempotent/idempotent.js';
 export { KeyReused } from '../shared/key-reused.js';
@@ -15,4 +16,4 @@ export { prismaTransaction } from './libraries/prisma.js';
 export { sqliteTransaction } from './libraries/sqlite.js';
 export { typeormTransaction } from './libraries/typeorm.js';
 export type { Isolation, ReadyTransactionOptions, TransactionModes } from './options.js';
-export type { ReadyTransaction } from './ready-transaction.js';
+export { readyTransaction, type ReadyTransaction } from './ready-transaction.js';

@@ -1,9 +1,9 @@
 // Asks PostgreSQL what became of a transaction whose COMMIT ended in an exception.
 
-import { CommitUnknownError } from '../../scope/commit-unknown-error.js';
+import { CommitUnknownError } from '../../internal.js';
 import { ignore } from '../../support/maybe-promise.js';
 import { unlessAborted } from '../../support/unless-aborted.js';
-import type { Row } from './driver.js';
+import type { Row } from '../shared/sql-transaction.js';
 import { hasSqlState, isConflict } from './error-codes.js';
 
 /** What is read just before COMMIT, to ask about it later. */
@@ -34,7 +34,7 @@ const END_SESSION = `select pg_terminate_backend(pid) from pg_stat_activity wher
 
 const PATIENCE_MS = 10_000;
 
-type Ask = (sql: string, parameters: string[]) => Promise<Row[]>;
+type Ask = (sql: string, parameters: unknown[]) => Promise<Row[]>;
 
 /** The commits of one pool that are being asked about. */
 export class LostCommits {
@@ -89,7 +89,7 @@ function unknownCommit({ id }: Receipt, hasCrashed: boolean, cause: unknown): Er
   );
 }
 
-async function pollStatus(ask: Ask, parameters: string[], signal: AbortSignal): Promise<unknown> {
+async function pollStatus(ask: Ask, parameters: unknown[], signal: AbortSignal): Promise<unknown> {
   for (let pauseMs = 10; !signal.aborted; pauseMs = Math.min(pauseMs * 2, 250)) {
     // The pool may hand out other dead connections first, or the server may be on its way back.
     const status = (await ask(READ_STATUS, parameters).catch(ignore))?.[0]?.status;

@@ -1,6 +1,6 @@
 // What every library needs around a transaction on PostgreSQL, so that its outcome is the true one.
 
-import { CommitUnknownError } from '../../scope/commit-unknown-error.js';
+import { CommitUnknownError } from '../../internal.js';
 import { misuse } from '../../support/misuse.js';
 import type { Database, Driver, Work } from './driver.js';
 import { hasSqlState } from './error-codes.js';

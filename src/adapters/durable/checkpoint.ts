@@ -1,29 +1,29 @@
 // Declares the call of a command as an effect.
 
 import { randomUUID } from 'node:crypto';
-import { Middleware, type Next, type NextError, type NextValue, type Result } from '../../index.js';
-import { KEEPS_NO_UNDO, PLAN, STORES_VALUES } from '../../scope/command-mark.js';
-import { currentSignal } from '../../scope/isolated-call.js';
+import { layerTraits, Middleware, type Next } from '../../index.js';
+import { callWithoutJoining, currentSignal, type NextResult } from '../../internal.js';
+import { markTraits } from '../../interop/earlier-releases.js';
 import { misuse } from '../../support/misuse.js';
-import { hide } from '../../support/objects.js';
 import { here } from './run/places.js';
 
-type NextResult = Result<NextValue, NextError>;
+const TRAITS = { storesValues: true, keepsNoUndo: true };
 
 class Checkpoint extends Middleware {
+  /** @internal */
+  readonly [layerTraits] = TRAITS;
+
   async process(next: Next, ...args: unknown[]): Promise<NextResult> {
     const place = here();
     if (!place) return await next.call(...args);
     currentSignal()?.throwIfAborted();
-    // Unlike `call`, the plan of a `next` runs the command in the scope that the checkpoint makes.
-    const { run } = Reflect.get(next, PLAN) as { run: (args: unknown[]) => unknown };
+    const run = (given: unknown[]) => callWithoutJoining(next, given);
     // It gives the command's result, or a stored copy of that.
     return (await place.checkpoint(next.commandName, args, run)) as NextResult;
   }
 }
 
-hide(Checkpoint.prototype, STORES_VALUES, true);
-hide(Checkpoint.prototype, KEEPS_NO_UNDO, true);
+markTraits(Checkpoint.prototype, TRAITS);
 
 /**
  * Middleware that has a durable run record the command's outcome, and never call it again.

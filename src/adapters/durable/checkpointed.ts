@@ -1,6 +1,6 @@
 // Declares the methods of an object as effects.
 
-import { isCommand } from '../../scope/command-mark.js';
+import { isCommand } from '../../internal.js';
 import { isThenable } from '../../support/maybe-promise.js';
 import { isObject, tagOf } from '../../support/objects.js';
 import { expected } from '../shared/misuse.js';

@@ -1,10 +1,14 @@
 // Starts a run inside the user's transaction, so that it exists only if that commits.
 
 import { misuse } from '../../support/misuse.js';
-import { isObject } from '../../support/objects.js';
 import { describe } from '../../support/text.js';
 import { expected } from '../shared/misuse.js';
-import { DATABASE } from '../shared/sql-transaction.js';
+import {
+  DATABASE,
+  isSqlTransaction,
+  MAKE_READY,
+  type SqlDatabase,
+} from '../shared/sql-transaction.js';
 import type { Engine } from './engine/engine.js';
 import type { Query } from './engine/tables.js';
 import type { NewStart } from './stored/start.js';
@@ -18,12 +22,6 @@ export interface Commit {
   readonly isAround: () => boolean;
 }
 
-/** What is used of the database behind a ready transaction. */
-interface Database {
-  readonly dialect: string;
-  query(handle: unknown, sql: string, parameters?: unknown[]): ReturnType<Query>;
-}
-
 const WHERE = 'runs.start() option transaction';
 
 /** Tells one database from every other, and needs no rights. */
@@ -32,7 +30,7 @@ const IDENTITY = `select current_database()::text || ' ' ||
 
 export class Outbox {
   readonly #engine: Engine;
-  readonly #checked = new WeakSet<Database>();
+  readonly #checked = new WeakSet<SqlDatabase>();
   /** By the ids of their runs, the transactions that have yet to end. */
   readonly #pending = new Map<string, Commit>();
 
@@ -73,23 +71,20 @@ export class Outbox {
     );
   }
 
-  #databaseOf(transaction: unknown): Database {
+  #databaseOf(transaction: unknown): SqlDatabase {
     if (this.#engine.isEmbedded) {
       throw misuse(
         `${WHERE} expected runs in the application's database, but they are in the embedded one.\n` +
           'Give durableCommands() the url of that database, or start the run in transaction.afterCommit(…).',
       );
     }
-    // Every ready transaction has its database under this key.
-    const database = (isObject(transaction) && Reflect.get(transaction, DATABASE)) as
-      Database | false;
+    const database = isSqlTransaction(transaction) && transaction[DATABASE];
     if (database && database.dialect === 'postgres') return database;
-    const fix = 'Make it with a factory of cupric/databases, such as pgTransaction(pool).';
-    throw expected(WHERE, 'a ready transaction on PostgreSQL', transaction, fix);
+    throw expected(WHERE, 'a ready transaction on PostgreSQL', transaction, MAKE_READY);
   }
 
   /** In another database that DBOS uses, the run would be stored and never executed. */
-  async #expectSameDatabase(database: Database, query: Query): Promise<void> {
+  async #expectSameDatabase(database: SqlDatabase, query: Query): Promise<void> {
     if (this.#checked.has(database)) return;
     const [[theirs], [ours]] = [await query(IDENTITY), await this.#engine.query(IDENTITY)];
     if (theirs?.identity === ours?.identity) return void this.#checked.add(database);

@@ -1,7 +1,7 @@
 // A user's hold on one run, whichever process executes it.
 
 import type { Result } from '../../index.js';
-import { betweenCheckpoints } from '../../scope/environment.js';
+import { environment } from '../../internal.js';
 import { misuse } from '../../support/misuse.js';
 import { hide } from '../../support/objects.js';
 import { describe } from '../../support/text.js';
@@ -149,7 +149,7 @@ hide(RunHandle, 'name', 'DurableRun');
 
 export function expectUsable(where: string, engine: Engine): void {
   expectOpen(where, engine);
-  if (!betweenCheckpoints()) return;
+  if (environment().allowsEffects) return;
   throw misuse(
     `${where} expected to be inside a checkpoint, but it is in a durable run outside any.\n` +
       'It is an effect like any other. Call it in a command that is wrapped in checkpoint.',

@@ -1,7 +1,7 @@
 // The waits that survive a restart.
 
 import type { Result, TimedOut } from '../../index.js';
-import { currentSignal } from '../../scope/isolated-call.js';
+import { currentSignal } from '../../internal.js';
 import { misuse } from '../../support/misuse.js';
 import { expected, expectOptions } from '../shared/misuse.js';
 import { expectName } from './checks.js';

@@ -8,26 +8,24 @@ import {
   type CommandLike,
   type ResultLike,
 } from '../../index.js';
-import { takesInput } from '../../scope/command-mark.js';
+import { isInsideCall, takesInput } from '../../internal.js';
 import { stemsFrom } from '../../support/causes.js';
 import { isThenable, type MaybePromise } from '../../support/maybe-promise.js';
 import { hintFor, misuse } from '../../support/misuse.js';
 import { isObject, isRecord } from '../../support/objects.js';
-import { isInsideCall } from '../../support/shared.js';
 import type { StandardSchema } from '../../support/standard-schema.js';
 import { expected } from '../shared/misuse.js';
 import { BadRequest, fixedProblem, forbiddenKey, INTERNAL } from './fixed-problems.js';
 import { asResponse, encode, respond } from './respond.js';
 import type { Rules } from './rules.js';
-import type { Encoded, Endpoint } from './serving.js';
-import type { ResponseDescription } from './types.js';
+import type { Encoded, ResponseDescription } from './types.js';
 
 /** Schemas recurse, so deeper input could overflow the stack. */
 const MAX_DEPTH = 64;
 
 type WithSignal = (this: object, signal: AbortSignal) => CommandLike<unknown[]>;
 
-export class CommandEndpoint implements Endpoint {
+export class CommandEndpoint {
   readonly command: CommandLike<unknown[]>;
   readonly input: StandardSchema | undefined;
   readonly #rules: Rules;
@@ -48,6 +46,7 @@ export class CommandEndpoint implements Endpoint {
     this.#status = status;
   }
 
+  /** Calls the command with what `readInput` gives. It never rejects: an exception is a 500. */
   async answer(readInput: () => MaybePromise<unknown>, signal?: AbortSignal): Promise<Encoded> {
     try {
       let input = readInput();

@@ -80,3 +80,26 @@ type Visible<Data, Fields, IsBuiltIn> = Fields extends readonly (infer Names)[]
   : never;
 
 type Expand<T> = T extends unknown ? { [Key in keyof T]: T[Key] } : never;
+
+/** The errors that have a status without being listed. */
+interface AlwaysListed {
+  readonly type: 'cupric.invalid_parameters' | 'cupric.timed_out' | 'cupric.uncaught_exception';
+}
+
+/** `unknown` if every error is listed. Otherwise an object type whose key is the error message. */
+export type AllListed<Errors, Listed, Missing = Exclude<Errors, Listed | AlwaysListed>> = [
+  Missing,
+] extends [never]
+  ? unknown
+  : { 'give each of these errors a status with responder.on()': NameOf<Missing> };
+
+/** `unknown` if a command with these arguments can be called with its input alone. */
+export type AtMostOneArgument<Args> = Args extends [unknown, unknown, ...unknown[]]
+  ? { 'a served command takes only its input': Args }
+  : unknown;
+
+type NameOf<E> = E extends { readonly type: infer Type extends string }
+  ? string extends Type
+    ? E
+    : Type
+  : E;

@@ -6,8 +6,7 @@ import { expected } from '../shared/misuse.js';
 import { headersFor } from './headers.js';
 import { problemFor } from './problem.js';
 import type { Rules } from './rules.js';
-import type { Encoded } from './serving.js';
-import type { Problem, ResponseDescription } from './types.js';
+import type { Encoded, Problem, ResponseDescription } from './types.js';
 
 export const JSON_TYPE = 'application/json';
 export const PROBLEM_TYPE = 'application/problem+json';

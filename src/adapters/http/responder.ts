@@ -4,16 +4,16 @@ import type { ErrorIn, ResultLike } from '../../index.js';
 import { expectFunction } from '../../support/misuse.js';
 import { expectOptions } from '../shared/misuse.js';
 import { readRule, readStatus } from './checks.js';
-import type { Exposing, IsAwaited, PlainResultOf } from './listing-types.js';
+import type { AllListed, Exposing, IsAwaited, PlainResultOf } from './listing-types.js';
 import { toPlain } from './plain.js';
 import { BARE_PROBLEM } from './problem.js';
 import { encode, respond } from './respond.js';
 import { Routes } from './routes/routes.js';
 import type { CheckedRoutes, RouteTable } from './routes/types.js';
 import { Rules } from './rules.js';
-import { seamFor } from './seam.js';
-import { SEAM, type AllListed, type Encoded, type ResponderSeam } from './serving.js';
+import { SERVING, Serving } from './serving.js';
 import type {
+  Encoded,
   FieldOf,
   ProblemOptions,
   ResponderOptions,
@@ -119,8 +119,8 @@ export class Responder<Listed = never, Exposed = never> {
   }
 
   /** @internal */
-  get [SEAM](): ResponderSeam {
-    return seamFor(this.#rules);
+  get [SERVING](): Serving {
+    return new Serving(this.#rules);
   }
 }
 

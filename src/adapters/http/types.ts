@@ -83,3 +83,10 @@ export interface Rule {
   readonly expose?: readonly string[] | undefined;
   readonly headers?: ErrorHeaders | undefined;
 }
+
+/** A response whose body has been written as JSON. */
+export interface Encoded {
+  readonly status: number;
+  readonly headers: Readonly<Record<string, string>>;
+  readonly text: string | undefined;
+}

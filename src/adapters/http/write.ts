@@ -2,8 +2,7 @@
 
 import { isObject } from '../../support/objects.js';
 import { expected } from '../shared/misuse.js';
-import type { Encoded } from './serving.js';
-import type { NodeResponse, ResponseTarget } from './types.js';
+import type { Encoded, NodeResponse, ResponseTarget } from './types.js';
 
 export function write(target: ResponseTarget, response: Encoded): void {
   if (isObject(target) && 'setHeader' in target) return writeToNode(target, response);

@@ -3,13 +3,9 @@
 import { describeCommand, type ArgumentsOf, type CommandLike, type ErrorOf } from '../../index.js';
 import { isObject, isPlain } from '../../support/objects.js';
 import type { Responder } from '../http/index.js';
-import {
-  seamOf,
-  type AllListed,
-  type AtMostOneArgument,
-  type Encoded,
-  type ResponderSeam,
-} from '../http/serving.js';
+import type { AllListed, AtMostOneArgument } from '../http/listing-types.js';
+import { servingOf, type Serving } from '../http/serving.js';
+import type { Encoded } from '../http/types.js';
 import { expected } from '../shared/misuse.js';
 import { inputSchemaOf, outputOf, type ToolOutput } from './schemas.js';
 
@@ -51,18 +47,18 @@ export function registerTools<Tools extends Record<string, CommandLike>, Listed>
   if (!isPlain(tools)) {
     throw expected(WHERE, 'commands by name', tools, 'Write { refund_order: refundOrder }.');
   }
-  const seam = seamOf(WHERE, responder);
+  const serving = servingOf(WHERE, responder);
   // All are checked before any is registered.
   const checked = Object.entries<CommandLike>(tools).map(([name, command]) =>
-    toolOf(name, command, seam),
+    toolOf(name, command, serving),
   );
   // The two generations type these arguments differently, and take the same ones.
   for (const args of checked) server.registerTool(...(args as never));
 }
 
-function toolOf(name: string, command: CommandLike, seam: ResponderSeam): unknown[] {
+function toolOf(name: string, command: CommandLike, serving: Serving): unknown[] {
   const where = `${WHERE}: the tool ${name}`;
-  const endpoint = seam.endpoint(where, command);
+  const endpoint = serving.endpoint(where, command);
   const contract = describeCommand(command);
   const output = outputOf(where, contract.output);
   const config = {

@@ -1,7 +1,7 @@
 // What other interceptors see of a failure: an `HttpException`.
 
 import { ignore } from '../../support/maybe-promise.js';
-import type { Encoded } from '../http/serving.js';
+import type { Encoded } from '../http/types.js';
 
 export class CommandFailed extends Error {
   override readonly name = 'CommandFailed';

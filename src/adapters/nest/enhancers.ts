@@ -1,17 +1,19 @@
 // An interceptor that unwraps a result, and the filter that answers the failure which it throws.
 
 import { hide } from '../../support/objects.js';
-import type { ResponderSeam } from '../http/serving.js';
+import type { Serving } from '../http/serving.js';
+import type { ResponseTarget } from '../http/types.js';
+import { write } from '../http/write.js';
 import { expected } from '../shared/misuse.js';
 import { CommandFailed } from './command-failed.js';
 import { KEYS, metadata } from './metadata.js';
 
 /** A response of Express, or a reply of Fastify. */
-interface Response {
+type Response = ResponseTarget & {
   status(code: number): unknown;
   header(name: string, value: string): unknown;
   send(body?: unknown): unknown;
-}
+};
 
 interface Host {
   getType(): string;
@@ -31,7 +33,7 @@ interface Observable {
 export class ResultInterceptor {
   constructor(
     private readonly where: string,
-    private readonly seam: ResponderSeam,
+    private readonly serving: Serving,
     public status: number | undefined,
   ) {}
 
@@ -45,7 +47,7 @@ export class ResultInterceptor {
   }
 
   #unwrap(returned: unknown, response: Response): unknown {
-    const opened = this.seam.open(returned);
+    const opened = this.serving.open(returned);
     if ('problem' in opened) throw new CommandFailed(opened.problem);
     const { value } = opened;
     if (value === undefined) response.status(this.status ?? 204);
@@ -55,12 +57,12 @@ export class ResultInterceptor {
 }
 
 export class FailureFilter {
-  constructor(private readonly seam: ResponderSeam) {
+  constructor() {
     metadata(FailureFilter).set(KEYS.caught, [CommandFailed]);
   }
 
   catch({ problem }: CommandFailed, host: Host): void {
-    this.seam.write(host.switchToHttp().getResponse(), problem);
+    write(host.switchToHttp().getResponse(), problem);
   }
 }
 

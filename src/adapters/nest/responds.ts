@@ -2,8 +2,10 @@
 
 import type { AnyCommand, ErrorOf, Result, ValueIn, ValueOf } from '../../index.js';
 import { misuse } from '../../support/misuse.js';
+import { readStatus } from '../http/checks.js';
 import type { Responder, ResponseOptions } from '../http/index.js';
-import { seamOf, type AllListed } from '../http/serving.js';
+import type { AllListed } from '../http/listing-types.js';
+import { servingOf } from '../http/serving.js';
 import { expected, expectOptions } from '../shared/misuse.js';
 import { FailureFilter, ResultInterceptor } from './enhancers.js';
 import { KEYS, metadata, type Metadata } from './metadata.js';
@@ -42,10 +44,10 @@ export function Responds<C extends AnyCommand, Listed>(
   responder: Responder<Listed> & NoInfer<AllListed<ErrorOf<C>, Listed>>,
   options: ResponseOptions = {},
 ): Decorator<C> {
-  const seam = seamOf(WHERE, responder);
+  const serving = servingOf(WHERE, responder);
   expectOptions(WHERE, options, ['status']);
-  const given = seam.readStatus(WHERE, options.status);
-  seam.expectListed(WHERE, command);
+  const given = readStatus(WHERE, options.status);
+  serving.expectListed(WHERE, command);
 
   return (target, key, descriptor) => {
     if (typeof descriptor?.value !== 'function') {
@@ -53,8 +55,8 @@ export function Responds<C extends AnyCommand, Listed>(
       throw expected(WHERE, 'to decorate a method', target, fix);
     }
     const where = `${target.constructor.name}.${String(key)}: ${WHERE}`;
-    const interceptor = new ResultInterceptor(where, seam, given);
-    const filter = new FailureFilter(seam);
+    const interceptor = new ResultInterceptor(where, serving, given);
+    const filter = new FailureFilter();
     const enhance = (method: Metadata): void => {
       method.putLast(KEYS.interceptors, interceptor);
       method.putLast(KEYS.filters, filter);
@@ -72,7 +74,7 @@ export function Responds<C extends AnyCommand, Listed>(
       enhance(complete);
       const status = (interceptor.status ??= complete.get(KEYS.status) as number | undefined);
       complete.set(KEYS.status, status ?? 200);
-      const responses = () => seam.responsesOf(where, command, status);
+      const responses = () => serving.responsesOf(where, command, status);
       complete.set(KEYS.responses, swaggerResponses(responses, complete.get(KEYS.responses)));
     });
   };

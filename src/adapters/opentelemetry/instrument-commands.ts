@@ -11,7 +11,7 @@ import {
   type Tracer,
 } from '@opentelemetry/api';
 import { isResult, isStepSentinel, observe, type Result } from '../../index.js';
-import { isReplaying } from '../../scope/environment.js';
+import { environment } from '../../internal.js';
 import { expected, expectOptions, misuse } from '../../support/misuse.js';
 import { isObject } from '../../support/objects.js';
 import { errorType } from '../../support/text.js';
@@ -58,7 +58,7 @@ function inSpan(
       const error = failed ? { 'error.type': errorType(cause) } : undefined;
       if (error) span.setAttributes(error).setStatus({ code: SpanStatusCode.ERROR });
       // A durable run has made this call before, and its duration now is only that of the replay.
-      if (isReplaying()) span.setAttribute('cupric.replayed', true);
+      if (environment().isReplaying) span.setAttribute('cupric.replayed', true);
       else onEnd?.(error);
     } finally {
       span.end();

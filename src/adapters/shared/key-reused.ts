@@ -1,8 +1,7 @@
-// The failure of `Idempotent`.
+// The failure of `Idempotent`. Every store revives it without a listing.
 
 import { CommandError } from '../../index.js';
 import { brand } from '../../support/brand.js';
-import { adapterErrors } from './codec/classes.js';
 
 /** The key has a stored success, but of a call with other arguments. */
 export class KeyReused extends CommandError.define(
@@ -11,4 +10,3 @@ export class KeyReused extends CommandError.define(
 ) {}
 
 brand(KeyReused, 'KeyReused');
-adapterErrors.add(KeyReused);

@@ -1,26 +1,32 @@
-// What adapters use of `Transaction` beyond its public members.
+// What `Idempotent` and the outbox of durable runs need of a ready transaction.
 
+import type { Next } from '../../index.js';
+import type { NextResult, Recorder } from '../../internal.js';
+import { isObject } from '../../support/objects.js';
 import { shared } from '../../support/shared.js';
 
 // Only a direct call of Symbol() is typed as unique, and these must be shared between copies.
-
-/** An option of the constructor: the `Transaction` whose open transaction the new one shares. */
-export const SAME_AS: unique symbol = shared('sameAs', () => Symbol('sameAs')) as never;
-
-/** As `current`, but it throws while another part of the call has a savepoint open on the handle. */
-export const FREE_HANDLE: unique symbol = shared('freeHandle', () => Symbol('freeHandle')) as never;
-
-/** How `Idempotent` and the outbox of durable runs reach the database of a ready transaction. */
 export const DATABASE: unique symbol = shared('database', () => Symbol('database')) as never;
-
-/**
- * The method that `process` calls. Given a `Recorder`, it makes the success final: the command's undos
- * run if the record is rolled back, and otherwise never.
- */
 export const TRANSACT: unique symbol = shared('transact', () => Symbol('transact')) as never;
 
-/**
- * Runs inside the transaction in place of the command, which it may call with `run`.
- * `joined` says that the transaction was open already.
- */
-export type Recorder<Outcome> = (run: () => Promise<Outcome>, joined: boolean) => Promise<unknown>;
+export type Row = Record<string, unknown>;
+
+/** Sends statements through any database library. */
+export interface SqlDatabase<Handle = unknown> {
+  readonly dialect: 'postgres' | 'sqlite';
+  query(handle: Handle, sql: string, parameters?: unknown[]): Promise<Row[]>;
+}
+
+/** The members are symbols, since the transaction may come from another copy of Cupric. */
+export interface SqlTransaction {
+  readonly [DATABASE]: SqlDatabase;
+  /** As its `process`. A recorder may store the command's result, or give a stored one. */
+  [TRANSACT](next: Next, args: unknown[], recorder?: Recorder): Promise<NextResult>;
+}
+
+export function isSqlTransaction(value: unknown): value is SqlTransaction {
+  return isObject(value) && DATABASE in value;
+}
+
+export const MAKE_READY =
+  'Make it with a factory of cupric/databases, such as pgTransaction(pool), or with readyTransaction(driver).';

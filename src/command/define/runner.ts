@@ -3,7 +3,7 @@
 import { parserOf } from '../../interop/zod-parser.js';
 import { CommandError } from '../../result/command-error.js';
 import type { InvalidParameters } from '../../result/errors.js';
-import { copy, failure } from '../../result/result.js';
+import { copy, failure } from '../../result/frozen-result.js';
 import { asResult } from '../../result/stand-in.js';
 import type { AnyResult } from '../../result/types.js';
 import { currentScope } from '../../scope/current.js';
@@ -11,18 +11,13 @@ import { Scope } from '../../scope/scope.js';
 import type { Owner } from '../../scope/shared-scope.js';
 import { after, type MaybePromise } from '../../support/maybe-promise.js';
 import { bodyOf, runInner } from '../call.js';
+import { callableFor } from '../derived.js';
 import { invalidParameters } from '../issues.js';
-import { ASYNC, type Callable, type Plan } from '../protocol.js';
+import { ASYNC, type Callable } from '../protocol.js';
+import { wrapPlan } from '../wrapping.js';
 import { errorAsValue, expectListed, refusedOutput } from './checks.js';
 import type { Contract } from './contract.js';
 import { ValueGuard } from './value-guard.js';
-
-/** What makes derived commands. It is passed in, since the file of `Command` imports this one. */
-export interface Deriving {
-  /** Checks a middleware, and gives the plan that wraps it around a command. */
-  readonly planLayer: (inner: Callable, middleware: unknown) => Plan;
-  readonly derive: (plan: Plan) => Callable;
-}
 
 export class DefinedRunner {
   readonly #command: Callable & Owner;
@@ -34,8 +29,7 @@ export class DefinedRunner {
   constructor(
     command: Callable & Owner,
     contract: Contract,
-    layers: readonly unknown[],
-    { planLayer, derive }: Deriving,
+    layers: readonly (Callable & Owner)[],
   ) {
     this.#command = command;
     this.#contract = contract;
@@ -45,8 +39,8 @@ export class DefinedRunner {
       [ASYNC]: true,
       call: (...args) => this.#callInsideMiddleware(args),
     };
-    const wrap = (inner: Callable, layer: unknown) =>
-      derive(this.#guard.around(planLayer(inner, layer)));
+    const wrap = (inner: Callable, layer: Callable & Owner) =>
+      callableFor(this.#guard.around(wrapPlan(inner, layer)));
     this.#wrapped = layers.reduceRight(wrap, innermost);
   }
 

@@ -4,8 +4,8 @@
 // failure into a success, which a transaction around it would commit.
 
 import type { AnyResult } from '../../result/types.js';
-import { STORES_VALUES } from '../../scope/command-mark.js';
 import { storage } from '../../scope/current.js';
+import { traitsOf } from '../../scope/layer-traits.js';
 import { originOf } from '../../scope/origin.js';
 import type { SharedScope } from '../../scope/shared-scope.js';
 import { after } from '../../support/maybe-promise.js';
@@ -33,13 +33,14 @@ export class ValueGuard {
 
   /** The plan of one layer, with a check of its result before the next layer out can act on it. */
   around(plan: Plan): Plan {
-    const storesValues = STORES_VALUES in plan.layer!;
+    const { storesValues } = traitsOf(plan.layer);
     const check = (result: AnyResult): AnyResult => {
       if (storesValues || this.#isAllowed(result)) return this.allow(result);
       // The scope that is about to get the exception runs the undos.
       storage.getStore()?.takeOver(result);
       const fix =
-        'Return what next.call gave, or a failure. For a middleware that changes the value, use wrap.';
+        'Return what next.call gave, or a failure. For a middleware that changes the value, use wrap. ' +
+        'A cache that gives copies declares [layerTraits] = { storesValues: true }.';
       throw expected(
         `${nameOf(plan.inner)}: a layer of its middleware`,
         'to give the value of process',

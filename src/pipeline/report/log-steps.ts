@@ -3,6 +3,7 @@
 import { expectLogger } from '../../interop/loggers.js';
 import { logged } from '../../middleware/log-line.js';
 import { storage } from '../../scope/current.js';
+import { environment } from '../../scope/environment.js';
 import { expectFlag, expectOptions } from '../../support/misuse.js';
 import type { PipelineHooks, StepLogger } from '../types.js';
 
@@ -20,7 +21,13 @@ export function logSteps(logger: StepLogger, options: { values?: boolean } = {})
     async aroundEach({ step }, proceed) {
       // How the step ended is the pipeline's to act on, so the hook only waits for it.
       await Promise.allSettled([
-        logged(logger, { pipeline: storage.getStore()?.name, step }, proceed, values),
+        logged(
+          logger,
+          environment(),
+          { pipeline: storage.getStore()?.name, step },
+          proceed,
+          values,
+        ),
       ]);
     },
   };

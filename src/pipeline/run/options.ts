@@ -2,14 +2,12 @@
 // the step with its `undo`, or the members of a group.
 
 import { runInner } from '../../command/call.js';
-import { ASYNC, type Callable } from '../../command/protocol.js';
-import { clock } from '../../result/clock.js';
-import { success } from '../../result/result.js';
+import { ASYNC, FULL_NAME, type Callable } from '../../command/protocol.js';
+import { success } from '../../result/frozen-result.js';
 import type { AnyResult } from '../../result/types.js';
-import { FULL_NAME } from '../../scope/command-mark.js';
-import { currentScope, runInside } from '../../scope/current.js';
+import { currentScope, runInScope } from '../../scope/current.js';
 import type { SharedScope } from '../../scope/shared-scope.js';
-import { finishStep, type StepSettings } from '../../steps/engine.js';
+import { RunningStep, type StepSettings } from '../../steps/engine.js';
 import { after, type MaybePromise } from '../../support/maybe-promise.js';
 import type { Action, Link } from '../build/definition.js';
 import { addEntry, timed } from '../report/report.js';
@@ -33,8 +31,6 @@ interface Turn {
   ) => Promise<AnyResult>;
 }
 
-type LinkSettings = StepSettings & { name: string };
-
 /** Whether there is more to do than to call the step's function and add its undo. */
 export function hasOptions(
   { action, recover, layers }: Link,
@@ -57,7 +53,7 @@ export function runWithOptions(turn: Turn, scope: SharedScope): MaybePromise<Any
     });
   };
   const view = new RunView(progress, scope, link.name);
-  return amongHooks(scope.name, hooks, view, () => runInside(scope, proceed));
+  return amongHooks(scope.name, hooks, view, () => runInScope(scope, proceed));
 }
 
 function withReport(turn: Turn, scope: SharedScope): MaybePromise<AnyResult> {
@@ -114,7 +110,7 @@ async function throughMiddleware(turn: Turn): Promise<AnyResult> {
   const undo = link.layers.some(keepsNoUndo) ? stepSettings(link, progress).undo : undefined;
   const inner = undo ? { ...turn, link: { ...link, undo: undefined } } : turn;
   let latest: Progress | undefined;
-  const command: Callable & { [FULL_NAME]: string } = {
+  const command: Callable = {
     commandName: link.name,
     [FULL_NAME]: `${progress.owner.commandName}: ${link.name}`,
     [ASYNC]: true,
@@ -144,27 +140,23 @@ function stepOrGroup(
     const inner = progress.newScope({ caller: scope });
     return inner.run(runLinks, [link.members, value, progress, inner]);
   }
-  const startedAt = clock.now;
+  const step = new RunningStep(scope, stepSettings(link, progress));
   return after(
     callAction(link, value, progress, scope),
-    (outcome) =>
-      finishLink(scope, outcome, startedAt, stepSettings(link, progress), progress) ??
-      success(outcome),
+    (outcome) => finishLink(step, outcome, link.name, progress) ?? success(outcome),
   );
 }
 
-/** As the engine's `finishStep`, for a step that may have called `run.halt` or `run.finish`. */
+/** Finishes a step that may have called `run.halt` or `run.finish`. */
 export function finishLink(
-  scope: SharedScope,
+  step: RunningStep,
   outcome: unknown,
-  startedAt: number,
-  settings: LinkSettings,
+  name: string,
   progress: Progress,
 ): AnyResult | undefined {
   // The value of `run.finish` is not the step's own, so its `undo` would not know what to do with it.
-  if (acceptFinish(progress, outcome)) settings = { ...settings, undo: undefined };
-  const result = finishStep(scope, outcome, startedAt, settings);
-  if (result?.status !== 'failure') expectNoneForgotten(progress, settings.name);
+  const result = step.finish(outcome, !acceptFinish(progress, outcome));
+  if (result?.status !== 'failure') expectNoneForgotten(progress, name);
   return result;
 }
 
@@ -178,7 +170,7 @@ export function callAction(
   return action!(value, new RunView(progress, scope, name, true));
 }
 
-export function stepSettings({ name, undo }: Link, progress: Progress): LinkSettings {
+export function stepSettings({ name, undo }: Link, progress: Progress): StepSettings {
   return { name, inPipeline: true, undo: undo && withRunView(undo, progress, name) };
 }
 

@@ -1,7 +1,8 @@
 // The `run` that steps, conditions, hooks and handlers are handed.
 
 import { Halted } from '../../result/errors.js';
-import { failure, isResult, success } from '../../result/result.js';
+import { failure, success } from '../../result/frozen-result.js';
+import { isResult } from '../../result/is-result.js';
 import { resultIn } from '../../result/stand-in.js';
 import type { AnyResult } from '../../result/types.js';
 import type { SharedScope } from '../../scope/shared-scope.js';

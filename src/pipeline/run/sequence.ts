@@ -1,11 +1,10 @@
 // Runs the steps of a pipeline or a group, one after another.
 
-import { clock } from '../../result/clock.js';
-import { success } from '../../result/result.js';
+import { success } from '../../result/frozen-result.js';
 import { resultIn } from '../../result/stand-in.js';
 import type { AnyResult } from '../../result/types.js';
 import type { SharedScope } from '../../scope/shared-scope.js';
-import { startStep } from '../../steps/engine.js';
+import { RunningStep } from '../../steps/engine.js';
 import { isThenable } from '../../support/maybe-promise.js';
 import { expected } from '../../support/misuse.js';
 import type { Link } from '../build/definition.js';
@@ -48,10 +47,10 @@ export async function runLinks(
       // Where a step has options, it adds its undo inside them.
       const isBare = !hasOptions(link, progress);
       const settings = isBare ? stepSettings(link, progress) : { name, inPipeline: true };
-      const startedAt = clock.now;
-      outcome = startStep(scope, workOf(isBare, link, value, progress, scope), settings);
+      const step = new RunningStep(scope, settings);
+      outcome = step.start(workOf(isBare, link, value, progress, scope));
       if (isThenable(outcome)) outcome = await outcome;
-      result = finishLink(scope, outcome, startedAt, settings, progress);
+      result = finishLink(step, outcome, name, progress);
     } catch (exception) {
       progress.failedStep ??= name;
       if (progress.entries?.has(name) === false) addEntry(progress.entries, name, 'failure');

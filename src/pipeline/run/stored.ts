@@ -5,9 +5,10 @@ import { DerivedCommand, wrap } from '../../command/command.js';
 import { asCallable, PLAN, type Callable } from '../../command/protocol.js';
 import { Result } from '../../result/result.js';
 import type { AnyResult } from '../../result/types.js';
-import { KEEPS_NO_UNDO, STORES_VALUES } from '../../scope/command-mark.js';
 import { currentScope } from '../../scope/current.js';
-import { answersEveryKey } from '../../support/objects.js';
+import { traitsOf } from '../../scope/layer-traits.js';
+import { expected } from '../../support/misuse.js';
+import { isRecord } from '../../support/objects.js';
 import { flatten, type Link } from '../build/definition.js';
 import type { Progress } from './progress.js';
 
@@ -36,7 +37,7 @@ interface Surroundings {
 }
 
 export function keepsNoUndo(layer: unknown): boolean {
-  return isMarked(layer, KEEPS_NO_UNDO);
+  return !!traitsOf(layer).keepsNoUndo;
 }
 
 /** Wraps the step in the link's middleware, with more layers around each that stores. */
@@ -68,9 +69,12 @@ export function wrapStep(
 
   const unpack: Layer = async (next, input) => {
     try {
-      // The middleware gives what `pack` gave, a copy of it, or a failure of its own with no value.
-      return mapValue(await next.call(input), (given = NOTHING_DONE) =>
-        restore(given as StoredStep),
+      const result = await next.call(input);
+      // A failure of the middleware's own has no value.
+      return mapValue(result, (given) =>
+        restore(
+          result.isFailure() && given === undefined ? NOTHING_DONE : expectStored(link, given),
+        ),
       );
     } catch (exception) {
       restore(NOTHING_DONE);
@@ -92,6 +96,15 @@ export function wrapStep(
   }, step);
 }
 
+function expectStored({ name }: Link, given: unknown): StoredStep {
+  // Only `pack` makes a value with this field.
+  if (isRecord(given) && Array.isArray(given.skipped)) return given as unknown as StoredStep;
+  const where = `${name}: a middleware that stores values`;
+  const fix =
+    'In a pipeline that value also says what the step did to the run, so store all of it.';
+  throw expected(where, 'to give the value of next.call, or a copy of it', given, fix);
+}
+
 /** `next.skip` counts the layers that the user wrote, so it passes all of these at once. */
 function wrapAsOne(inner: Callable, layers: readonly unknown[]): Callable {
   // Every wrapped command has a plan.
@@ -100,12 +113,7 @@ function wrapAsOne(inner: Callable, layers: readonly unknown[]): Callable {
 }
 
 function storesValues(layer: unknown): boolean {
-  return isMarked(layer, STORES_VALUES);
-}
-
-function isMarked(layer: unknown, mark: symbol): boolean {
-  const object = Object(layer) as object;
-  return mark in object && !answersEveryKey(object);
+  return !!traitsOf(layer).storesValues || keepsNoUndo(layer);
 }
 
 /** As `map`, but also for the value of a failure. */

@@ -1,26 +1,39 @@
 // Makes a command safe to repeat, by storing its success in the same commit as its writes.
 
 import { createHash } from 'node:crypto';
-import * as cupric from '../../../index.js';
 import {
   Command,
   failure,
+  layerTraits,
   Middleware,
+  type LayerTraits,
   type Next,
   type NextError,
   type NextValue,
   type Result,
 } from '../../../index.js';
-import { fullNameOf, STORES_VALUES } from '../../../scope/command-mark.js';
-import { insideCheckpoint } from '../../../scope/environment.js';
+import {
+  currentTrail,
+  environment,
+  fullNameOf,
+  repeatedWork,
+  type Environment,
+  type Trail,
+} from '../../../internal.js';
+import { markTraits } from '../../../interop/earlier-releases.js';
 import { expectFunction, misuse } from '../../../support/misuse.js';
-import { hide, isObject } from '../../../support/objects.js';
 import { oneLine } from '../../../support/text.js';
-import { coreClassesIn, type StoredClass } from '../../shared/codec/classes.js';
+import type { StoredClass } from '../../shared/codec/classes.js';
 import { Codec } from '../../shared/codec/codec.js';
 import { KeyReused } from '../../shared/key-reused.js';
 import { expected, expectOptions } from '../../shared/misuse.js';
-import { DATABASE, TRANSACT } from '../../shared/sql-transaction.js';
+import {
+  DATABASE,
+  isSqlTransaction,
+  MAKE_READY,
+  TRANSACT,
+  type SqlTransaction,
+} from '../../shared/sql-transaction.js';
 import { isConflict } from '../error-codes.js';
 import type { ReadyTransaction } from '../ready-transaction.js';
 import { Table, type Claim, type Stored } from './table.js';
@@ -39,8 +52,11 @@ export interface IdempotentOptions<Args extends unknown[]> {
 
 interface KeyedCall extends Claim {
   /** Only for a call that takes the key of its checkpoint. */
-  readonly answered: Set<string> | undefined;
+  readonly answered: Map<string, Trail> | undefined;
 }
+
+/** For each checkpoint, the calls that have been answered under its key, and where each was made. */
+const answeredIn = new WeakMap<Environment, Map<string, Trail>>();
 
 const DAY_MS = 24 * 60 * 60 * 1000;
 const SWEEP_EVERY_MS = 60_000;
@@ -50,7 +66,7 @@ const CLAIM_ATTEMPTS = 5;
 /** What a command is called if nobody has named it. Two such commands would share their keys. */
 const DEFAULT_NAMES = ['Command', 'MapCommand'];
 
-const CORE = coreClassesIn(cupric);
+const TRAITS: LayerTraits = { storesValues: true };
 
 /**
  * Runs the command in the transaction, once for each key. A repeat gets the stored success.
@@ -60,7 +76,9 @@ const CORE = coreClassesIn(cupric);
  *     await placeOrder.wrap(idempotent).call(order);
  */
 export class Idempotent<Args extends unknown[] = []> extends Middleware {
-  readonly #transaction: ReadyTransaction;
+  /** @internal */
+  readonly [layerTraits] = TRAITS;
+  readonly #transaction: ReadyTransaction & SqlTransaction;
   readonly #key: IdempotentOptions<Args>['key'];
   readonly #codec: Codec;
   readonly #table: Table;
@@ -75,9 +93,8 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
     // The parameter names only what no type of handle affects, and the rest is checked here.
     const transaction = ready as ReadyTransaction;
     const where = 'new Idempotent()';
-    if (!isObject(transaction) || !transaction[DATABASE]) {
-      const fix = 'Make it with a factory of cupric/databases, such as pgTransaction(pool).';
-      throw expected(where, 'a ready transaction', transaction, fix);
+    if (!isSqlTransaction(transaction)) {
+      throw expected(where, 'a ready transaction', transaction, MAKE_READY);
     }
     expectOptions(where, options, ['key', 'keepMs', 'classes']);
     const { key, keepMs = DAY_MS, classes = [] } = options;
@@ -91,7 +108,7 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
     }
     this.#transaction = transaction;
     this.#key = key;
-    this.#codec = new Codec(`${where} option classes`, CORE, classes);
+    this.#codec = new Codec(`${where} option classes`, classes);
     this.#table = new Table(transaction[DATABASE], () => transaction.client, keepMs);
     this.#sweepEveryMs = Math.min(keepMs, SWEEP_EVERY_MS);
   }
@@ -119,7 +136,7 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
           const result = await run();
           if (result.isFailure()) return result;
           await this.#table.store(claim, this.#codec.encode(where, 'result', result));
-          claim.answered?.add(claim.id);
+          claim.answered?.set(claim.id, currentTrail());
           transaction.afterCommit(() => this.#sweepIfDue());
           return result;
         });
@@ -137,7 +154,7 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
       throw expected(where, 'a command with a name of its own', command, fix);
     }
     const own = this.#key?.(...args);
-    const checkpoint = own === undefined ? insideCheckpoint() : undefined;
+    const checkpoint = own === undefined ? environment() : undefined;
     const key = checkpoint ? checkpoint.key : own;
     if (key === undefined) return undefined;
     if (typeof key !== 'string' || key === '') {
@@ -147,7 +164,8 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
     // An optional argument is the same whether it is left out or `undefined`.
     const given = args.slice(0, args.findLastIndex((arg) => arg !== undefined) + 1);
     const fingerprint = this.#codec.fingerprint(where, 'arguments', given, hashOf);
-    const answered = checkpoint && (checkpoint.answered ??= new Set());
+    if (checkpoint && !answeredIn.has(checkpoint)) answeredIn.set(checkpoint, new Map());
+    const answered = checkpoint && answeredIn.get(checkpoint);
     return { id: hashOf([command, key]), command: oneLine(command), fingerprint, answered };
   }
 
@@ -156,13 +174,14 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
     { id, command, fingerprint, answered }: KeyedCall,
     stored: Stored,
   ): unknown {
-    if (answered?.has(id)) {
+    const earlier = answered?.get(id);
+    if (earlier && !repeatedWork()?.(earlier)) {
       throw misuse(
         `${where} expected one call for the key of a checkpoint, but this is a second, whose write would be skipped.\n` +
           'Wrap each call in checkpoint, or give Idempotent the option key.',
       );
     }
-    answered?.add(id);
+    answered?.set(id, currentTrail());
     if (stored.fingerprint !== fingerprint) return failure(new KeyReused({ command }));
     if (stored.result !== null) return this.#codec.decode(where, stored.result);
     throw misuse(
@@ -186,7 +205,7 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
   }
 }
 
-hide(Idempotent.prototype, STORES_VALUES, true);
+markTraits(Idempotent.prototype, TRAITS);
 
 /** Of the JSON, in which no two lists and no two strings look the same. */
 function hashOf(parts: unknown[]): string {

@@ -1,8 +1,8 @@
 // The table of stored successes, and every statement on it. Its rows are a stored format.
 
 import { misuse } from '../../../support/misuse.js';
-import type { Database, Row } from '../driver.js';
-import { hasSqlState, layersOf } from '../error-codes.js';
+import type { Row, SqlDatabase } from '../../shared/sql-transaction.js';
+import { isMissingTable } from '../error-codes.js';
 
 const TABLE = 'cupric_idempotency';
 
@@ -35,12 +35,12 @@ export interface Stored {
 
 /** Each method must run inside a transaction, to whose handle `current` leads. */
 export class Table {
-  readonly #database: Database<unknown>;
+  readonly #database: SqlDatabase;
   readonly #current: () => unknown;
   readonly #now: string;
   readonly #expiry: string;
 
-  constructor(database: Database<unknown>, current: () => unknown, keepMs: number) {
+  constructor(database: SqlDatabase, current: () => unknown, keepMs: number) {
     this.#database = database;
     this.#current = current;
     this.#now = NOW[database.dialect];
@@ -94,14 +94,13 @@ export class Table {
     return (await this.#query(sql)).length === SWEEP_ROWS;
   }
 
-  #query(sql: string, parameters?: string[]): Promise<Row[]> {
+  #query(sql: string, parameters?: unknown[]): Promise<Row[]> {
     return this.#database.query(this.#current(), sql, parameters);
   }
 }
 
 function explainMissingTable(cause: unknown): never {
-  const onSqlite = layersOf(cause).some(({ message }) => /no such table/.test(String(message)));
-  if (!onSqlite && !hasSqlState(cause, '42P01')) throw cause;
+  if (!isMissingTable(cause)) throw cause;
   const mistake = misuse(
     `Idempotent expected the table ${TABLE}, but the database has none.\n` +
       'Call await idempotent.install() at start-up, or create the table in a migration.',

@@ -1,8 +1,9 @@
 // Drizzle, on `pg`, postgres.js, PGlite or a synchronous SQLite driver.
 
-import type { Driver, Row, Work } from '../driver.js';
+import type { Row } from '../../shared/sql-transaction.js';
+import type { Driver, Work } from '../driver.js';
 import { hasMethods, notServed, notTheLibrary, type ReadyTransactionOptions } from '../options.js';
-import { readyTransaction, type ReadyTransaction } from '../ready-transaction.js';
+import { fromDriver, type ReadyTransaction } from '../ready-transaction.js';
 import type { Either, HandleOf, WithMethods } from '../types.js';
 import {
   expectCommitted,
@@ -45,7 +46,7 @@ export function drizzleTransaction<Db extends WithMethods<'transaction' | 'selec
   options: ReadyTransactionOptions = {},
 ): ReadyTransaction<Handle<Db>, Either<Handle<Db>, Db>> {
   if (!isDrizzle(db)) throw notTheLibrary(WHERE, 'a database of Drizzle', db);
-  return readyTransaction(WHERE, driverFor(db), options);
+  return fromDriver(WHERE, driverFor(db), options);
 }
 
 const WHERE = 'drizzleTransaction()';
@@ -104,7 +105,7 @@ function onPool(session: Session): Transacts {
 /** Drizzle does not read the answer to its COMMIT. */
 function checkingCommit(connection: PgQueryable): object {
   return {
-    async query(config: { text?: string }, parameters: string[]) {
+    async query(config: { text?: string }, parameters: unknown[]) {
       // `pg` takes an object in place of the text too.
       const answer = await connection.query(config as string, parameters);
       if (config.text === 'commit') expectCommitted(answer);
@@ -114,6 +115,6 @@ function checkingCommit(connection: PgQueryable): object {
 }
 
 /** What Drizzle's `sql` tag makes, as far as a statement needs it. */
-function raw(sql: string, params: string[]): object {
+function raw(sql: string, params: unknown[]): object {
   return { getSQL: () => ({ toQuery: () => ({ sql, params }) }) };
 }

@@ -1,15 +1,16 @@
 // Knex, on PostgreSQL or better-sqlite3.
 
-import { withQuestionMarks, type Driver, type Row, type Work } from '../driver.js';
+import type { Row } from '../../shared/sql-transaction.js';
+import { withQuestionMarks, type Driver, type Work } from '../driver.js';
 import { hasMethods, notServed, notTheLibrary, type ReadyTransactionOptions } from '../options.js';
-import { readyTransaction, type ReadyTransaction } from '../ready-transaction.js';
+import { fromDriver, type ReadyTransaction } from '../ready-transaction.js';
 import type { HandleOf, WithMethods } from '../types.js';
 import { expectCommitted } from './pg-pool.js';
 
 interface Knex {
   readonly isTransaction?: boolean;
   readonly client: { readonly driverName: string };
-  raw(sql: string, parameters: string[]): PromiseLike<Row[] | { rows?: Row[] }>;
+  raw(sql: string, parameters: unknown[]): PromiseLike<Row[] | { rows?: Row[] }>;
   transaction(work: Work<Knex>, config: object): PromiseLike<unknown>;
   isCompleted(): boolean;
   commit(): Promise<{ response?: { command?: string } } | undefined>;
@@ -49,7 +50,7 @@ export function knexTransaction<Db extends WithMethods<'transaction' | 'raw'>>(
       expectCommitted((await committing)?.response);
     },
   };
-  return readyTransaction(where, driver, options);
+  return fromDriver(where, driver, options);
 }
 
 function isKnex(value: unknown): value is Knex {

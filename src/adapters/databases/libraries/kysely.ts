@@ -1,9 +1,10 @@
 // Kysely, on PostgreSQL or SQLite.
 
 import { expected } from '../../shared/misuse.js';
-import type { Driver, Row, Work } from '../driver.js';
+import type { Row } from '../../shared/sql-transaction.js';
+import type { Driver, Work } from '../driver.js';
 import { hasMethods, notServed, notTheLibrary, type ReadyTransactionOptions } from '../options.js';
-import { readyTransaction, type ReadyTransaction } from '../ready-transaction.js';
+import { fromDriver, type ReadyTransaction } from '../ready-transaction.js';
 import type { Either, HandleOf, WithMethods } from '../types.js';
 import { isPgPool, surviveLostConnections } from './pg-pool.js';
 
@@ -71,7 +72,7 @@ export function kyselyTransaction<Db extends KyselyLike>(
       return builder.execute(work);
     },
   };
-  const transaction: Served<Db> = readyTransaction(where, driver, options, ['pool']);
+  const transaction: Served<Db> = fromDriver(where, driver, options, ['pool']);
   if (dialect === 'postgres') watchPool(`${where} option pool`, options.pool);
   return transaction;
 }

@@ -2,12 +2,13 @@
 
 import { ignore } from '../../../support/maybe-promise.js';
 import { misuse } from '../../../support/misuse.js';
-import type { Row, Work } from '../driver.js';
+import type { Row } from '../../shared/sql-transaction.js';
+import type { Work } from '../driver.js';
 import { isConflict } from '../error-codes.js';
 import { hasMethods } from '../options.js';
 
 export interface PgQueryable {
-  query(sql: string, parameters?: string[]): Promise<{ rows: Row[]; command?: string }>;
+  query(sql: string, parameters?: unknown[]): Promise<{ rows: Row[]; command?: string }>;
 }
 
 interface Emitter {

@@ -2,7 +2,7 @@
 
 import { modesInSql, type Driver } from '../driver.js';
 import { notTheLibrary, type ReadyTransactionOptions } from '../options.js';
-import { readyTransaction, type ReadyTransaction } from '../ready-transaction.js';
+import { fromDriver, type ReadyTransaction } from '../ready-transaction.js';
 import type { ConnectionOf, WithMethods } from '../types.js';
 import {
   expectCommitted,
@@ -36,5 +36,5 @@ export function pgTransaction<
         expectCommitted(await connection.query('commit'));
       }),
   };
-  return readyTransaction(where, driver, options);
+  return fromDriver(where, driver, options);
 }

@@ -2,7 +2,7 @@
 
 import { settingModes, type Driver, type Work } from '../driver.js';
 import { hasMethods, notTheLibrary, type ReadyTransactionOptions } from '../options.js';
-import { readyTransaction, type ReadyTransaction } from '../ready-transaction.js';
+import { fromDriver, type ReadyTransaction } from '../ready-transaction.js';
 import type { Either, HandleOf, WithMethods } from '../types.js';
 import type { PgQueryable } from './pg-pool.js';
 
@@ -25,7 +25,7 @@ export function pgliteTransaction<Db extends WithMethods<'transaction' | 'query'
     query: async (handle, sql, parameters) => (await handle.query(sql, parameters)).rows,
     begin: (work, modes) => main.transaction(settingModes(driver, modes, work)),
   };
-  return readyTransaction(where, driver, options);
+  return fromDriver(where, driver, options);
 }
 
 function isPglite(value: unknown): value is Pglite {

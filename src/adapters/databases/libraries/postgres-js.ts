@@ -1,13 +1,14 @@
 // postgres.js, the package `postgres`.
 
-import { modesInSql, type Driver, type Row, type Work } from '../driver.js';
+import type { Row } from '../../shared/sql-transaction.js';
+import { modesInSql, type Driver, type Work } from '../driver.js';
 import { hasMethods, notServed, notTheLibrary, type ReadyTransactionOptions } from '../options.js';
-import { readyTransaction, type ReadyTransaction } from '../ready-transaction.js';
+import { fromDriver, type ReadyTransaction } from '../ready-transaction.js';
 import type { Either, HandleOf, WithMethods } from '../types.js';
 
 interface Sql {
   readonly options?: object;
-  unsafe(sql: string, parameters: string[]): PromiseLike<Row[]>;
+  unsafe(sql: string, parameters: unknown[]): PromiseLike<Row[]>;
   begin(modes: string, work: Work<Sql>): Promise<unknown>;
   savepoint(work: Work<Sql>): Promise<unknown>;
 }
@@ -27,7 +28,7 @@ export function postgresTransaction<Db extends WithMethods<'begin' | 'unsafe' | 
     // It fails a transaction for any statement that failed outside a savepoint of its own.
     savepoint: (handle, work) => handle.savepoint(work),
   };
-  return readyTransaction(where, driver, options);
+  return fromDriver(where, driver, options);
 }
 
 export function expectPostgresJs(where: string, sql: unknown): Sql {

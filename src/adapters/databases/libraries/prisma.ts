@@ -1,8 +1,9 @@
 // Prisma, on PostgreSQL or SQLite.
 
-import { settingModes, type Driver, type Row, type Work } from '../driver.js';
+import type { Row } from '../../shared/sql-transaction.js';
+import { settingModes, type Driver, type Work } from '../driver.js';
 import { hasMethods, notServed, notTheLibrary, type ReadyTransactionOptions } from '../options.js';
-import { readyTransaction, type ReadyTransaction } from '../ready-transaction.js';
+import { fromDriver, type ReadyTransaction } from '../ready-transaction.js';
 import type { HandleOf, WithMethods } from '../types.js';
 
 type Hook = (call: { args: unknown; query: (args: unknown) => Promise<unknown> }) => unknown;
@@ -11,7 +12,7 @@ interface Prisma {
   /** Internal to Prisma. A version that lacks it is refused. */
   readonly _activeProvider?: string;
   readonly _engine?: object;
-  $queryRawUnsafe(sql: string, ...parameters: string[]): PromiseLike<Row[]>;
+  $queryRawUnsafe(sql: string, ...parameters: unknown[]): PromiseLike<Row[]>;
   $extends(extension: { query: { $allOperations: Hook } }): Prisma;
   $transaction(work: Work<Prisma>, options: object): Promise<unknown>;
 }
@@ -49,7 +50,7 @@ export function prismaTransaction<Db extends WithMethods<'$transaction' | '$conn
       return watchingLateFailures(main, settingModes(driver, { readOnly }, work), settings);
     },
   };
-  return readyTransaction(where, driver, options);
+  return fromDriver(where, driver, options);
 }
 
 /**

@@ -1,13 +1,14 @@
 // better-sqlite3 and `node:sqlite`, whose statements are synchronous.
 
-import type { Driver, Row } from '../driver.js';
+import type { Row } from '../../shared/sql-transaction.js';
+import type { Driver } from '../driver.js';
 import { hasMethods, notTheLibrary, type ReadyTransactionOptions } from '../options.js';
-import { readyTransaction, type ReadyTransaction } from '../ready-transaction.js';
+import { fromDriver, type ReadyTransaction } from '../ready-transaction.js';
 import type { WithMethods } from '../types.js';
 
 interface Statement {
-  all(...parameters: string[]): Row[];
-  run(...parameters: string[]): unknown;
+  all(...parameters: unknown[]): Row[];
+  run(...parameters: unknown[]): unknown;
 }
 
 /** A `Transaction` on a `Database` of better-sqlite3, or a `DatabaseSync` of `node:sqlite`. */
@@ -25,14 +26,14 @@ export function sqliteTransaction<Db extends WithMethods<'prepare' | 'exec'>>(
   const driver = synchronousDriver(db, db, (method, sql, values) =>
     prepare(sql)[method](...values),
   );
-  return readyTransaction(where, driver, options);
+  return fromDriver(where, driver, options);
 }
 
 /** These libraries' own `transaction` commits when its callback returns, and does not wait for a promise. */
 export function synchronousDriver<Db extends object>(
   db: Db,
   connection: object,
-  execute: (method: keyof Statement, sql: string, parameters: string[]) => unknown,
+  execute: (method: keyof Statement, sql: string, parameters: unknown[]) => unknown,
 ): Driver<Db> {
   const run = (sql: string): unknown => execute('run', sql, []);
   return {

@@ -1,8 +1,9 @@
 // TypeORM, on PostgreSQL or better-sqlite3.
 
-import { settingModes, type Driver, type Row, type Work } from '../driver.js';
+import type { Row } from '../../shared/sql-transaction.js';
+import { settingModes, type Driver, type Work } from '../driver.js';
 import { hasMethods, notServed, notTheLibrary, type ReadyTransactionOptions } from '../options.js';
-import { readyTransaction, type ReadyTransaction } from '../ready-transaction.js';
+import { fromDriver, type ReadyTransaction } from '../ready-transaction.js';
 import type { WithMethods } from '../types.js';
 import { expectCommitted } from './pg-pool.js';
 
@@ -12,7 +13,7 @@ type Connection = Record<'on' | 'off', (event: string, listener: Listener) => un
 interface Manager {
   /** Only in a transaction. */
   readonly queryRunner: { connect(): Promise<{ connection?: Connection }> };
-  query(sql: string, parameters: string[]): Promise<unknown>;
+  query(sql: string, parameters: unknown[]): Promise<unknown>;
   transaction(...args: [Work<Manager>] | [string, Work<Manager>]): Promise<unknown>;
 }
 
@@ -47,7 +48,7 @@ export function typeormTransaction<
       );
     },
   };
-  return readyTransaction(where, driver, options);
+  return fromDriver(where, driver, options);
 }
 
 /** TypeORM drops the answer to its COMMIT, so that is read off the connection of `pg`. */

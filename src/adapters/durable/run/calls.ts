@@ -2,7 +2,7 @@
 
 import { AsyncResource } from 'node:async_hooks';
 import { failure, RollbackError, success, TimedOut, type Result } from '../../../index.js';
-import { currentSignal } from '../../../scope/isolated-call.js';
+import { currentSignal, runIn } from '../../../internal.js';
 import { attempt, ignore } from '../../../support/maybe-promise.js';
 import { onAbort } from '../../../support/on-abort.js';
 import { messageOf, oneLine, quote } from '../../../support/text.js';
@@ -10,7 +10,7 @@ import type { CallType, Outcome } from '../stored/format.js';
 import { waitUntil } from './deadline.js';
 import { performEffect, type RunContext } from './effect.js';
 import type { Inbox } from './inbox.js';
-import { runAt, type RunPlace, type Work } from './places.js';
+import type { RunPlace, Work } from './places.js';
 import type { Call, Replay } from './replay.js';
 
 export interface Run extends RunContext {
@@ -23,6 +23,7 @@ export interface Run extends RunContext {
 
 export class Calls implements RunPlace {
   readonly kind = 'between';
+  readonly allowsEffects = false;
   readonly #run: Run;
   readonly #type: 'checkpoint' | 'undo';
 
@@ -90,7 +91,7 @@ export class Calls implements RunPlace {
 
   runUndo<T>(undo: () => T | Promise<T>): T | Promise<T> {
     return attempt(
-      () => runAt(new Calls(this.#run, 'undo'), undo),
+      () => runIn(new Calls(this.#run, 'undo'), undo),
       (result) => result,
       (exception) => {
         // An undo inside this one has returned a failure, which is final.

@@ -1,11 +1,11 @@
 // Waits that end at a time of day, or after a limit.
 
-import { MAX_DELAY_MS, wait } from '../../../support/wait.js';
+import { wait } from '../../../support/wait.js';
 
 /** Resolves at this time, however far off it is, or as soon as the signal is aborted. */
 export async function waitUntil(deadline: number, signal: AbortSignal | undefined): Promise<void> {
   while (Date.now() < deadline && !signal?.aborted) {
-    await wait(Math.min(deadline - Date.now(), MAX_DELAY_MS), signal);
+    await wait(deadline - Date.now(), signal);
   }
 }
 

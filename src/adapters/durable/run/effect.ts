@@ -1,8 +1,8 @@
 // Does the work of one checkpoint, and decides whether its outcome may be recorded.
 
 import { isResult } from '../../../index.js';
-import { isCommitUnknown } from '../../../scope/commit-unknown-error.js';
-import { runCheckpoint } from '../../../scope/isolated-call.js';
+import { isCommitUnknown, runIsolated } from '../../../internal.js';
+import { misuse } from '../../../support/misuse.js';
 import { isObject, isPlain } from '../../../support/objects.js';
 import { oneLine, quote } from '../../../support/text.js';
 import { wait } from '../../../support/wait.js';
@@ -50,7 +50,12 @@ export function performEffect(
       let outcome: unknown;
       try {
         outcome = await new CheckpointPlace(key).run(() =>
-          runCheckpoint(id.name, signal, () => effect.work(args)),
+          runIsolated(
+            id.name,
+            signal,
+            () => effect.work(args),
+            () => passedUndos(id.name),
+          ),
         );
       } catch (exception) {
         if (inFlight.wasStopped(signal)) return undefined;
@@ -97,6 +102,14 @@ function warnIfChanged(values: Values, name: string, { args, fingerprint }: Effe
   warn(
     `The arguments of the checkpoint ${name} changed while it ran, and a replay will not change them. ` +
       'Return what the run needs, and pass a copy.',
+  );
+}
+
+/** A replay skips the work, so any undo that it passed on would be lost. */
+function passedUndos(name: string): Error {
+  return misuse(
+    `${name}: a checkpoint expected work that keeps no undo, but this passed undos to its caller. They have been run.\n` +
+      'Put checkpoint on the steps inside it instead, or give the undo to the step that calls it.',
   );
 }
 

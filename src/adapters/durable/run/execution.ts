@@ -2,7 +2,7 @@
 
 import { AsyncResource } from 'node:async_hooks';
 import type { Result } from '../../../index.js';
-import { runOutermost } from '../../../scope/isolated-call.js';
+import { runIn, runOutermost } from '../../../internal.js';
 import { deferred, ignore } from '../../../support/maybe-promise.js';
 import { messageOf, oneLine } from '../../../support/text.js';
 import { isEvent, type End, type Entry, type Event, type Start } from '../stored/format.js';
@@ -12,7 +12,6 @@ import { atMost } from './deadline.js';
 import { GRACE_MS, InFlight } from './in-flight.js';
 import { Inbox, type ReadMessages } from './inbox.js';
 import type { Journal } from './journal.js';
-import { runAt } from './places.js';
 import { Replay } from './replay.js';
 
 export type Stop =
@@ -128,7 +127,7 @@ export class Execution {
       isOver: () => this.#stop?.type === 'ended',
     };
     const context = carrier.restore(stores, () =>
-      runAt(new Calls(run, 'checkpoint'), () => new AsyncResource('cupric.run')),
+      runIn(new Calls(run, 'checkpoint'), () => new AsyncResource('cupric.run')),
     );
     const ended = (how: Ending): void => ((ending = how), replay.commandEnded());
 

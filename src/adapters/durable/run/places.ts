@@ -1,20 +1,16 @@
 // The places that code can be in during a run, with what the public functions ask of each.
 
-import { AsyncLocalStorage } from 'node:async_hooks';
 import { isResult, type Result } from '../../../index.js';
-import {
-  currentPlace,
-  places,
-  type BetweenCheckpoints,
-  type InsideCheckpoint,
-  type Place,
-} from '../../../scope/environment.js';
+import { environment, runIn, type Environment } from '../../../internal.js';
+import { wait } from '../../../support/wait.js';
 import { digest } from '../stored/format.js';
 
 /** The work of a checkpoint, given its arguments. */
 export type Work = (args: unknown[]) => unknown;
 
-export interface RunPlace extends BetweenCheckpoints {
+/** The code of a run that is outside its checkpoints, and so runs again on every replay. */
+export interface RunPlace extends Environment {
+  readonly kind: 'between';
   checkpoint(name: string, args: unknown[], work: Work): Promise<unknown>;
   waitFor(
     topic: string,
@@ -24,16 +20,15 @@ export interface RunPlace extends BetweenCheckpoints {
 }
 
 export function here(): RunPlace | CheckpointPlace | undefined {
-  // Only this adapter makes places.
-  return currentPlace() as RunPlace | CheckpointPlace | undefined;
+  const current = environment();
+  // Only this adapter's environments have a kind.
+  return 'kind' in current ? (current as RunPlace | CheckpointPlace) : undefined;
 }
 
-export function runAt<T>(place: Place, work: () => T): T {
-  return (places.storage ??= new AsyncLocalStorage<Place>()).run(place, work);
-}
-
-export class CheckpointPlace implements InsideCheckpoint {
+export class CheckpointPlace implements Environment {
   readonly kind = 'inside';
+  readonly isReplaying = false;
+  readonly allowsEffects = true;
   readonly key: string;
   isOver = false;
   /** For each name of an inner checkpoint: how many keys it has had, and those that no success has used. */
@@ -43,9 +38,17 @@ export class CheckpointPlace implements InsideCheckpoint {
     this.key = key;
   }
 
+  pause(ms: number, signal: AbortSignal | undefined): Promise<void> {
+    return wait(ms, signal);
+  }
+
+  runUndo<T>(undo: () => T): T {
+    return undo();
+  }
+
   async run(work: () => unknown): Promise<unknown> {
     try {
-      return await runAt(this, async () => await work());
+      return await runIn(this, async () => await work());
     } finally {
       this.isOver = true;
     }

@@ -4,7 +4,7 @@
 // must still learn of it. A part that cannot be stored is replaced by its description.
 
 import { CommandError, RollbackError, UnwrapError } from '../../../index.js';
-import { CommitUnknownError } from '../../../scope/commit-unknown-error.js';
+import { CommitUnknownError } from '../../../internal.js';
 import { BRAND, distance, type AnyClass } from '../../../support/brand.js';
 import { isMisuse } from '../../../support/misuse.js';
 import { hide, isObject, tagOf } from '../../../support/objects.js';

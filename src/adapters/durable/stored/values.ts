@@ -1,13 +1,10 @@
 // Turns what a run stores into text, and back: values by the one codec, and exceptions on top of it.
 
-import * as cupric from '../../../index.js';
 import { distance, type AnyClass } from '../../../support/brand.js';
-import { coreClassesIn, type ClassCodec, type StoredClass } from '../../shared/codec/classes.js';
+import type { ClassCodec, StoredClass } from '../../shared/codec/classes.js';
 import { Codec } from '../../shared/codec/codec.js';
 import { BUILT_IN_EXCEPTIONS, Exceptions, type Saved } from './exceptions.js';
 import { digest } from './format.js';
-
-const CORE = coreClassesIn(cupric);
 
 /** Arguments of a checkpoint are compared and never stored, so a signal may be among them. */
 const ANY_SIGNAL: ClassCodec = {
@@ -24,7 +21,7 @@ export class Values {
 
   constructor(where: string, listed: readonly StoredClass[]) {
     // This refuses what is no class, and an exception class with private members.
-    new Codec(where, CORE, listed);
+    new Codec(where, listed);
     const withEncode = listed.filter((entry) => typeof entry !== 'function');
     const exceptionClasses = [...BUILT_IN_EXCEPTIONS, ...listed.filter(isExceptionClass)];
     this.#exceptions = new Exceptions(exceptionClasses, {
@@ -41,10 +38,10 @@ export class Values {
         decode: (saved: Saved) => this.#exceptions.revive(saved),
       }));
     const stored = exceptionsAs((error) => this.#exceptions.save(error));
-    this.#codec = new Codec(where, CORE, [...others, ...stored]);
+    this.#codec = new Codec(where, [...others, ...stored]);
     // A stack changes with every edit of the code, so it is not compared.
     const compared = exceptionsAs(({ name, message }) => [name, message]);
-    this.#comparer = new Codec(where, CORE, [...others, ...compared, ANY_SIGNAL]);
+    this.#comparer = new Codec(where, [...others, ...compared, ANY_SIGNAL]);
   }
 
   encode(where: string, name: string, value: unknown): string {

@@ -1,7 +1,7 @@
 // The schema of the problem that is sent for one class of errors.
 
 import { InvalidParameters, MultipleErrors } from '../../../index.js';
-import { definitionOf } from '../../../result/families.js';
+import { definitionOf } from '../../../internal.js';
 import type { AnyClass } from '../../../support/brand.js';
 import type { StandardSchema } from '../../../support/standard-schema.js';
 import { describeSchema, expectDescribed } from '../../shared/json-schema/convert.js';

@@ -6,7 +6,7 @@ import {
   type AnyCommand,
   type CommandDescription,
 } from '../../../index.js';
-import { definitionOf, membersOf } from '../../../result/families.js';
+import { definitionOf, membersOf } from '../../../internal.js';
 import type { AnyClass } from '../../../support/brand.js';
 import { misuse } from '../../../support/misuse.js';
 import { isRecord } from '../../../support/objects.js';

@@ -3,7 +3,7 @@
 import type { IncomingHttpHeaders, IncomingMessage, Server, ServerResponse } from 'node:http';
 import { isObject } from '../../../support/objects.js';
 import { badEncoding, BadRequest, notJson, tooLarge, unsupported } from '../fixed-problems.js';
-import type { Encoded } from '../serving.js';
+import type { Encoded } from '../types.js';
 import { expectJsonType, parseJson } from './body.js';
 import { whenClientLeaves } from './disconnect.js';
 import { isDecodable, type Route } from './route.js';

@@ -16,7 +16,7 @@ import { readStatus } from '../checks.js';
 import { CommandEndpoint } from '../endpoint.js';
 import { badEncoding, BadRequest, forbiddenKey, notJson } from '../fixed-problems.js';
 import type { Rules } from '../rules.js';
-import type { Encoded } from '../serving.js';
+import type { Encoded } from '../types.js';
 import { Path } from './path.js';
 import { textConverter, type ConvertText } from './text-values.js';
 import type { RouteOptions } from './types.js';

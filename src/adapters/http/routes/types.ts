@@ -1,7 +1,7 @@
 // The types of a table of routes, and of the checks on it.
 
 import type { ArgumentsOf, Command, CommandLike, ErrorOf } from '../../../index.js';
-import type { AllListed, AtMostOneArgument } from '../serving.js';
+import type { AllListed, AtMostOneArgument } from '../listing-types.js';
 
 // Naming `Command` keeps the types of commands in one file of the build. Split in two, they would export
 // inner aliases to each other, which users' own declaration files would then try to name.

@@ -1,8 +1,12 @@
 // The classes whose instances may be stored, each under a name that is part of the stored text.
 
+import { CommandError, Result } from '../../../index.js';
+import { builtInErrors } from '../../../internal.js';
+import { hasPrivateMembers } from '../../../interop/private-members.js';
 import { distance, type AnyClass } from '../../../support/brand.js';
 import { misuse } from '../../../support/misuse.js';
 import { isRecord } from '../../../support/objects.js';
+import { KeyReused } from '../key-reused.js';
 import { expected } from '../misuse.js';
 
 /** A class with public fields, or any class with a way to store it: `Decimal` as its digits, say. */
@@ -27,57 +31,23 @@ export interface KnownClass {
   readonly revive?: (fields: object) => unknown;
 }
 
-/** What the codec needs of `cupric`, which this folder may not import. */
-export interface CoreClasses {
-  readonly Result: {
-    new (fields: never): unknown;
-    fromJSON(json: unknown, options: { errors: never }): { readonly error: unknown };
-  };
-  readonly CommandError: AnyClass;
-  /** The errors that need no listing. */
-  readonly errors: readonly AnyClass[];
-}
-
-const BUILT_IN_ERRORS = [
-  'CommandNotImplemented',
-  'Halted',
-  'InvalidParameters',
-  'MultipleErrors',
-  'OperationNotCalled',
-  'TimedOut',
-  'UncaughtException',
-] as const;
-
-/** Picks them out of the exports of `cupric`, so that every store knows the same errors. */
-export function coreClassesIn(
-  cupric: Omit<CoreClasses, 'errors'> & Record<(typeof BUILT_IN_ERRORS)[number], AnyClass>,
-): CoreClasses {
-  const { Result, CommandError } = cupric;
-  return { Result, CommandError, errors: BUILT_IN_ERRORS.map((name) => cupric[name]) };
-}
-
-/** The errors of the adapters that are loaded. They need no listing either. */
-export const adapterErrors = new Set<AnyClass>();
-
 const FIX = 'List a class with public fields, or { name, class, encode, decode }.';
 
 export class Classes {
-  readonly #core: CoreClasses;
   readonly #byName = new Map<string, KnownClass>();
   /** The error classes and families that were listed. */
   readonly #errors: AnyClass[] = [];
 
-  constructor(where: string, core: CoreClasses, listed: unknown) {
+  constructor(where: string, listed: unknown) {
     if (!Array.isArray(listed)) throw expected(where, 'an array', listed, FIX);
-    this.#core = core;
-    for (const entry of [...builtIns(core), ...(listed as unknown[])]) {
+    for (const entry of [...BUILT_IN, ...(listed as unknown[])]) {
       const known = typeof entry === 'function' ? byFields(where, entry) : byCodec(where, entry);
       if ((this.#byName.get(known.name) ?? known).class !== known.class) {
         const fix = 'Give one of them another name, with { name, class, encode, decode }.';
         throw expected(where, 'one class for each name', known.name, fix);
       }
       this.#byName.set(known.name, known);
-      if (!known.codec && known.class.prototype instanceof core.CommandError)
+      if (!known.codec && known.class.prototype instanceof CommandError)
         this.#errors.push(known.class);
     }
   }
@@ -97,7 +67,6 @@ export class Classes {
 
   /** `fromJSON` knows the members of each family, and the former types of each error. */
   #errorNamed(type: string): KnownClass | undefined {
-    const { Result, CommandError } = this.#core;
     const revive = (fields: object): object => {
       const json = { status: 'failure', error: { type, message: '', ...fields } };
       // The list has only error classes, and the failure has just been given an error.
@@ -118,25 +87,24 @@ export class Classes {
   }
 }
 
-function builtIns({ Result, CommandError, errors }: CoreClasses): StoredClass[] {
-  return [
-    CommandError,
-    ...errors,
-    ...adapterErrors,
-    {
-      name: 'Result',
-      class: Result,
-      encode: ({ status, value, error }: Record<string, unknown>) => ({ status, value, error }),
-      decode: (fields: never) => new Result(fields),
-    },
-    {
-      name: 'Buffer',
-      class: Buffer,
-      encode: (buffer: Buffer) => buffer.toString('base64'),
-      decode: (text: string) => Buffer.from(text, 'base64'),
-    },
-  ];
-}
+/** These need no listing. */
+const BUILT_IN: StoredClass[] = [
+  CommandError,
+  ...Object.values(builtInErrors),
+  KeyReused,
+  {
+    name: 'Result',
+    class: Result,
+    encode: ({ status, value, error }: Record<string, unknown>) => ({ status, value, error }),
+    decode: (fields: never) => new Result(fields),
+  },
+  {
+    name: 'Buffer',
+    class: Buffer,
+    encode: (buffer: Buffer) => buffer.toString('base64'),
+    decode: (text: string) => Buffer.from(text, 'base64'),
+  },
+];
 
 function byFields(where: string, entry: object): KnownClass {
   // It is a function, and is refused below unless it is a class.
@@ -144,9 +112,8 @@ function byFields(where: string, entry: object): KnownClass {
   // An error class is named by its type, which no bundler changes.
   const name = typeof listed.type === 'string' ? listed.type : listed.name;
   if (!listed.prototype || !name) throw expected(where, 'a named class', entry, FIX);
-  for (let link: unknown = listed; typeof link === 'function'; link = Object.getPrototypeOf(link)) {
-    // Private fields cannot be seen on an instance, and would be lost without a word.
-    if (!/\bthis\.#/.test(Function.prototype.toString.call(link))) continue;
+  // Private fields would be lost without a word.
+  if (hasPrivateMembers(listed)) {
     throw misuse(
       `${where} expected a class with public fields, but ${name} has private members.\n` +
         'List it as { name, class, encode, decode }.',

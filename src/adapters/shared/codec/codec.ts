@@ -3,7 +3,7 @@
 import { stringify, unflatten } from 'devalue';
 import { misuse } from '../../../support/misuse.js';
 import { describe } from '../../../support/text.js';
-import { Classes, type CoreClasses } from './classes.js';
+import { Classes } from './classes.js';
 import type { Parts } from './parts.js';
 import { walk } from './walk.js';
 
@@ -15,8 +15,8 @@ const MAX_BYTES = 1024 * 1024;
 export class Codec {
   readonly #classes: Classes;
 
-  constructor(where: string, core: CoreClasses, classes: unknown) {
-    this.#classes = new Classes(where, core, classes);
+  constructor(where: string, classes: unknown) {
+    this.#classes = new Classes(where, classes);
   }
 
   /** Throws misuse, with the path, for anything that `decode` would not give back as it was. */
@@ -69,8 +69,8 @@ export class Codec {
 
   /**
    * A hash that is the same for equal values, whatever the order of their fields and whichever of their
-   * parts are one object. A field that is `undefined` counts as absent. `hashOf` is passed in, since this
-   * folder imports nothing from Node.
+   * parts are one object. A field that is `undefined` counts as absent. Each store has its own
+   * `hashOf`, which is part of its format.
    */
   fingerprint(
     where: string,

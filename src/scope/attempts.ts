@@ -1,0 +1,42 @@
+// Attempts: the calls that one layer of middleware makes of its `next`.
+
+import { clearAnsweredCalls, isUncountedRetry } from '../interop/earlier-releases.js';
+import { storage } from './current.js';
+import { environment } from './environment.js';
+import { traitsOf } from './layer-traits.js';
+import type { SharedScope } from './shared-scope.js';
+
+/** The calls that some work was done in, innermost first. */
+export type Trail = readonly SharedScope[];
+
+/** It is a copy, since a scope that has ended is later left out of the chain of parents. */
+export function currentTrail(scope = storage.getStore() ?? undefined): Trail {
+  const trail = [];
+  for (; scope; scope = scope.parent) trail.push(scope);
+  return trail;
+}
+
+/** Counts a call of `next`. */
+export function beginAttempt(layer: SharedScope): void {
+  if (layer.attempts === undefined || ++layer.attempts === 1) return;
+  clearAnsweredCalls(environment());
+}
+
+/** Whether this is the scope of a layer that has called `next` more than once, or says that it does. */
+export function mayRepeat(scope: SharedScope): boolean {
+  return (scope.attempts ?? 0) > 1 || !!traitsOf(scope.owner).repeats || isUncountedRetry(scope);
+}
+
+/**
+ * Gives a test of whether earlier work belongs to a failed attempt that the running code is repeating.
+ * If no layer around the running code repeats, it gives none.
+ */
+export function repeatedWork(): ((earlier: Trail) => boolean) | undefined {
+  const layers = currentTrail().filter(mayRepeat);
+  if (layers.length === 0) return undefined;
+  return (earlier) =>
+    layers.some((layer) => {
+      const attempt = earlier[earlier.indexOf(layer) - 1];
+      return !!attempt && (attempt.hasFailed ?? attempt.state === 'ended');
+    });
+}

@@ -1,0 +1,103 @@
+// What a `Transaction` does with each call. The ready transactions of `cupric/databases` build on it too.
+
+import type { Next } from '../command/middleware-types.js';
+import type { NextResult } from '../command/next.js';
+import { isCommand } from '../scope/command-mark.js';
+import { currentScope, storage } from '../scope/current.js';
+import { expectEffectsAllowed } from '../scope/environment.js';
+import { Scope } from '../scope/scope.js';
+import { noteTransactionUse, transactionsOf } from '../scope/transactions.js';
+import { expected, misuse } from '../support/misuse.js';
+import { unlessAborted } from '../support/unless-aborted.js';
+import { notify, warn } from '../support/warn.js';
+import type { Recorder } from './attempt.js';
+import { compensate } from './compensate.js';
+import { runInnerUse } from './inner-use.js';
+import { stateIn, transactionEnded, TransactionState, type Effect } from './state.js';
+import { transact, type Begin } from './transact.js';
+
+export interface TransactionOptions<Handle> {
+  /** Makes an inner use a savepoint: `(handle, work) => handle.transaction(work)`. */
+  nested?:
+    ((handle: Handle, work: (handle: Handle) => Promise<void>) => PromiseLike<unknown>) | undefined;
+  /** Gets what an effect threw after the commit. The default emits a process warning. */
+  onAfterCommitError?: ((exception: unknown) => unknown) | undefined;
+}
+
+export class Transactor<Handle> {
+  /** What a scope keeps the open transaction under. Transactors with one key join each other's. */
+  key: object = this;
+  readonly #begin: Begin<Handle>;
+  readonly #options: TransactionOptions<Handle>;
+
+  constructor(begin: Begin<Handle>, options: TransactionOptions<Handle>) {
+    this.#begin = begin;
+    this.#options = options;
+  }
+
+  /** The open transaction's handle. It throws while another part of the call has a savepoint open on that. */
+  get freeHandle(): Handle | undefined {
+    const state = this.openState('client');
+    if (!state?.hasOpenSavepoint) return state?.handle;
+    throw misuse(
+      'transaction.client expected a free connection, but an inner use of the transaction is running beside this code. ' +
+        'A statement would land in its savepoint, and be rolled back with it.\n' +
+        'Await the inner use first, or wrap this work in the transaction too, so that it waits for its turn.',
+    );
+  }
+
+  /** The `process` of the middleware. With a recorder, the command's undos run only if its record is rolled back. */
+  async run(next: Next, args: unknown[], recorder?: Recorder): Promise<NextResult> {
+    expectEffectsAllowed(next.commandName, 'Transaction');
+    const scope = currentScope();
+    scope.admit();
+    const key = this.key;
+    const outer = stateIn<Handle>(transactionsOf(scope), key);
+    const parent = outer?.isOpen ? outer : undefined;
+    const compensations = parent?.compensations ?? [];
+    const call = { key, scope, next, args, parent, compensations, recorder };
+    if (parent) {
+      noteTransactionUse(key);
+      return await parent.stayOpenFor(runInnerUse(parent, call, this.#options.nested));
+    }
+
+    const { result, state } = await transact(call, this.#begin).catch(async (cause: unknown) => {
+      await compensate(compensations, { cause });
+      throw cause;
+    });
+    if (result.isFailure()) {
+      await compensate(compensations, { result });
+      return result;
+    }
+    noteTransactionUse(key);
+    const effects = state.takeEffects();
+    // What a savepoint owes can no longer change the outcome, so it is treated as an effect.
+    if (compensations.length > 0) effects.unshift(() => compensate(compensations, {}));
+    if (effects.length > 0) await unlessAborted(this.runEffects(effects), scope.signal);
+    return result;
+  }
+
+  /** The commit stands, so the effects run detached: no cancellation stops them. It never rejects. */
+  async runEffects(effects: Effect[]): Promise<void> {
+    const { onAfterCommitError } = this.#options;
+    for (const effect of effects) {
+      try {
+        const value = (await new Scope({ caller: null }).run(effect)).unwrap();
+        if (isCommand(value)) {
+          throw expected('An effect', 'work that was done', value, 'Call it inside the effect.');
+        }
+      } catch (exception) {
+        if (onAfterCommitError) notify('onAfterCommitError', () => onAfterCommitError(exception));
+        else warn('An effect or a deferred undo, after its commit,', exception);
+      }
+    }
+  }
+
+  /** The transaction that the running code is in, if any. It throws if that has ended. */
+  openState(member: string): TransactionState<Handle> | undefined {
+    const state = stateIn<Handle>(transactionsOf(storage.getStore()), this.key);
+    if (state && !state.isOpen) throw transactionEnded(`transaction.${member}`);
+    noteTransactionUse(this.key);
+    return state;
+  }
+}
