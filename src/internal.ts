@@ -1,13 +1,15 @@
 // All that the built-in adapters use of the core beyond `cupric` itself. It is not published.
 
 // The environment of a call, which a durable run supplies.
-export { environment, PLAIN, runIn, type Environment } from './scope/environment.js';
+export { environment, PLAIN, runIn, type Environment, type Undoable } from './scope/environment.js';
 export { runIsolated, runOutermost } from './scope/isolated-call.js';
-export { currentSignal, isInsideCall } from './scope/current.js';
+export { currentSignal, holdsUndos, isInsideCall } from './scope/current.js';
 export { currentTrail, repeatedWork, type Trail } from './scope/attempts.js';
+export { warnUnsound } from './scope/unsound.js';
 export { callWithoutJoining, type NextResult } from './command/next.js';
 
-// What a ready transaction adds to.
+// What a ready transaction and `Idempotent` build on.
+export { asStored } from './result/frozen-result.js';
 export { CommitUnknownError, isCommitUnknown } from './scope/commit-unknown-error.js';
 export type { Recorder } from './transaction/attempt.js';
 export type { Transactor } from './transaction/transactor.js';

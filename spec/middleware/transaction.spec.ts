@@ -261,7 +261,7 @@ describe('an inner use', () => {
     const error = await rejection(outer.call());
     expect(error).toBeInstanceOf(TypeError);
     expect(error.message).toMatch(/^lend: .* hold failed inside its transaction.*nested/s);
-    expect([error.cause, events]).toEqual([cause, ['begin tx1', 'rollback tx1', 'undo']]);
+    expect([error.cause, events]).toEqual([cause, ['begin tx1', 'undo', 'rollback tx1']]);
   });
 
   it('that nobody awaits is waited for', async () => {
@@ -470,12 +470,20 @@ describe('a guarded undo under Retry', () => {
 
   it.each([
     ['throws', explode, boom],
-    ['fails', () => refused, expect.any(UnwrapError)],
-  ])('that %s is reported after a commit, and not after a rollback', async (_, release, error) => {
-    expect([await holdWith(release, 2).call(), warnings]).toEqual([refused, []]);
-    expect(await holdWith(release).call()).toEqual(success('held'));
-    expect(warnings.map(({ cause }) => cause)).toEqual([error]);
-  });
+    ['fails', () => refused, refused.error],
+  ])(
+    'that %s prevents the commit, and is not missed after a rollback',
+    async (_, release, cause) => {
+      expect([await holdWith(release, 2).call(), warnings]).toEqual([refused, []]);
+      events.length = 0;
+      const thrown = await rejection(holdWith(release).call());
+      expect(thrown.message).toMatch(/was rolled back, since a guarded undo in .* failed/);
+      expect([thrown.cause, events]).toEqual([
+        cause,
+        ['begin tx2', 'hold', 'hold', 'rollback tx2'],
+      ]);
+    },
+  );
 
   it('is still dropped if the Retry is around the transaction', async () => {
     const undo = transaction.unlessRolledBack(note('release'));

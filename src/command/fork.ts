@@ -10,7 +10,7 @@ import type { SharedScope } from '../scope/shared-scope.js';
 import { abortedFirst, endedByAbort } from '../scope/signal.js';
 import { undoNow } from '../scope/undo-now.js';
 import { takeOverAsGroup } from '../scope/undos.js';
-import type { MaybePromise } from '../support/maybe-promise.js';
+import { after, type MaybePromise } from '../support/maybe-promise.js';
 import { misuse } from '../support/misuse.js';
 import type { Next } from './middleware-types.js';
 import { callWithoutJoining, expectNext } from './next.js';
@@ -80,9 +80,9 @@ export class LayerFork implements Fork {
     // A replay would not repeat the abort.
     expectEffectsAllowed(next.commandName, layer.name);
     layer.admit();
-    beginAttempt(layer);
+    const debts = beginAttempt(layer);
     this.#scope = new Scope({ caller: layer, signal: this.#signal, async: true });
-    const result = await this.#scope.run(callWithoutJoining, [next, args]);
+    const result = await this.#scope.run(() => after(debts, () => callWithoutJoining(next, args)));
     this.#kept = takeOverAsGroup(layer, result);
     if (this.#givenUp || layer.state === 'ended') await this.#undoKept();
     return result;

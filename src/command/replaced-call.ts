@@ -8,7 +8,7 @@ import { isCommand } from '../scope/command-mark.js';
 import { scopeOf } from '../scope/current.js';
 import { now } from '../scope/origin.js';
 import type { Owner } from '../scope/shared-scope.js';
-import { attempt } from '../support/maybe-promise.js';
+import { andFinally } from '../support/maybe-promise.js';
 import { shared } from '../support/shared.js';
 import { asCallable, innermost, type Callable } from './protocol.js';
 
@@ -23,13 +23,9 @@ const replaced = shared('replacedCall', () => new AsyncLocalStorage<Replaced>())
 export function callReplaced(command: Callable, args: unknown[]): unknown {
   if (!isCommand(command)) return command.call(...args);
   const entry: Replaced = { command, startedAt: now() };
-  return attempt(
+  return andFinally(
     () => replaced.run(entry, () => command.call(...args)),
-    (outcome) => ((entry.command = undefined), outcome),
-    (exception) => {
-      entry.command = undefined;
-      throw exception;
-    },
+    () => void (entry.command = undefined),
   );
 }
 

@@ -69,7 +69,8 @@ class NextCommand {
       return storage.run(scope, () => this.call(...args));
     scope.admit();
     try {
-      beginAttempt(scope);
+      const debts = beginAttempt(scope);
+      if (debts) return scope.join(debts.then(() => (scope.admit(), runInner(inner, args))));
       const plan = hasStockCall(inner) ? planOf(inner) : undefined;
       return scope.join(plan?.layer ? plan.run(args) : runInner(inner, args));
     } catch (exception) {

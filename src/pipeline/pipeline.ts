@@ -17,6 +17,7 @@ import { HANDLER, toRecovery } from './build/recovery.js';
 import { toMermaid } from './report/mermaid.js';
 import { stepReports, type Entry } from './report/report.js';
 import { execute } from './run/execute.js';
+import { Finals } from './run/finals.js';
 import { Progress } from './run/progress.js';
 import type { PipelineReport } from './types.js';
 
@@ -87,7 +88,8 @@ class Pipeline extends Command {
     const definition = this.#definition;
     const state = request?.state === undefined ? definition.state?.() : request.state;
     const readOnly = isPlain(input) ? Object.freeze({ ...input }) : input;
-    const progress = new Progress(this, definition, readOnly, state, request?.entries);
+    const finals = new Finals(scope);
+    const progress = new Progress(this, definition, readOnly, state, finals, request?.entries);
     return execute(input, progress, scope);
   }
 

@@ -70,6 +70,16 @@ export class MultipleErrors<E = unknown> extends CommandError.define(
   }
 }
 
+/** An error and, if it is a list, the errors of its items at any depth. */
+export function errorsWithin(error: unknown): unknown[] {
+  // A set, since a list of errors may hold itself.
+  const all = new Set([error]);
+  for (const one of all) {
+    if (one instanceof MultipleErrors) for (const item of one.data.errors) all.add(item);
+  }
+  return [...all];
+}
+
 export const MAX_DEPTH = 64;
 export const TOO_DEEP = `errors are nested more than ${MAX_DEPTH} deep`;
 let depth = 0;

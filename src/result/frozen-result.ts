@@ -4,6 +4,7 @@ import { brand, forDiff } from '../support/brand.js';
 import { expectFunction } from '../support/misuse.js';
 import { clock } from './clock.js';
 import { errorToJSON } from './errors.js';
+import { forgetters, type Forget } from './stored.js';
 import { tickets, type Ticket } from './ticket.js';
 import type { AnyResult, Failure, Success } from './types.js';
 import { UnwrapError } from './unwrap-error.js';
@@ -88,6 +89,15 @@ export function copy(
 ): AnyResult {
   const made = create(result.status, value, error);
   if (ticket) tickets.set(made, ticket);
+  const stored = forgetters.get(result);
+  if (stored) forgetters.set(made, stored);
+  return made;
+}
+
+/** A copy of a success that has been stored. The undos that it carried have been taken over. */
+export function asStored(result: AnyResult, forget: Forget): AnyResult {
+  const made = copy(result, result.value, result.error, null);
+  forgetters.set(made, [...(forgetters.get(result) ?? []), forget]);
   return made;
 }
 

@@ -6,6 +6,7 @@ import { MultipleErrors } from './errors.js';
 import { copy, failure, success } from './frozen-result.js';
 import type { Result } from './result.js';
 import { expectResult } from './stand-in.js';
+import { madeOf } from './stored.js';
 import { ticketOfAll } from './ticket.js';
 import { toResult } from './to-result.js';
 import type { ErrorIn, Failure, ResultLike, Status, Success, ValueIn } from './types.js';
@@ -47,8 +48,9 @@ export class ResultList<Item extends ResultLike = Result, Partial extends boolea
     const error = errors.some((error) => error != null)
       ? new MultipleErrors({ errors })
       : undefined;
+    const list = copy(failed ? failure() : success(), this.values, error, ticketOfAll(results));
     // Without allowPartial, a success has a value at every position.
-    return copy(failed ? failure() : success(), this.values, error, ticketOfAll(results)) as never;
+    return madeOf(list, results) as never;
   }
 }
 

@@ -7,6 +7,7 @@ import type { CommandError, ErrorParent } from './command-error.js';
 import { readResult } from './from-json.js';
 import { copy, create, FrozenResult, success } from './frozen-result.js';
 import { expectResult } from './stand-in.js';
+import { madeOf } from './stored.js';
 import { ticketOfAll } from './ticket.js';
 import type {
   AllValues,
@@ -40,7 +41,7 @@ function all(given: unknown): AnyResult {
   const combined =
     results.find((result) => result.isFailure()) ??
     success(fill(results.map(({ value }) => value)));
-  return copy(combined, combined.value, combined.error, ticketOfAll(results));
+  return madeOf(copy(combined, combined.value, combined.error, ticketOfAll(results)), results);
 }
 
 export interface ResultConstructor {

@@ -1,10 +1,12 @@
 // Attempts: the calls that one layer of middleware makes of its `next`.
 
 import { clearAnsweredCalls, isUncountedRetry } from '../interop/earlier-releases.js';
+import { forEachInTurn, type MaybePromise } from '../support/maybe-promise.js';
 import { storage } from './current.js';
 import { environment } from './environment.js';
 import { traitsOf } from './layer-traits.js';
 import type { SharedScope } from './shared-scope.js';
+import { transactionsOf } from './transactions.js';
 
 /** The calls that some work was done in, innermost first. */
 export type Trail = readonly SharedScope[];
@@ -16,10 +18,15 @@ export function currentTrail(scope = storage.getStore() ?? undefined): Trail {
   return trail;
 }
 
-/** Counts a call of `next`. */
-export function beginAttempt(layer: SharedScope): void {
-  if (layer.attempts === undefined || ++layer.attempts === 1) return;
+/**
+ * Counts a call of `next`. Before a further one, it runs what the earlier ones owe to their transactions,
+ * which would otherwise take back what the new one does.
+ */
+export function beginAttempt(layer: SharedScope): MaybePromise<void> {
+  if (layer.attempts === undefined || ++layer.attempts === 1) return undefined;
   clearAnsweredCalls(environment());
+  const transactions = [...(transactionsOf(layer) ?? [])];
+  return forEachInTurn(transactions, ([key, one]) => one?.settleDebts?.(layer, key));
 }
 
 /** Whether this is the scope of a layer that has called `next` more than once, or says that it does. */
@@ -29,10 +36,10 @@ export function mayRepeat(scope: SharedScope): boolean {
 
 /**
  * Gives a test of whether earlier work belongs to a failed attempt that the running code is repeating.
- * If no layer around the running code repeats, it gives none.
+ * If no layer around the running code is repeating, it gives none.
  */
 export function repeatedWork(): ((earlier: Trail) => boolean) | undefined {
-  const layers = currentTrail().filter(mayRepeat);
+  const layers = currentTrail().filter((scope) => scope.attempts !== 1 && mayRepeat(scope));
   if (layers.length === 0) return undefined;
   return (earlier) =>
     layers.some((layer) => {

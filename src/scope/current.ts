@@ -47,3 +47,8 @@ export function currentSignal(): AbortSignal | undefined {
 export function isInsideCall(): boolean {
   return !!storage.getStore();
 }
+
+/** Whether the running call holds undos. */
+export function holdsUndos(): boolean {
+  return !!storage.getStore()?.undoCount;
+}

@@ -17,9 +17,20 @@ export interface Environment {
   readonly allowsEffects: boolean;
   /** An idempotency key: the same whenever this work is repeated. */
   readonly key?: string | undefined;
+  /** What stands for one try at the work that has this key. The default is the environment itself. */
+  readonly keyHolder?: object;
   /** Waits, and resolves early if the signal is aborted. */
   pause(ms: number, signal: AbortSignal | undefined): Promise<void>;
   runUndo<T>(undo: () => MaybePromise<T>): MaybePromise<T>;
+  /** Is told that the running call, of this name, has work that an undo or a compensation may take back. */
+  watchUndoable(name: string): Undoable | undefined;
+}
+
+export interface Undoable {
+  /** Does that work. If this is never called, it is taken to be all that the call does. */
+  run(work: () => unknown): unknown;
+  /** Called once the work has been taken back. */
+  readonly forget: () => void;
 }
 
 export const PLAIN: Environment = {
@@ -28,6 +39,7 @@ export const PLAIN: Environment = {
   allowsEffects: true,
   pause: wait,
   runUndo: (undo) => undo(),
+  watchUndoable: () => undefined,
 };
 
 /** The storage is made at its first use. It is apart from that of scopes, so `detach` does not leave it. */

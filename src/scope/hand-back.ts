@@ -5,6 +5,7 @@ import { tickets } from '../result/ticket.js';
 import type { AnyResult } from '../result/types.js';
 import { hasTicketsSince, issueTicket, originOf } from './origin.js';
 import type { SharedScope, Undo } from './shared-scope.js';
+import { hasJoinedTransaction } from './transactions.js';
 import { depositUndos } from './undos.js';
 
 /**
@@ -22,11 +23,10 @@ export function handBack(
   if (!undos && !transactions) return original;
 
   const passesUndos = undos !== undefined && scope.root !== scope;
-  const joinedTransaction = [...(transactions?.values() ?? [])].some(Boolean);
   // Otherwise a ticket matters only if a queue has cut this call off from its true caller, who must then
   // be told. A constant result is left without one, so that `===` on it still holds.
   const mayBeCutOff = !scope.detached && !madeBefore(original, startedAt);
-  if (!passesUndos && !joinedTransaction && !mayBeCutOff) return original;
+  if (!passesUndos && !hasJoinedTransaction(scope) && !mayBeCutOff) return original;
 
   const [name, hasUndos] = [scope.name, undos !== undefined];
   const ticket = issueTicket({

@@ -53,7 +53,7 @@ export function runUndos(undos: Undo[], synchronousCall?: string): MaybePromise<
     const undo = undos.pop();
     if (!undo) return false;
     if ('members' in undo) {
-      for (const member of (undo as UndoGroup).members) undos.push(member);
+      for (const member of (undo as UndoGroup).members.splice(0)) undos.push(member);
       return true;
     }
     const done = attempt(() => inReservedRoom(() => here.runUndo(undo)), noteResult, noteError);

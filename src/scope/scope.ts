@@ -17,9 +17,11 @@ import {
   winner,
   type Thrown,
 } from './exceptions.js';
+import { thenForget } from './forget.js';
 import { handBack } from './hand-back.js';
 import { checkOrigin, tick, type Taker } from './origin.js';
 import { PendingSteps } from './pending-steps.js';
+import { RollbackError } from './rollback-error.js';
 import { rollBack } from './rollback.js';
 import { isStepSentinel, StepSentinel } from './sentinel.js';
 import type {
@@ -28,8 +30,10 @@ import type {
   Ledger,
   Owner,
   SharedScope,
+  StepFacts,
   Transactions,
   Undo,
+  UndoneStep,
 } from './shared-scope.js';
 import { Cancellation, idleSignal } from './signal.js';
 import { DEEP, expectRoomForCall, stack } from './stack-room.js';
@@ -48,8 +52,8 @@ export interface ScopeSettings {
   signal?: AbortSignal | null;
   /** The transactions to run in, in place of the caller's. */
   transactions?: Transactions | undefined;
-  /** For an undo: the transactions that its step ran in. */
-  stepTransactions?: Transactions | undefined;
+  /** For an undo: the step that it takes back. */
+  undoneStep?: UndoneStep;
 }
 
 export class Scope implements SharedScope {
@@ -62,10 +66,13 @@ export class Scope implements SharedScope {
   readonly context: Transactions | undefined;
   readonly callerTransactions: Transactions | undefined;
   readonly stepContext: Transactions | undefined;
+  readonly undoneStep: UndoneStep | undefined;
+  declare isBranch?: boolean;
   parent: SharedScope | undefined;
   state: SharedScope['state'] = 'running';
   failure: AnyResult | undefined;
   attempts = 0;
+  databaseUses: SharedScope['databaseUses'];
   transactionsUsed: SharedScope['transactionsUsed'];
   ledger: Ledger | undefined;
   idleSignal: AbortSignal | undefined;
@@ -80,15 +87,15 @@ export class Scope implements SharedScope {
   #undos: Undo[] | undefined;
 
   constructor(settings: ScopeSettings) {
-    const { caller = storage.getStore(), signal } = settings;
+    const { caller = storage.getStore(), signal, undoneStep } = settings;
     this.owner = settings.owner;
     this.parent = nearestRunning(caller);
     this.root = this.parent?.root ?? this;
     this.detached = caller === null;
     this.callerTransactions = caller?.context;
     this.context = settings.transactions ?? caller?.context;
-    this.stepContext =
-      'stepTransactions' in settings ? settings.stepTransactions : caller?.stepContext;
+    this.undoneStep = undoneStep ?? caller?.undoneStep;
+    this.stepContext = undoneStep ? undoneStep.transactions : caller?.stepContext;
     this.#async = settings.async === true;
     this.#catchExceptions = settings.catchExceptions === true;
     // A caller that has ended passes on no signal. It does pass on its transactions, above, so that a
@@ -137,6 +144,8 @@ export class Scope implements SharedScope {
   admit(): void {
     if (this.state === 'ended') throw stepAfterEnd(this.name);
     if (this.failure) throw this.fail(this.failure);
+    // After an undo has failed, a further step could repeat the effect that still stands.
+    if (this.#thrown && this.#thrown.cause instanceof RollbackError) throw this.#thrown.cause;
     if (this.signal?.aborted) throw this.signal.reason;
   }
 
@@ -185,8 +194,8 @@ export class Scope implements SharedScope {
     return result;
   }
 
-  addUndo(undo: Body, value: unknown): void {
-    (this.#undos ??= []).push(inScopeOfItsOwn(this.owner, undo, value));
+  addUndo(undo: Body, value: unknown, facts?: StepFacts): void {
+    (this.#undos ??= []).push(undoOf(this.owner, undo, value, facts));
   }
 
   releaseUndos(only?: Undo): Undo[] {
@@ -292,10 +301,24 @@ function joinSettled(scope: SharedScope, value: unknown): AnyResult {
   return scope.join(value) as AnyResult;
 }
 
-/** A function apart from the class, so that an undo does not keep its step's scope alive. */
-function inScopeOfItsOwn(owner: Owner | undefined, undo: Body, value: unknown): Undo {
-  const stepTransactions = transactionsOf(storage.getStore());
-  return () => new Scope({ owner, stepTransactions }).run(undo, [value]);
+/** The undo of a step that is ending. It is apart from the class, so that it does not keep that step's scope alive. */
+export function undoOf(
+  owner: Owner | undefined,
+  undo: Body,
+  value: unknown,
+  facts?: StepFacts,
+): Undo {
+  const transactions = transactionsOf(storage.getStore());
+  const undoneStep = {
+    owner,
+    transactions,
+    usedDatabase: facts?.usedDatabase,
+    forget: facts?.forget,
+  };
+  return () => {
+    const scope = new Scope({ owner, undoneStep });
+    return thenForget(scope, scope.run(undo, [value]), undoneStep);
+  };
 }
 
 function uncaught(command: string, thrown: Thrown): AnyResult {

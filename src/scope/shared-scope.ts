@@ -4,6 +4,7 @@
 // middleware. So these members keep their names and their meaning, and one that 0.1.0 lacks is
 // optional. spec/package/releases.spec.ts checks that against frozen builds.
 
+import type { Forget } from '../result/stored.js';
 import type { Ticket } from '../result/ticket.js';
 import type { AnyResult } from '../result/types.js';
 import type { MaybePromise } from '../support/maybe-promise.js';
@@ -31,10 +32,16 @@ export interface SharedScope {
   readonly callerTransactions?: Transactions | undefined;
   /** Inside an undo, the transactions that its step ran in. */
   readonly stepContext: Transactions | undefined;
+  /** Inside an undo, the step that it takes back. */
+  readonly undoneStep?: UndoneStep | undefined;
+  /** Whether it is that of a branch of `parallel`. */
+  isBranch?: boolean;
   /** The first failure, which the call will return. */
   failure: AnyResult | undefined;
   /** Whether it has a failure or an exception, so that it cannot succeed. */
   readonly hasFailed?: boolean;
+  /** How often it, or a call inside it, has asked for a database handle: in all, and by the end of its last step. */
+  databaseUses?: { all: number; atLastStep: number } | undefined;
   /** For a layer of middleware, how often it has called `next`. */
   attempts?: number;
   /** For each `Transaction` that the call has used, its caller's transaction, if one was open. */
@@ -72,8 +79,8 @@ export interface SharedScope {
   /** Moves the undos that a result carries to this call, and gives the result back. */
   takeOver(result: AnyResult): AnyResult;
   /** Has `undo(value)` run if this call fails, or a call that takes over its undos. */
-  addUndo(undo: Body, value: unknown): void;
-  /** Grows whenever the call gains undos. */
+  addUndo(undo: Body, value: unknown, facts?: StepFacts): void;
+  /** How many undos the call holds. */
   readonly undoCount?: number;
   /** Removes this undo from the call's list, or by default all of them, and gives what it removed. */
   releaseUndos?(undo?: Undo): Undo[];
@@ -97,6 +104,19 @@ export type Accept<T, Extra> = (scope: SharedScope, value: unknown, extra: Extra
 /** Runs one undo, in a scope of its own. */
 export type Undo = () => MaybePromise<AnyResult>;
 
+export interface StepFacts {
+  /** Whether its work has used the database of a `Transaction`. */
+  readonly usedDatabase?: boolean | undefined;
+  /** What is to follow its undo's success. An undo that puts its work off takes this along. */
+  forget?: readonly Forget[] | undefined;
+}
+
+export interface UndoneStep extends StepFacts {
+  readonly owner: Owner | undefined;
+  /** The transactions that it ran in. */
+  readonly transactions: Transactions | undefined;
+}
+
 export type Ledger = WeakMap<Ticket, Undo[]>;
 
 /** For each `Transaction`, the transaction or savepoint that statements go to. It is never changed. */
@@ -114,4 +134,8 @@ export interface SharedTransaction {
   readonly root: SharedTransaction;
   /** An inner use that has failed, so that nothing may commit. It is `innerFailure`, under its 0.1.0 name. */
   readonly spoiler: { readonly cause: unknown } | undefined;
+  /** Keeps an undo for the case that this is rolled back. */
+  compensate?(undo: Undo): void;
+  /** Runs what the earlier attempts of this layer owe. `key` is what the layer's scope keeps this under. */
+  settleDebts?(layer: SharedScope, key: object): MaybePromise<unknown>;
 }

@@ -21,6 +21,18 @@ export function noteTransactionUse(key: object): void {
   }
 }
 
+/** Counts a request for a handle, in each call around the running code. */
+export function countDatabaseUse(): void {
+  for (let scope = storage.getStore(); scope; scope = scope.parent) {
+    (scope.databaseUses ??= { all: 0, atLastStep: 0 }).all++;
+  }
+}
+
+/** Whether the call has worked in a transaction that its caller had opened. */
+export function hasJoinedTransaction({ transactionsUsed }: SharedScope): boolean {
+  return [...(transactionsUsed?.values() ?? [])].some(Boolean);
+}
+
 export function isCommitted(transaction: SharedTransaction): boolean {
   return transaction.root.state === 'committed' && !transaction.isRolledBack;
 }

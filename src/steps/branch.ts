@@ -1,6 +1,7 @@
 // One function of `parallel`, in a scope and under a signal of its own.
 
 import { success } from '../result/frozen-result.js';
+import { madeOf } from '../result/stored.js';
 import type { AnyResult } from '../result/types.js';
 import { isCommand } from '../scope/command-mark.js';
 import { detach } from '../scope/detach.js';
@@ -24,6 +25,7 @@ export class Branch {
    */
   constructor(owner: Owner, onFailure: () => void) {
     this.#scope = new Scope({ owner, signal: this.#controller.signal, async: true });
+    this.#scope.isBranch = true;
     this.#onFailure = onFailure;
   }
 
@@ -57,7 +59,7 @@ export class Branch {
       if (isCommand(outcome)) throw uncalledInBranch(outcome.commandName);
       const result = step.finish(outcome);
       if (result?.status === 'failure') return (this.#returnedFailure = result);
-      return success(result ? result.value : outcome);
+      return madeOf(success(result ? result.value : outcome), [result]);
     });
   }
 

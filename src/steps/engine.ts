@@ -4,15 +4,19 @@
 import { isObserved, observed } from '../observe/observe.js';
 import { success } from '../result/frozen-result.js';
 import { resultIn } from '../result/stand-in.js';
+import { forgetters, type Forget } from '../result/stored.js';
 import type { AnyResult } from '../result/types.js';
 import { isCommand } from '../scope/command-mark.js';
+import { environment } from '../scope/environment.js';
 import { checkOrigin, now } from '../scope/origin.js';
 import type { SharedScope } from '../scope/shared-scope.js';
 import { expectRoomForStep } from '../scope/stack-room.js';
 import { after, type MaybePromise } from '../support/maybe-promise.js';
 import { misuse } from '../support/misuse.js';
+import { dropUndos, expectMayBeFinal } from './final.js';
 import { translateErrors } from './translate.js';
 import type { AnyStepOptions } from './types.js';
+import { undoingIfUnknown } from './unknown-outcome.js';
 
 export interface StepSettings extends AnyStepOptions {
   /** Whether the step is a pipeline's, for which a message suggests another fix. */
@@ -24,18 +28,39 @@ export class RunningStep {
   readonly #scope: SharedScope;
   readonly #settings: StepSettings | undefined;
   readonly #startedAt = now();
+  #forget: readonly Forget[] | undefined;
+  #databaseUsesBefore = 0;
 
   constructor(scope: SharedScope, settings?: StepSettings) {
     this.#scope = scope;
     this.#settings = settings;
   }
 
-  /** Runs the work, and gives its outcome: a value, a result, or a promise of either. */
-  start(work: () => unknown): unknown {
-    const settings = this.#settings;
-    if (settings?.undo) expectRoomForStep();
-    const isPlain = !settings?.mapError && !settings?.catch && !isObserved();
-    return isPlain ? work() : startWatched(this.#scope, work, settings ?? {});
+  /**
+   * Runs the work, and gives its outcome: a value, a result, or a promise of either. `hasBegun` says
+   * that the function only hands over what earlier work gave.
+   */
+  start(work: () => unknown, hasBegun = false): unknown {
+    const scope = this.#scope;
+    const settings = this.#settings ?? {};
+    // A class throws when it is called, which no option must take for an exception of the work.
+    if (isCommand(work.prototype)) throw uncalledCommand(scope, work.name);
+    if (settings.final) expectMayBeFinal(scope);
+    if (!settings.mapError && !settings.catch && !isObserved()) return this.perform(work, hasBegun);
+    return startWatched(scope, () => this.perform(work, hasBegun), settings);
+  }
+
+  /** As `start`, for a step that observers have already been told of. */
+  perform(work: () => unknown, hasBegun = false): unknown {
+    const { undo, undoIfUnknown, inPipeline } = this.#settings ?? {};
+    if (!undo && !undoIfUnknown) return work();
+    expectRoomForStep();
+    this.#databaseUsesBefore = this.#scope.databaseUses?.[hasBegun ? 'atLastStep' : 'all'] ?? 0;
+    const undoable = environment().watchUndoable(this.#scope.name);
+    const forget = (this.#forget = undoable && [undoable.forget]);
+    const run = undoable && !hasBegun ? () => undoable.run(work) : work;
+    if (!undoIfUnknown) return run();
+    return undoingIfUnknown(this.#scope, run, { undo: undoIfUnknown, forget, mayWait: inPipeline });
   }
 
   /**
@@ -49,10 +74,17 @@ export class RunningStep {
     const settings = this.#settings;
     const result = resultOf(scope, outcome, settings);
     if (result) scope.takeOver(result);
-    if (settings?.undo && isOwnValue && result?.status !== 'failure') {
-      scope.addUndo(settings.undo, result ? result.value : outcome);
+    const hasSucceeded = result?.status !== 'failure';
+    const uses = scope.databaseUses;
+    if (uses) uses.atLastStep = uses.all;
+    if (settings?.undo && isOwnValue && hasSucceeded) {
+      const stored = result && forgetters.get(result);
+      const forget = stored ? [...stored, ...(this.#forget ?? [])] : this.#forget;
+      const usedDatabase = uses && uses.all > this.#databaseUsesBefore;
+      scope.addUndo(settings.undo, result ? result.value : outcome, { usedDatabase, forget });
     }
     if (result) checkOrigin(scope, result, this.#startedAt, 'step');
+    if (settings?.final && hasSucceeded) dropUndos(scope);
     return result;
   }
 }
@@ -78,8 +110,6 @@ function startWatched(
   work: () => unknown,
   settings: StepSettings,
 ): MaybePromise<AnyResult> {
-  // A class throws when it is called, which `catch` must not take for an exception of the work.
-  if (isCommand(work.prototype)) throw uncalledCommand(scope, work.name);
   const toResult = (outcome: unknown): AnyResult =>
     scope.takeOver(resultOf(scope, outcome, settings) ?? success(outcome));
   const translates = settings.mapError ?? settings.catch;

@@ -1,6 +1,7 @@
 // Runs functions side by side, as one piece of work that succeeds or is undone as a whole.
 
 import { success } from '../result/frozen-result.js';
+import { madeOf } from '../result/stored.js';
 import type { AnyResult } from '../result/types.js';
 import { isCommand } from '../scope/command-mark.js';
 import { isCausedBy, winner, type Thrown } from '../scope/exceptions.js';
@@ -65,7 +66,7 @@ class BranchGroup {
     const results = await Promise.all(running);
     this.#throwWinner();
     const failed = this.#firstToFail && results[this.#branches.indexOf(this.#firstToFail)];
-    return failed ?? success(fill(results.map((result) => result?.value)));
+    return failed ?? madeOf(success(fill(results.map((result) => result?.value))), results);
   }
 
   /** It never rejects, so that every branch is waited for. One that threw gives no result. */

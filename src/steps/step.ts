@@ -7,7 +7,7 @@ import { scopeOf } from '../scope/current.js';
 import { ownSentinelFor, recordIfLate } from '../scope/exceptions.js';
 import type { Owner, SharedScope } from '../scope/shared-scope.js';
 import { attempt, ignore, isThenable } from '../support/maybe-promise.js';
-import { expected, expectOptions, misuse } from '../support/misuse.js';
+import { expected, expectFlag, expectOptions, misuse } from '../support/misuse.js';
 import { RunningStep, uncalledCommand } from './engine.js';
 import type { AnyStepOptions } from './types.js';
 
@@ -16,7 +16,7 @@ export function step(scope: SharedScope, source: unknown, options?: AnyStepOptio
   if (options !== undefined) checkOptions(scope, options);
   if (typeof source !== 'function') return stepOnValue(scope, source, options);
   scope.admit();
-  return perform(scope, source as () => unknown, options);
+  return perform(scope, source as () => unknown, options, false);
 }
 
 /** The scope that `this.step` and `this.fail` belong to. */
@@ -37,21 +37,26 @@ function stepOnValue(scope: SharedScope, source: unknown, options?: AnyStepOptio
   } catch (refusal) {
     if (scope.state === 'ended' || isLazy(source)) throw refusal;
     void attempt(
-      () => perform(scope, work, options),
+      () => perform(scope, work, options, true),
       ignore,
       (exception) => void recordIfLate(scope, exception),
     );
     throw refusal;
   }
-  return perform(scope, work, options);
+  return perform(scope, work, options, true);
 }
 
-function perform(scope: SharedScope, work: () => unknown, options?: AnyStepOptions): unknown {
+function perform(
+  scope: SharedScope,
+  work: () => unknown,
+  options: AnyStepOptions | undefined,
+  hasBegun: boolean,
+): unknown {
   const running = new RunningStep(scope, options);
   let value;
   try {
     // The usual step needs nothing before its work, and saves a frame of the stack.
-    const outcome = options || isObserved() ? running.start(work) : work();
+    const outcome = options || isObserved() ? running.start(work, hasBegun) : work();
     if (isThenable(outcome)) return scope.track(outcome, accept, running);
     value = accept(scope, outcome, running);
   } catch (exception) {
@@ -72,17 +77,20 @@ function accept(scope: SharedScope, outcome: unknown, running: RunningStep): unk
   return result.status === 'failure' ? scope.fail(result) : result.value;
 }
 
-const OPTIONS = ['name', 'undo', 'mapError', 'catch'] as const;
+const FUNCTIONS = ['undo', 'undoIfUnknown', 'mapError', 'catch'] as const;
+const OPTIONS = ['name', ...FUNCTIONS, 'final'];
 
 function checkOptions(scope: SharedScope, options: AnyStepOptions): void {
   const where = `${scope.name}: step()`;
   expectOptions(where, options, OPTIONS);
-  for (const key of OPTIONS) {
+  const { name, final } = options;
+  if (name !== undefined && typeof name !== 'string') {
+    throw expected(where, 'a string as name', name, "Write { name: 'charge' }.");
+  }
+  if (final !== undefined) expectFlag(`${where} option final`, final);
+  for (const key of FUNCTIONS) {
     const option = options[key];
-    if (option === undefined || typeof option === (key === 'name' ? 'string' : 'function'))
-      continue;
-    if (key === 'name')
-      throw expected(where, 'a string as name', option, "Write { name: 'charge' }.");
+    if (option === undefined || typeof option === 'function') continue;
     throw expected(`${where} option ${key}`, 'a function', option, `Write { ${key}: (…) => … }.`);
   }
 }

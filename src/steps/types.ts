@@ -51,6 +51,13 @@ export interface StepOptions<Value, Failed, E, Work = never> {
   name?: string | undefined;
   /** Takes the step's effect back if the call later fails or throws. */
   undo?: ((value: Value) => unknown) | undefined;
+  /**
+   * Runs at once if the work throws or times out, since it may have acted all the same. It gets no value,
+   * so it goes by your own id, and must accept that nothing happened.
+   */
+  undoIfUnknown?: ((cause: unknown) => unknown) | undefined;
+  /** The point of no return: once the step has succeeded, the undos that this call holds are dropped. */
+  final?: boolean | undefined;
   /** Translates the error of a failure. */
   mapError?: ((error: Failed) => Translated<E, Work>) | undefined;
   /** Turns an exception into the step's error. Returning `undefined` rethrows it. */

@@ -32,6 +32,30 @@ export function attempt<T, U>(
   return after(value, onValue, onException);
 }
 
+/** As `try` and `finally`, where either part may give a promise. */
+export function andFinally<T>(
+  work: () => T | PromiseLike<T>,
+  last: () => unknown,
+): MaybePromise<T> {
+  return attempt(
+    work,
+    (value) => after(last(), () => value),
+    (exception) =>
+      after(last(), () => {
+        throw exception;
+      }),
+  );
+}
+
+/** Calls `action` with each item in turn, waiting only where it gives a promise. */
+export function forEachInTurn<T>(
+  items: readonly T[],
+  action: (item: T) => unknown,
+): MaybePromise<void> {
+  let index = 0;
+  return repeat(() => index < items.length && after(action(items[index++]!), () => true));
+}
+
 /** Calls `turn` until it gives false, waiting only where it gives a promise. */
 export function repeat(turn: () => MaybePromise<boolean>): MaybePromise<void> {
   let more = turn();

@@ -2,17 +2,15 @@
 
 import type { Next } from '../command/middleware-types.js';
 import { callWithoutJoining, type NextResult } from '../command/next.js';
+import { storage } from '../scope/current.js';
 import type { Thrown } from '../scope/exceptions.js';
 import { Scope } from '../scope/scope.js';
 import type { SharedScope } from '../scope/shared-scope.js';
-import { withdrawUndos } from '../scope/undos.js';
+import { asGroup, withdrawUndos } from '../scope/undos.js';
 import { misuse } from '../support/misuse.js';
-import {
-  TransactionState,
-  transactionsWith,
-  type Compensation,
-  type InnerFailure,
-} from './state.js';
+import { quote } from '../support/text.js';
+import type { Debt } from './debts.js';
+import { TransactionState, transactionsWith, type InnerFailure } from './state.js';
 
 /**
  * Runs inside the transaction in place of the command, which it may call with `run`, and stores its
@@ -30,7 +28,7 @@ export interface TransactionCall<Handle> {
   readonly args: unknown[];
   /** The open transaction, if this call is to be a savepoint in it. */
   readonly parent: TransactionState<Handle> | undefined;
-  readonly compensations: Compensation[];
+  readonly debts: Debt[];
   readonly recorder: Recorder | undefined;
 }
 
@@ -41,39 +39,45 @@ export class Attempt<Handle> {
   /** What was thrown to make the library roll back. */
   rollbackCause: Thrown | undefined;
   readonly #call: TransactionCall<Handle>;
+  #scope: Scope | undefined;
 
   constructor(call: TransactionCall<Handle>, handle: Handle) {
     this.#call = call;
-    this.state = new TransactionState(handle, call.parent, call.compensations);
+    this.state = new TransactionState(handle, call.parent, call.debts);
   }
 
   /** Resolves if the library may commit, and rejects to make it roll back. `prepare` runs first. */
   async run(prepare: (() => Promise<void>) | undefined): Promise<void> {
-    const { scope, next, args, recorder } = this.#call;
+    const { state } = this;
     try {
-      try {
-        if (prepare) await prepare();
-        scope.admit();
-        const inner = this.#scopeIn(this.state);
-        const outcome = recorder
-          ? this.#runRecorded(inner, recorder)
-          : inner.run(callWithoutJoining, [next, args]);
-        // The scope gives the result of its body.
-        this.result = (await outcome) as NextResult;
-      } finally {
-        await this.state.closeAfterInnerUses();
-      }
-      if (this.result.isFailure()) {
-        const message = `${next.commandName} failed, so its transaction is rolled back.`;
-        throw new Error(message, { cause: this.result.error });
+      const result = (this.result = await this.#runCommand(prepare));
+      if (result.isFailure()) {
+        const message = `${this.#call.next.commandName} failed, so its transaction is rolled back.`;
+        throw new Error(message, { cause: result.error });
       }
       // A call that was cancelled meanwhile must not commit.
-      scope.admit();
-      if (this.state.innerFailure) throw swallowed(next, this.state.innerFailure);
+      this.#call.scope.admit();
+      if (state.innerFailure) throw cannotCommit(this.#call.next, state.innerFailure);
     } catch (cause) {
       this.rollbackCause = { cause };
-      throw cause;
+      // As after a failure, the undos come before the rollback, or one would take a write back twice.
+      if (state.isOpen)
+        await this.undoSuccess(cause, state).catch(
+          (cause: unknown) => (this.rollbackCause = { cause }),
+        );
+      await state.innerUsesEnded();
+      throw this.rollbackCause.cause;
+    } finally {
+      state.close();
     }
+  }
+
+  /** Makes this a further attempt, as a layer's second `next.call` is. The other has been rolled back. */
+  async follow(previous: Attempt<Handle>): Promise<void> {
+    const { scope, key } = this.#call;
+    previous.#scope?.record(previous.rollbackCause?.cause);
+    if (scope.attempts !== undefined) scope.attempts = 2;
+    await this.state.settleDebts(scope, key);
   }
 
   /**
@@ -95,6 +99,19 @@ export class Attempt<Handle> {
     }
   }
 
+  async #runCommand(prepare: (() => Promise<void>) | undefined): Promise<NextResult> {
+    const { scope, next, args, recorder } = this.#call;
+    if (prepare) await prepare();
+    scope.admit();
+    const inner = (this.#scope = this.#scopeIn(this.state));
+    const result = await (recorder
+      ? this.#runRecorded(inner, recorder)
+      : inner.run(callWithoutJoining, [next, args]));
+    await this.state.innerUsesEnded();
+    // The scope gives the result of its body.
+    return result as NextResult;
+  }
+
   /** A recorded success is given to every repeat, so only the rollback of its record may undo it. */
   async #runRecorded(inner: Scope, recorder: Recorder): Promise<unknown> {
     const { next, args, parent } = this.#call;
@@ -103,7 +120,8 @@ export class Attempt<Handle> {
     const result = await inner.run(recorder, [run, parent !== undefined]);
     const { ledger } = inner.root;
     const undos = ledger && withdrawUndos(ledger, result, undefined);
-    for (const undo of undos ?? []) this.state.compensate(undo);
+    // In the command's scope, by which a layer around it knows the debts as its own.
+    if (undos) storage.run(inner, () => this.state.compensate(asGroup(undos)));
     return result;
   }
 
@@ -118,10 +136,13 @@ export class Attempt<Handle> {
   }
 }
 
-function swallowed({ commandName }: Next, { command, cause, hadSavepoint }: InnerFailure): Error {
-  if (hadSavepoint) {
-    const message = `${commandName} was rolled back, since the savepoint of ${command} could not be.`;
-    return new Error(message, { cause });
+function cannotCommit({ commandName }: Next, { kind, command, cause }: InnerFailure): Error {
+  if (kind !== 'inner use') {
+    const why =
+      kind === 'undo'
+        ? `a guarded undo in ${command} failed: ${quote(cause)}`
+        : `the savepoint of ${command} could not be.`;
+    return new Error(`${commandName} was rolled back, since ${why}`, { cause });
   }
   const mistake = misuse(
     `${commandName}: expected a failure, since ${command} failed inside its transaction, ` +

@@ -13,13 +13,12 @@ export async function runInnerUse<Handle>(
   nested: Nested<Handle> | undefined,
 ): Promise<NextResult> {
   if (!nested) return await runWithoutSavepoint(parent, call);
-  const { result } = await transact(call, (work) =>
+  return await transact(call, (work) =>
     parent.afterEarlierSavepoints(() => {
       if (!parent.isOpen) throw transactionEnded('A savepoint');
       return nested(parent.handle, work);
     }),
   );
-  return result;
 }
 
 /** With no savepoint, the writes of an inner failure can only be taken back with all the others. */
@@ -28,7 +27,7 @@ async function runWithoutSavepoint<Handle>(
   { next, args }: TransactionCall<Handle>,
 ): Promise<NextResult> {
   const preventCommit = (cause: unknown) =>
-    (state.innerFailure ??= { command: next.commandName, cause });
+    (state.innerFailure ??= { kind: 'inner use', command: next.commandName, cause });
   try {
     const result = await next.call(...args);
     if (result.isFailure()) preventCommit(result.error);

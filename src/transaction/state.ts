@@ -1,44 +1,47 @@
 // The state of one database transaction or savepoint, and how a scope finds it.
 
+import { currentTrail } from '../scope/attempts.js';
+import { Scope } from '../scope/scope.js';
 import type { SharedScope, SharedTransaction, Transactions, Undo } from '../scope/shared-scope.js';
 import { transactionsOf } from '../scope/transactions.js';
-import { ignore } from '../support/maybe-promise.js';
+import { undoNow } from '../scope/undo-now.js';
+import {
+  after,
+  andFinally,
+  attempt,
+  forEachInTurn,
+  isThenable,
+  repeat,
+  type MaybePromise,
+} from '../support/maybe-promise.js';
 import { misuse } from '../support/misuse.js';
+import { compensationsIn, isDue, workOf, type Debt, type Effect } from './debts.js';
 
-export type Effect = () => unknown;
-
+/** Why a transaction may not commit. */
 export interface InnerFailure {
+  /** An inner use failed with no savepoint, a savepoint could not be rolled back, or a guarded undo failed. */
+  readonly kind: 'inner use' | 'savepoint' | 'undo';
   readonly command: string;
   readonly cause: unknown;
-  /** It had a savepoint, and `cause` is why that could not be rolled back. */
-  readonly hadSavepoint?: boolean;
-}
-
-/** Work that is owed if the transaction or savepoint that it comes from is rolled back. */
-export interface Compensation {
-  readonly from: TransactionState<unknown>;
-  readonly undo: Undo;
 }
 
 /** One transaction, or one savepoint inside its parent. */
 export class TransactionState<Handle> implements SharedTransaction {
   state: SharedTransaction['state'] = 'open';
-  /** The first inner use that failed and was not rolled back. Its writes are mixed in, so nothing may commit. */
+  /** The first failure that was not rolled back. Its writes are mixed in, so nothing may commit. */
   innerFailure: InnerFailure | undefined;
-  /** While this holds, a statement on the handle would land in that savepoint. */
-  hasOpenSavepoint = false;
   readonly root: TransactionState<Handle>;
 
-  /** On the root alone: the effects to run after the commit, each with the savepoint that deferred it. */
-  readonly #effects: { from: TransactionState<Handle>; effect: Effect }[] = [];
   readonly #innerUses = new Set<Promise<unknown>>();
-  #lastSavepoint: Promise<void> | undefined;
+  #lastTurn: Promise<void> | undefined;
+  /** What has its turn now: a savepoint, or other work, which has a state of its own. */
+  #inTurn: { readonly hasOpenSavepoint: boolean } | undefined;
 
   constructor(
     readonly handle: Handle,
     readonly parent: TransactionState<Handle> | undefined,
     /** One list for all the savepoints and attempts of the outermost call. */
-    readonly compensations: Compensation[],
+    readonly debts: Debt[],
   ) {
     this.root = parent?.root ?? this;
   }
@@ -55,24 +58,55 @@ export class TransactionState<Handle> implements SharedTransaction {
     return this.innerFailure;
   }
 
+  /** While this holds, a statement on the handle would land in that savepoint. */
+  get hasOpenSavepoint(): boolean {
+    return this.#inTurn?.hasOpenSavepoint ?? false;
+  }
+
   /** Whether it is the other, or a savepoint somewhere inside it. */
   isWithin(other: TransactionState<Handle>): boolean {
     return this === other || (this.parent?.isWithin(other) ?? false);
   }
 
-  /** Keeps an undo for the case that this is rolled back. */
+  owe(kind: Debt['kind'], run: Effect): void {
+    this.debts.push({ kind, from: this, run, trail: kind === 'effect' ? [] : currentTrail() });
+  }
+
   compensate(undo: Undo): void {
-    this.compensations.push({ from: this, undo });
+    this.owe('compensation', undo);
   }
 
-  /** Keeps an effect for the outermost commit. */
-  defer(effect: Effect): void {
-    this.root.#effects.push({ from: this, effect });
+  /** Removes and gives the debts that `isTaken` picks, in the order in which they were left. */
+  takeDebts(isTaken: (debt: Debt) => boolean): Debt[] {
+    const taken: Debt[] = [];
+    for (const debt of this.debts.splice(0)) (isTaken(debt) ? taken : this.debts).push(debt);
+    return taken;
   }
 
-  /** Removes and gives the effects that no rollback has dropped, in the order in which they were deferred. */
-  takeEffects(): Effect[] {
-    return this.#effects.splice(0).flatMap(({ from, effect }) => (from.isRolledBack ? [] : effect));
+  settleDebts(layer: SharedScope, key: object): MaybePromise<unknown> {
+    const isOwed = (debt: Debt) => debt.trail.includes(layer) && isDue(debt);
+    const owed = this.isOpen ? this.takeDebts(isOwed) : [];
+    if (owed.length === 0) return undefined;
+    return this.inTurn((own) => {
+      const transactions = transactionsWith(layer, key, own);
+      const guarded = forEachInTurn(workOf(owed, 'guarded undo'), (undo) =>
+        own.undoOrPreventCommit(new Scope({ caller: layer, signal: null, transactions }), undo),
+      );
+      return after(guarded, () => undoNow(layer, compensationsIn(owed), {}, transactions));
+    });
+  }
+
+  /** In an aborted transaction the undo fails and is not needed, so only a commit would report its failure. */
+  undoOrPreventCommit(scope: Scope, undo: Effect): MaybePromise<void> {
+    const command = scope.parent?.name ?? scope.name;
+    const preventCommit = (cause: unknown): void => {
+      this.innerFailure ??= { kind: 'undo', command, cause };
+    };
+    return attempt(
+      () => scope.run(undo),
+      (result) => (result.isFailure() ? preventCommit(result.error) : undefined),
+      preventCommit,
+    );
   }
 
   /** Stays open until an inner use has ended, awaited or not, so that half of one is never committed. */
@@ -81,9 +115,9 @@ export class TransactionState<Handle> implements SharedTransaction {
     return innerUse.finally(() => this.#innerUses.delete(innerUse));
   }
 
-  async closeAfterInnerUses(): Promise<void> {
-    while (this.#innerUses.size > 0) await Promise.allSettled(this.#innerUses);
-    this.close();
+  innerUsesEnded(): MaybePromise<void> {
+    const uses = this.#innerUses;
+    return repeat(() => uses.size > 0 && Promise.allSettled(uses).then(() => true));
   }
 
   /** From now on, no statement may be sent on the handle. */
@@ -92,17 +126,40 @@ export class TransactionState<Handle> implements SharedTransaction {
   }
 
   /** Savepoints form a stack on one connection, so each waits until its earlier siblings have ended. */
-  afterEarlierSavepoints(savepoint: () => unknown): Promise<unknown> {
-    const turn = Promise.resolve(this.#lastSavepoint).then(async () => {
-      this.hasOpenSavepoint = true;
-      try {
-        return await savepoint();
-      } finally {
-        this.hasOpenSavepoint = false;
-      }
-    });
-    this.#lastSavepoint = turn.then(ignore, ignore);
-    return turn;
+  afterEarlierSavepoints(savepoint: () => unknown): MaybePromise<unknown> {
+    // It never starts at once, so that statements which are sent in the same tick go before it.
+    const later = () =>
+      Promise.resolve().then(() => this.#hold({ hasOpenSavepoint: true }, savepoint));
+    return this.#takeTurn(later);
+  }
+
+  /**
+   * Runs work while no sibling's savepoint is open, which would take its statements along in a rollback.
+   * The work gets a state of its own, in which its inner uses take their turns.
+   */
+  inTurn(work: (state: TransactionState<Handle>) => unknown): MaybePromise<unknown> {
+    const own = new TransactionState(this.handle, this, this.debts);
+    const end = (): MaybePromise<void> =>
+      after(own.innerUsesEnded(), () => {
+        own.close();
+        this.innerFailure ??= own.innerFailure;
+      });
+    return this.#takeTurn(() => this.#hold(own, () => andFinally(() => work(own), end)));
+  }
+
+  #takeTurn(work: () => unknown): MaybePromise<unknown> {
+    const done = this.#lastTurn ? this.#lastTurn.then(work) : work();
+    if (!isThenable(done)) return done;
+    const free = (): void => {
+      if (this.#lastTurn === turn) this.#lastTurn = undefined;
+    };
+    const turn: Promise<void> = (this.#lastTurn = Promise.resolve(done).then(free, free));
+    return done;
+  }
+
+  #hold(holder: { readonly hasOpenSavepoint: boolean }, work: () => unknown): unknown {
+    this.#inTurn = holder;
+    return andFinally(work, () => void (this.#inTurn = undefined));
   }
 }
 

@@ -14,7 +14,6 @@ import { messageOf } from '../support/text.js';
 import { unlessAborted } from '../support/unless-aborted.js';
 import { warn } from '../support/warn.js';
 import { Attempt, type TransactionCall } from './attempt.js';
-import type { TransactionState } from './state.js';
 
 /** Begins a transaction, calls `work` with its handle, and commits or rolls back as that settles. */
 export type Begin<Handle> = (work: (handle: Handle) => Promise<void>) => unknown;
@@ -23,7 +22,7 @@ export type Begin<Handle> = (work: (handle: Handle) => Promise<void>) => unknown
 export async function transact<Handle>(
   call: TransactionCall<Handle>,
   begin: Begin<Handle>,
-): Promise<{ result: NextResult; state: TransactionState<Handle> }> {
+): Promise<NextResult> {
   const expectRepeatable = watchArguments('Transaction', call.next, call.args);
   let latest: { attempt: Attempt<Handle>; promise: AwaitTracker } | undefined;
   let beginHasEnded = false;
@@ -51,6 +50,7 @@ export async function transact<Handle>(
     const thrown = previous.result?.isFailure() ? undefined : rollbackCause;
     if (thrown && !call.scope.mayCatch(thrown.cause)) throw thrown.cause;
     expectRepeatable(rollbackCause?.cause);
+    await next.follow(previous);
   };
 
   let fromLibrary: Thrown | undefined;
@@ -80,7 +80,7 @@ export async function transact<Handle>(
   if (!attempt.rollbackCause && isCommitUnknown(thrown?.cause)) throw thrown?.cause;
   state.state = (thrown ?? attempt.rollbackCause) ? 'rolled back' : 'committed';
   // With nothing to throw, the command has given a result.
-  if (!thrown) return { result: attempt.result!, state };
+  if (!thrown) return attempt.result!;
   await attempt.undoSuccess(thrown.cause, call.parent);
   throw thrown.cause;
 }
@@ -96,7 +96,7 @@ function exceptionOf<Handle>(
   if (fromLibrary && !isEchoOf(fromLibrary.cause, rollbackCause.cause)) {
     const { cause } = fromLibrary;
     warn('A rollback', cause);
-    if (parent) parent.innerFailure ??= { command: next.commandName, cause, hadSavepoint: true };
+    if (parent) parent.innerFailure ??= { kind: 'savepoint', command: next.commandName, cause };
   }
   return result?.isFailure() ? undefined : rollbackCause;
 }

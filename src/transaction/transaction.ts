@@ -3,6 +3,9 @@
 import type { Next } from '../command/middleware-types.js';
 import { Middleware } from '../command/middleware.js';
 import type { NextResult } from '../command/next.js';
+import { currentScope } from '../scope/current.js';
+import { environment } from '../scope/environment.js';
+import { thenForget } from '../scope/forget.js';
 import { Scope } from '../scope/scope.js';
 import { expectFunction, expectOptions, misuse } from '../support/misuse.js';
 import { runGuarded } from './guarded-undo.js';
@@ -40,7 +43,7 @@ export class Transaction<Handle = unknown> extends Middleware {
 
   /** The library's handle during a call, and `undefined` outside one. */
   get current(): Handle | undefined {
-    return this.#transactor.openState('current')?.handle;
+    return this.#transactor.stateForStatement('current')?.handle;
   }
 
   /**
@@ -50,13 +53,14 @@ export class Transaction<Handle = unknown> extends Middleware {
   afterCommit(effect: () => unknown): void {
     expectFunction('transaction.afterCommit()', effect, 'Write afterCommit(() => …).');
     const state = this.#transactor.openState('afterCommit()');
-    if (state) state.defer(effect);
+    if (state) state.owe('effect', effect);
     else void this.#transactor.runEffects([effect]);
   }
 
   /**
    * Keeps a compensation, such as a refund, for the case that this transaction is rolled back. It runs
-   * detached, once the connection is back in its pool. The outermost commit drops it.
+   * detached, once the connection is back in its pool, or else before a layer inside the transaction tries
+   * again. The outermost commit drops it.
    */
   afterRollback(compensation: () => unknown): void {
     const where = 'transaction.afterRollback()';
@@ -68,7 +72,12 @@ export class Transaction<Handle = unknown> extends Middleware {
           'Wrap the command in the transaction, or give the step an undo.',
       );
     }
-    state.compensate(() => new Scope({ caller: null }).run(compensation));
+    const undoable = environment().watchUndoable(currentScope().name);
+    const forget = undoable && [undoable.forget];
+    state.compensate(() => {
+      const scope = new Scope({});
+      return thenForget(scope, scope.run(compensation), { forget });
+    });
   }
 
   /**

@@ -6,14 +6,15 @@ import { isCommand } from '../scope/command-mark.js';
 import { currentScope, storage } from '../scope/current.js';
 import { expectEffectsAllowed } from '../scope/environment.js';
 import { Scope } from '../scope/scope.js';
-import { noteTransactionUse, transactionsOf } from '../scope/transactions.js';
+import { countDatabaseUse, noteTransactionUse, transactionsOf } from '../scope/transactions.js';
+import { warnUnsound } from '../scope/unsound.js';
 import { expected, misuse } from '../support/misuse.js';
 import { unlessAborted } from '../support/unless-aborted.js';
 import { notify, warn } from '../support/warn.js';
 import type { Recorder } from './attempt.js';
-import { compensate } from './compensate.js';
+import { compensate, compensationsIn, workOf, type Effect } from './debts.js';
 import { runInnerUse } from './inner-use.js';
-import { stateIn, transactionEnded, TransactionState, type Effect } from './state.js';
+import { stateIn, transactionEnded, TransactionState } from './state.js';
 import { transact, type Begin } from './transact.js';
 
 export interface TransactionOptions<Handle> {
@@ -37,7 +38,7 @@ export class Transactor<Handle> {
 
   /** The open transaction's handle. It throws while another part of the call has a savepoint open on that. */
   get freeHandle(): Handle | undefined {
-    const state = this.openState('client');
+    const state = this.stateForStatement('client');
     if (!state?.hasOpenSavepoint) return state?.handle;
     throw misuse(
       'transaction.client expected a free connection, but an inner use of the transaction is running beside this code. ' +
@@ -54,25 +55,25 @@ export class Transactor<Handle> {
     const key = this.key;
     const outer = stateIn<Handle>(transactionsOf(scope), key);
     const parent = outer?.isOpen ? outer : undefined;
-    const compensations = parent?.compensations ?? [];
-    const call = { key, scope, next, args, parent, compensations, recorder };
+    const debts = parent?.debts ?? [];
+    const call = { key, scope, next, args, parent, debts, recorder };
     if (parent) {
       noteTransactionUse(key);
       return await parent.stayOpenFor(runInnerUse(parent, call, this.#options.nested));
     }
 
-    const { result, state } = await transact(call, this.#begin).catch(async (cause: unknown) => {
-      await compensate(compensations, { cause });
+    const result = await transact(call, this.#begin).catch(async (cause: unknown) => {
+      await compensate(debts, { cause });
       throw cause;
     });
     if (result.isFailure()) {
-      await compensate(compensations, { result });
+      await compensate(debts, { result });
       return result;
     }
     noteTransactionUse(key);
-    const effects = state.takeEffects();
+    const effects = workOf(debts, 'effect', 'guarded undo');
     // What a savepoint owes can no longer change the outcome, so it is treated as an effect.
-    if (compensations.length > 0) effects.unshift(() => compensate(compensations, {}));
+    if (compensationsIn(debts).length > 0) effects.unshift(() => compensate(debts, {}));
     if (effects.length > 0) await unlessAborted(this.runEffects(effects), scope.signal);
     return result;
   }
@@ -91,6 +92,21 @@ export class Transactor<Handle> {
         else warn('An effect or a deferred undo, after its commit,', exception);
       }
     }
+  }
+
+  /** As `openState`, for code that is about to send a statement. */
+  stateForStatement(member: string): TransactionState<Handle> | undefined {
+    const step = storage.getStore()?.undoneStep;
+    if (step?.usedDatabase && step.transactions?.get(this.key)?.isRolledBack) {
+      warnUnsound(
+        step.owner?.commandName ?? 'steps()',
+        "an undo uses the database after its step's writes were rolled back, so it may take them back twice.",
+        'Guard it with transaction.unlessRolledBack(…). To record a refund, use transaction.afterRollback(…).',
+      );
+    }
+    const state = this.openState(member);
+    if (state) countDatabaseUse();
+    return state;
   }
 
   /** The transaction that the running code is in, if any. It throws if that has ended. */

@@ -40,7 +40,10 @@ export const checkpoint = new Checkpoint();
 export function idempotencyKey(): string {
   const place = here();
   if (!place) return randomUUID();
-  if (place.kind === 'inside') return place.key;
+  if (place.kind === 'inside') {
+    place.noteKeyRead?.();
+    return place.key;
+  }
   throw misuse(
     'idempotencyKey() expected to be inside a checkpoint, but it is in a durable run outside any.\n' +
       'Call it in a command that is wrapped in checkpoint, or in a method of a checkpointed object.',

@@ -1,5 +1,6 @@
 // Starts a run inside the user's transaction, so that it exists only if that commits.
 
+import { PLAIN, runIn } from '../../internal.js';
 import { misuse } from '../../support/misuse.js';
 import { describe } from '../../support/text.js';
 import { expected } from '../shared/misuse.js';
@@ -58,7 +59,8 @@ export class Outbox {
       if (this.#pending.get(id) === commit) this.#pending.delete(id);
     };
     transaction.afterCommit(settle);
-    transaction.afterRollback(settle);
+    // In the plain environment, since a checkpoint would take this for a compensation of the user's.
+    runIn(PLAIN, () => transaction.afterRollback(settle));
     return commit;
   }
 

@@ -1,6 +1,11 @@
 // Holds a defined command to its output and its list of errors.
 
-import { InvalidParameters, MultipleErrors, UncaughtException } from '../../result/errors.js';
+import {
+  errorsWithin,
+  InvalidParameters,
+  MultipleErrors,
+  UncaughtException,
+} from '../../result/errors.js';
 import { typeOf } from '../../result/revive.js';
 import { expected, misuse } from '../../support/misuse.js';
 import type { SchemaIssue } from '../../support/standard-schema.js';
@@ -51,13 +56,7 @@ function findRefusedInput(error: unknown): InvalidParameters | undefined {
   // `instanceof` is slow for a class that every copy of Cupric shares, so the type is asked first.
   const { type } = Object(error) as { type?: unknown };
   if (type !== InvalidParameters.type && type !== MultipleErrors.type) return undefined;
-  // A set, since a list of errors may hold itself.
-  const all = new Set([error]);
-  for (const one of all) {
-    if (one instanceof InvalidParameters) return one;
-    if (one instanceof MultipleErrors) for (const item of one.data.errors) all.add(item);
-  }
-  return undefined;
+  return errorsWithin(error).find((one) => one instanceof InvalidParameters);
 }
 
 function unlisted(command: Callable, happened: string, fix: string, cause: unknown): Error {

@@ -118,12 +118,14 @@ const RUN_FOR_EFFECT = new Map([
   ['afterRollback', 0],
 ]);
 
+const UNDO_OPTIONS: unknown[] = ['undo', 'undoIfUnknown'];
+
 /** What a `tap`, an undo or a transaction's callback returns. One failure counts, but a list is a plain value. */
 function returnedForEffect(checker: ts.TypeChecker, call: ts.CallExpression): ts.Expression[] {
   const undos = call.arguments
     .flatMap((argument) => (ts.isObjectLiteralExpression(argument) ? [...argument.properties] : []))
     .filter(ts.isPropertyAssignment)
-    .filter((option) => nameOfMember(option) === 'undo')
+    .filter((option) => UNDO_OPTIONS.includes(nameOfMember(option)))
     .map(({ initializer }) => initializer);
   if (undos.length === 0 && !call.arguments.some(isFunction)) return [];
   const name = ownName(methodOf(checker, call));

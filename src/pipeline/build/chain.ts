@@ -3,7 +3,13 @@
 import { wrap } from '../../command/command.js';
 import { asCallable } from '../../command/protocol.js';
 import { isCommand } from '../../scope/command-mark.js';
-import { expected, expectFunction, expectOptions, misuse } from '../../support/misuse.js';
+import {
+  expected,
+  expectFlag,
+  expectFunction,
+  expectOptions,
+  misuse,
+} from '../../support/misuse.js';
 import { isRecord } from '../../support/objects.js';
 import type { Action, Chain, Link } from './definition.js';
 
@@ -17,7 +23,14 @@ export function withStep(
   const named = withName(chain, kind, name);
   const where = placeOf(chain, kind, name);
   const action = toAction(where, step);
-  const rest = readOptions(where, options, ['if', 'undo', 'recover', 'wrap']);
+  const rest = readOptions(where, options, [
+    'if',
+    'undo',
+    'undoIfUnknown',
+    'final',
+    'recover',
+    'wrap',
+  ]);
   const index = chain.names.length;
   const link = { kind, name, index, end: index, action, members: [], ...rest };
   return { ...named, links: [...chain.links, link] };
@@ -110,11 +123,12 @@ function readOptions(
   where: string,
   given: unknown,
   keys: readonly string[],
-): Pick<Link, 'condition' | 'undo' | 'recover' | 'layers'> {
+): Pick<Link, 'condition' | 'undo' | 'undoIfUnknown' | 'final' | 'recover' | 'layers'> {
   expectOptions(where, given, keys);
   // The shape has just been checked, and each field is checked below.
-  const options = given as { if?: Action; undo?: unknown; recover?: Action; wrap?: unknown };
-  for (const key of ['if', 'recover'] as const) {
+  const options = given as Partial<Record<'if' | 'undoIfUnknown' | 'recover', Action>> &
+    Partial<Record<'undo' | 'final' | 'wrap', unknown>>;
+  for (const key of ['if', 'undoIfUnknown', 'recover'] as const) {
     if (options[key] === undefined) continue;
     expectFunction(`${where} option ${key}`, options[key], `Write { ${key}: (…) => … }.`);
   }
@@ -123,5 +137,7 @@ function readOptions(
   layers.reduceRight(wrap, { commandName: where, call: () => {} });
   const undo =
     options.undo === undefined ? undefined : toAction(`${where} option undo`, options.undo);
-  return { condition: options.if, undo, recover: options.recover, layers };
+  const final = expectFlag(`${where} option final`, options.final);
+  const { if: condition, undoIfUnknown, recover } = options;
+  return { condition, undo, undoIfUnknown, final, recover, layers };
 }

@@ -36,6 +36,8 @@ export interface Link {
   readonly members: readonly Link[];
   readonly condition: Action | undefined;
   readonly undo: Action | undefined;
+  readonly undoIfUnknown: Action | undefined;
+  readonly final: boolean;
   readonly recover: Action | undefined;
   /** The middleware, the first outermost. */
   readonly layers: readonly unknown[];

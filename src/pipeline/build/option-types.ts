@@ -37,7 +37,7 @@ export type LayerFinish<Raised, Layers> = [LayerValue<Layers>] extends [never]
 
 export type Caught<T extends AnyTraits> = Extract<T['builtIn'], UncaughtException>;
 
-export type StepKey = 'if' | 'undo' | 'recover' | 'wrap';
+export type StepKey = 'if' | 'undo' | 'undoIfUnknown' | 'final' | 'recover' | 'wrap';
 
 /** Infers which options were written. A `recover` removes errors, so it may not be `undefined`. */
 export type Written<Keys extends StepKey> = { [Key in Keys]?: unknown } & ('recover' extends Keys
@@ -75,6 +75,15 @@ export type StepOptions<
         ) => unknown)
       | CommandFor<ValueFrom<Returned>, unknown>
       | undefined;
+    /** Runs at once if the step throws or times out, since it may have acted all the same. */
+    undoIfUnknown?:
+      | ((
+          cause: unknown,
+          run: Omit<RunWithoutHalt<Input, T['outer'] & Results, T['state']>, 'skip'>,
+        ) => unknown)
+      | undefined;
+    /** The point of no return: once the step has succeeded, the undos of the steps so far are dropped. */
+    final?: boolean | undefined;
     /** Gets the step's failure. What it returns is the step's result. */
     recover?: (
       failure: Failure<Failures<ErrorFrom<Returned>> | LayerError<Layers> | Caught<T>>,

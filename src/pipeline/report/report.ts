@@ -1,7 +1,6 @@
 // Records what each step did, for a call whose report was asked for.
 
 import type { AnyResult } from '../../result/types.js';
-import type { SharedScope } from '../../scope/shared-scope.js';
 import type { MaybePromise } from '../../support/maybe-promise.js';
 import { flatten, type Definition, type Link } from '../build/definition.js';
 import type { StepReport } from '../types.js';
@@ -22,17 +21,11 @@ export function addSkipped(entries: Entries, link: Link): void {
   for (const { name } of flatten([link])) addEntry(entries, name, 'skipped');
 }
 
-/** Times some work. Given the scope that is to keep the work's undos, it also notes when they have run. */
-export async function timed(entry: Entry, work: Work, scope?: SharedScope): Promise<AnyResult> {
-  const undosBefore = scope?.undoCount;
+export async function timed(entry: Entry, work: Work): Promise<AnyResult> {
   const started = performance.now();
   try {
     const result = (entry.result = await work());
     entry.status = result.status;
-    scope?.takeOver(result);
-    if (scope?.undoCount !== undosBefore && result.isSuccess()) {
-      scope?.addUndo(() => void (entry.status = 'undone'), undefined);
-    }
     return result;
   } finally {
     entry.durationMs = performance.now() - started;

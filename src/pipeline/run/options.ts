@@ -1,20 +1,24 @@
-// What may stand around one step. From the outside in: hooks, the report, `recover`, `wrap`, and then
-// the step with its `undo`, or the members of a group.
+// What may stand around one step. From the outside in: hooks, the report, `recover`, `final`, `wrap`,
+// and then the step with its undos, or the members of a group.
 
 import { runInner } from '../../command/call.js';
 import { ASYNC, FULL_NAME, type Callable } from '../../command/protocol.js';
 import { success } from '../../result/frozen-result.js';
+import { asResult } from '../../result/stand-in.js';
 import type { AnyResult } from '../../result/types.js';
 import { currentScope, runInScope } from '../../scope/current.js';
 import type { SharedScope } from '../../scope/shared-scope.js';
 import { RunningStep, type StepSettings } from '../../steps/engine.js';
+import { expectMayBeFinal } from '../../steps/final.js';
+import { undoingIfUnknown } from '../../steps/unknown-outcome.js';
 import { after, type MaybePromise } from '../../support/maybe-promise.js';
 import type { Action, Link } from '../build/definition.js';
 import { addEntry, timed } from '../report/report.js';
+import { Finals } from './finals.js';
 import { amongHooks, hasStepHooks } from './hooks.js';
 import type { Progress } from './progress.js';
 import { acceptFinish, expectNoneForgotten, RunView } from './run-view.js';
-import { keepsNoUndo, wrapStep } from './stored.js';
+import { keepsNoUndo, storesValues, wrapStep } from './stored.js';
 
 /** A step or a group that is about to run. */
 interface Turn {
@@ -33,10 +37,17 @@ interface Turn {
 
 /** Whether there is more to do than to call the step's function and add its undo. */
 export function hasOptions(
-  { action, recover, layers }: Link,
+  { action, recover, final, layers }: Link,
   { entries, definition }: Progress,
 ): boolean {
-  return !action || !!recover || layers.length > 0 || !!entries || hasStepHooks(definition.hooks);
+  return (
+    !action ||
+    !!recover ||
+    final ||
+    layers.length > 0 ||
+    !!entries ||
+    hasStepHooks(definition.hooks)
+  );
 }
 
 export function runWithOptions(turn: Turn, scope: SharedScope): MaybePromise<AnyResult> {
@@ -60,20 +71,28 @@ function withReport(turn: Turn, scope: SharedScope): MaybePromise<AnyResult> {
   const { link, progress } = turn;
   if (!progress.entries) return withRecover(turn, scope);
   const entry = addEntry(progress.entries, link.name, 'failure');
-  return timed(entry, () => withRecover(turn, scope), scope);
+  const [undosBefore, finalsBefore] = [scope.undoCount, progress.finals.count];
+  return timed(entry, () => withRecover(turn, scope)).then((result) => {
+    scope.takeOver(result);
+    const gainedUndos =
+      scope.undoCount !== (progress.finals.count > finalsBefore ? 0 : undosBefore);
+    if (gainedUndos && result.isSuccess())
+      scope.addUndo(() => void (entry.status = 'undone'), undefined);
+    return result;
+  });
 }
 
 function withRecover(turn: Turn, scope: SharedScope): MaybePromise<AnyResult> {
   const { link, progress } = turn;
   const { name, recover } = link;
-  if (!recover) return withMiddleware(turn, scope);
+  if (!recover) return withFinal(turn, scope);
 
   // The step gets a scope of its own, so that its undos have run before `recover` sees the failure.
   const inner = progress.newScope({
     caller: scope,
     catchExceptions: progress.definition.catchExceptions,
   });
-  return after(inner.run(withMiddleware, [turn, inner]), async (result) => {
+  return after(inner.run(withFinal, [turn, inner]), async (result) => {
     if (result.isSuccess()) return result;
     progress.failedStep = name;
     const recovered = await callRecover(recover, result, progress, scope, name);
@@ -101,34 +120,60 @@ export async function callRecover(
   return result;
 }
 
-function withMiddleware(turn: Turn, scope: SharedScope): MaybePromise<AnyResult> {
-  return turn.link.layers.length > 0 ? throughMiddleware(turn) : stepOrGroup(turn, scope);
+function withFinal(turn: Turn, scope: SharedScope): MaybePromise<AnyResult> {
+  if (!turn.link.final) return withMiddleware(turn, scope);
+  expectMayBeFinal(scope);
+  return after(withMiddleware(turn, scope), (result) => {
+    scope.takeOver(result);
+    if (result.isSuccess()) turn.progress.finals.pass(scope);
+    return result;
+  });
 }
 
-async function throughMiddleware(turn: Turn): Promise<AnyResult> {
+function withMiddleware(turn: Turn, scope: SharedScope): MaybePromise<AnyResult> {
+  return turn.link.layers.length > 0 ? throughMiddleware(turn, scope) : stepOrGroup(turn, scope);
+}
+
+async function throughMiddleware(turn: Turn, scope: SharedScope): Promise<AnyResult> {
   const { link, progress } = turn;
-  const undo = link.layers.some(keepsNoUndo) ? stepSettings(link, progress).undo : undefined;
-  const inner = undo ? { ...turn, link: { ...link, undo: undefined } } : turn;
+  const settings = stepSettings(link, progress);
+  const undosGoOutside = link.layers.some(keepsNoUndo);
+  const inner = undosGoOutside ? { ...link, undo: undefined, undoIfUnknown: undefined } : link;
+  // A repeat does not run a stored step, so a final step inside reaches out only by what is stored.
+  const isStored = link.layers.some(storesValues);
+  const finals = isStored ? new Finals() : progress.finals;
   let latest: Progress | undefined;
+  let latestScope: SharedScope | undefined;
+
   const command: Callable = {
     commandName: link.name,
     [FULL_NAME]: `${progress.owner.commandName}: ${link.name}`,
     [ASYNC]: true,
     call(value) {
       // The caller is the middleware's scope, which holds the signal and the transaction.
-      const scope = progress.newScope({ caller: currentScope() });
-      latest = progress.fork();
-      return scope.run(stepOrGroup, [{ ...inner, value, progress: latest }, scope]);
+      const own = (latestScope = progress.newScope({ caller: currentScope() }));
+      if (isStored) finals.limit = own;
+      latest = progress.fork(finals);
+      return own.run(stepOrGroup, [{ ...turn, link: inner, value, progress: latest }, own]);
     },
   };
-  const attempt = (): Progress => (latest ??= progress.fork());
-  const wrapped = wrapStep(command, link, { before: progress, attempt, undo });
+  const attempt = (): Progress => (latest ??= progress.fork(finals));
+  const wrapped = wrapStep(command, link, { before: progress, attempt, settings });
+  const run = () => runInner(wrapped, [turn.value]);
+
+  // An attempt that fails sees to its own outcome. This is for a layer that gives up on one, or throws after it.
+  const undo = (cause: unknown) =>
+    latestScope?.hasFailed === false && settings.undoIfUnknown?.(cause);
   let result;
   try {
-    return (result = await runInner(wrapped, [turn.value]));
+    const outcome = inner.undoIfUnknown
+      ? undoingIfUnknown(scope, run, { undo, mayWait: true })
+      : run();
+    return (result = asResult(await outcome));
   } finally {
     if (latest) progress.adopt(latest);
     if (result?.isSuccess()) progress.failedStep = undefined;
+    if (isStored && finals.count > 0) progress.finals.pass(scope);
   }
 }
 
@@ -142,7 +187,7 @@ function stepOrGroup(
   }
   const step = new RunningStep(scope, stepSettings(link, progress));
   return after(
-    callAction(link, value, progress, scope),
+    step.perform(() => callAction(link, value, progress, scope)),
     (outcome) => finishLink(step, outcome, link.name, progress) ?? success(outcome),
   );
 }
@@ -170,8 +215,16 @@ export function callAction(
   return action!(value, new RunView(progress, scope, name, true));
 }
 
-export function stepSettings({ name, undo }: Link, progress: Progress): StepSettings {
-  return { name, inPipeline: true, undo: undo && withRunView(undo, progress, name) };
+export function stepSettings(
+  { name, undo, undoIfUnknown }: Link,
+  progress: Progress,
+): StepSettings {
+  return {
+    name,
+    inPipeline: true,
+    undo: undo && withRunView(undo, progress, name),
+    undoIfUnknown: undoIfUnknown && withRunView(undoIfUnknown, progress, name),
+  };
 }
 
 /** An undo runs in a scope of its own, whose signal is not aborted. */

@@ -5,6 +5,7 @@ import { Scope, type ScopeSettings } from '../../scope/scope.js';
 import type { Owner } from '../../scope/shared-scope.js';
 import type { Definition } from '../build/definition.js';
 import type { Entry } from '../report/report.js';
+import { Finals } from './finals.js';
 
 export class Progress {
   /** It has no prototype, so that a step may have any name. */
@@ -25,6 +26,7 @@ export class Progress {
     readonly definition: Definition,
     readonly input: unknown,
     readonly state: unknown,
+    readonly finals: Finals,
     /** What each step did, by name, if a report was asked for. */
     readonly entries: Map<string, Entry> | undefined,
   ) {}
@@ -38,9 +40,9 @@ export class Progress {
    * A copy for one attempt at a wrapped step. Middleware may repeat an attempt or leave it running,
    * and such an attempt must not write to the progress of the call.
    */
-  fork(): Progress {
+  fork(finals: Finals): Progress {
     const { owner, definition, input, state } = this;
-    const fork = new Progress(owner, definition, input, state, this.entries && new Map());
+    const fork = new Progress(owner, definition, input, state, finals, this.entries && new Map());
     Object.assign(fork.results, this.results);
     fork.position = this.position;
     fork.skipped = this.skipped;

@@ -7,6 +7,7 @@ import { Result } from '../../result/result.js';
 import type { AnyResult } from '../../result/types.js';
 import { currentScope } from '../../scope/current.js';
 import { traitsOf } from '../../scope/layer-traits.js';
+import { RunningStep, type StepSettings } from '../../steps/engine.js';
 import { expected } from '../../support/misuse.js';
 import { isRecord } from '../../support/objects.js';
 import { flatten, type Link } from '../build/definition.js';
@@ -20,6 +21,8 @@ interface StoredStep {
   readonly skipped: string[];
   /** The values of a group's members. Those of taps are typed as optional, and are left out. */
   readonly results: Record<string, unknown>;
+  /** Only for a group in which a final step has succeeded. */
+  readonly final?: true;
 }
 
 /** An exception is stored alone, so the first call must forget what the step did before it. */
@@ -32,8 +35,8 @@ interface Surroundings {
   readonly before: Progress;
   /** Gives that of the latest attempt at the step. */
   readonly attempt: () => Progress;
-  /** The step's `undo`, if that has to be added outside the middleware. */
-  readonly undo: ((value: unknown) => unknown) | undefined;
+  /** The step's undos, which go outside a middleware that keeps none. */
+  readonly settings: StepSettings;
 }
 
 export function keepsNoUndo(layer: unknown): boolean {
@@ -44,21 +47,23 @@ export function keepsNoUndo(layer: unknown): boolean {
 export function wrapStep(
   step: Callable,
   link: Link,
-  { before, attempt, undo }: Surroundings,
+  { before, attempt, settings }: Surroundings,
 ): Callable {
   if (!link.layers.some(storesValues)) return link.layers.reduceRight(wrap, step);
   const members = flatten(link.members);
 
   const pack: Layer = async (next, input) =>
     mapValue(await next.call(input), (value): StoredStep => {
-      const { finished, failedStep, skipped = [], results } = attempt();
+      const { finished, failedStep, skipped = [], results, finals } = attempt();
       const kept = members.filter(({ kind, name }) => kind !== 'tap' && name in results);
       const values = Object.fromEntries(kept.map(({ name }) => [name, results[name]]));
-      return { value, finished, failedStep, skipped: [...skipped], results: values };
+      const final = finals.count > 0 && { final: true as const };
+      return { value, finished, failedStep, skipped: [...skipped], results: values, ...final };
     });
 
-  function restore({ value, finished, failedStep, skipped, results }: StoredStep): unknown {
+  function restore({ value, finished, failedStep, skipped, results, final }: StoredStep): unknown {
     const progress = attempt();
+    progress.finals.count = final ? 1 : 0;
     progress.finished = finished;
     progress.failedStep = failedStep;
     progress.skipped = new Set([...(before.skipped ?? []), ...skipped]);
@@ -83,13 +88,11 @@ export function wrapStep(
   };
 
   const addUndo: Layer = async (next, input) => {
-    const result = await next.call(input);
-    if (undo && result.isSuccess() && !attempt().finished)
-      currentScope().addUndo(undo, result.value);
-    return result;
+    const step = new RunningStep(currentScope(), settings);
+    return step.finish(await step.perform(() => next.call(input)), !attempt().finished);
   };
 
-  const undoAt = undo ? link.layers.findIndex(keepsNoUndo) : -1;
+  const undoAt = link.undo || link.undoIfUnknown ? link.layers.findIndex(keepsNoUndo) : -1;
   return link.layers.reduceRight((inner: Callable, layer, index) => {
     if (!storesValues(layer)) return wrap(inner, layer);
     return wrapAsOne(inner, [...(index === undoAt ? [addUndo] : []), unpack, layer, pack]);
@@ -112,7 +115,7 @@ function wrapAsOne(inner: Callable, layers: readonly unknown[]): Callable {
   return asCallable(new DerivedCommand({ ...plan, inner }));
 }
 
-function storesValues(layer: unknown): boolean {
+export function storesValues(layer: unknown): boolean {
   return !!traitsOf(layer).storesValues || keepsNoUndo(layer);
 }
 

@@ -13,11 +13,15 @@ import {
   type Result,
 } from '../../../index.js';
 import {
+  asStored,
   currentTrail,
   environment,
   fullNameOf,
+  holdsUndos,
+  PLAIN,
   repeatedWork,
-  type Environment,
+  runIn,
+  warnUnsound,
   type Trail,
 } from '../../../internal.js';
 import { markTraits } from '../../../interop/earlier-releases.js';
@@ -34,7 +38,7 @@ import {
   TRANSACT,
   type SqlTransaction,
 } from '../../shared/sql-transaction.js';
-import { isConflict } from '../error-codes.js';
+import { hasSqlState, isConflict } from '../error-codes.js';
 import type { ReadyTransaction } from '../ready-transaction.js';
 import { Table, type Claim, type Stored } from './table.js';
 
@@ -56,7 +60,7 @@ interface KeyedCall extends Claim {
 }
 
 /** For each checkpoint, the calls that have been answered under its key, and where each was made. */
-const answeredIn = new WeakMap<Environment, Map<string, Trail>>();
+const answeredIn = new WeakMap<object, Map<string, Trail>>();
 
 const DAY_MS = 24 * 60 * 60 * 1000;
 const SWEEP_EVERY_MS = 60_000;
@@ -135,10 +139,12 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
           mayBeginAgain = false;
           const result = await run();
           if (result.isFailure()) return result;
-          await this.#table.store(claim, this.#codec.encode(where, 'result', result));
+          if (holdsUndos() && environment().key !== undefined) warnOfDroppedUndos(name);
+          const text = this.#codec.encode(where, 'result', result);
+          const version = await this.#table.store(claim, text);
           claim.answered?.set(claim.id, currentTrail());
           transaction.afterCommit(() => this.#sweepIfDue());
-          return result;
+          return asStored(result, () => this.#forget(claim, version, false));
         });
       } catch (exception) {
         // Above read committed, only a new transaction sees the success that this one has waited for.
@@ -164,16 +170,14 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
     // An optional argument is the same whether it is left out or `undefined`.
     const given = args.slice(0, args.findLastIndex((arg) => arg !== undefined) + 1);
     const fingerprint = this.#codec.fingerprint(where, 'arguments', given, hashOf);
-    if (checkpoint && !answeredIn.has(checkpoint)) answeredIn.set(checkpoint, new Map());
-    const answered = checkpoint && answeredIn.get(checkpoint);
+    const holder = checkpoint?.keyHolder ?? checkpoint;
+    if (holder && !answeredIn.has(holder)) answeredIn.set(holder, new Map());
+    const answered = holder && answeredIn.get(holder);
     return { id: hashOf([command, key]), command: oneLine(command), fingerprint, answered };
   }
 
-  #replay(
-    where: string,
-    { id, command, fingerprint, answered }: KeyedCall,
-    stored: Stored,
-  ): unknown {
+  #replay(where: string, call: KeyedCall, stored: Stored): unknown {
+    const { id, command, fingerprint, answered } = call;
     const earlier = answered?.get(id);
     if (earlier && !repeatedWork()?.(earlier)) {
       throw misuse(
@@ -183,11 +187,32 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
     }
     answered?.set(id, currentTrail());
     if (stored.fingerprint !== fingerprint) return failure(new KeyReused({ command }));
-    if (stored.result !== null) return this.#codec.decode(where, stored.result);
+    if (stored.result !== null) {
+      // Only results are stored.
+      const result = this.#codec.decode(where, stored.result) as Result;
+      return asStored(result, (undoJoined) => this.#forget(call, stored.version, !undoJoined));
+    }
     throw misuse(
       `${where} expected a key that is free or has a success, but a call around this one holds it.\n` +
         'Wrap the command once, or give the inner call a key of its own.',
     );
+  }
+
+  /**
+   * Removes a success whose step has been undone. `outlastsRollback` says that it was stored before the
+   * open transaction, and undone outside that, so that a rollback must not bring it back.
+   */
+  async #forget(call: KeyedCall, version: string, outlastsRollback: boolean): Promise<void> {
+    const transaction = this.#transaction;
+    const remove = () => this.#maintain(() => this.#table.remove(call, version));
+    call.answered?.delete(call.id);
+    // In the plain environment, since a checkpoint would take this for a compensation of the user's.
+    if (outlastsRollback && transaction.current)
+      runIn(PLAIN, () => transaction.afterRollback(remove));
+    await remove().catch((exception: unknown) => {
+      // A transaction that is aborted commits nothing.
+      if (!hasSqlState(exception, '25P02')) throw exception;
+    });
   }
 
   async #sweepIfDue(): Promise<void> {
@@ -206,6 +231,14 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
 }
 
 markTraits(Idempotent.prototype, TRAITS);
+
+function warnOfDroppedUndos(name: string): void {
+  warnUnsound(
+    name,
+    'Idempotent drops its undos at the commit, so in a checkpoint they do not run if the run fails later.',
+    'Give the undo to the step that calls the checkpoint. If it is meant to be dropped, make the last step final.',
+  );
+}
 
 /** Of the JSON, in which no two lists and no two strings look the same. */
 function hashOf(parts: unknown[]): string {

@@ -9,6 +9,8 @@ const TABLE = 'cupric_idempotency';
 /** Each write is an upsert. Under serializable, a `select` or an `update` would make different keys conflict. */
 const INSERT = `insert into ${TABLE} (id, command, fingerprint, result, expires_at)`;
 
+const VERSION = 'cast(expires_at as text) as version';
+
 /** The most rows that one sweep removes, so that no call waits long for it. */
 const SWEEP_ROWS = 1000;
 
@@ -31,6 +33,8 @@ export interface Stored {
   readonly fingerprint: string;
   /** `null` while the call that claimed the key is running. */
   readonly result: string | null;
+  /** When it expires, as text. That tells this success from a later one under the same key. */
+  readonly version: string;
 }
 
 /** Each method must run inside a transaction, to whose handle `current` leads. */
@@ -70,20 +74,30 @@ export class Table {
       `where ${TABLE}.expires_at <= ${this.#now} returning id`;
     const taken = await this.#query(sql, [id, command, fingerprint]).catch(explainMissingTable);
     if (taken.length > 0) return undefined;
-    const [row] = await this.#query(`select fingerprint, result from ${TABLE} where id = $1`, [id]);
+    const [row] = await this.#query(
+      `select fingerprint, result, ${VERSION} from ${TABLE} where id = $1`,
+      [id],
+    );
     // The claim has locked the row, so it is still there, with these columns.
     return row as unknown as Stored;
   }
 
   /**
-   * Fills in the claimed row. If that is gone, so are the command's writes: the transaction has been
+   * Fills in the claimed row, and gives its version. If that is gone, so are the command's writes: the transaction has been
    * rolled back under it. The new row is then expired from the start, so that no repeat is given it.
    */
-  async store({ id, command, fingerprint }: Claim, result: string): Promise<void> {
+  async store({ id, command, fingerprint }: Claim, result: string): Promise<string> {
     const sql =
       `${INSERT} values ($1, $2, $3, $4, 0) on conflict (id) do update ` +
-      `set result = excluded.result, expires_at = ${this.#expiry} where ${TABLE}.result is null`;
-    await this.#query(sql, [id, command, fingerprint, result]);
+      `set result = excluded.result, expires_at = ${this.#expiry} where ${TABLE}.result is null ` +
+      `returning ${VERSION}`;
+    const [row] = await this.#query(sql, [id, command, fingerprint, result]);
+    return String(row?.version);
+  }
+
+  async remove({ id }: Claim, version: string): Promise<void> {
+    const sql = `delete from ${TABLE} where id = $1 and cast(expires_at as text) = $2`;
+    await this.#query(sql, [id, version]);
   }
 
   /** Removes expired rows, and gives whether there may be more. */

@@ -7,10 +7,11 @@ import { attempt, ignore } from '../../../support/maybe-promise.js';
 import { onAbort } from '../../../support/on-abort.js';
 import { messageOf, oneLine, quote } from '../../../support/text.js';
 import type { CallType, Outcome } from '../stored/format.js';
+import type { Work } from './checkpoint-place.js';
 import { waitUntil } from './deadline.js';
 import { performEffect, type RunContext } from './effect.js';
 import type { Inbox } from './inbox.js';
-import type { RunPlace, Work } from './places.js';
+import type { RunPlace } from './places.js';
 import type { Call, Replay } from './replay.js';
 
 export interface Run extends RunContext {
@@ -88,6 +89,8 @@ export class Calls implements RunPlace {
     signal?.throwIfAborted();
     return failure(new TimedOut({ ms: ms ?? Infinity }));
   }
+
+  watchUndoable(): undefined {}
 
   runUndo<T>(undo: () => T | Promise<T>): T | Promise<T> {
     return attempt(

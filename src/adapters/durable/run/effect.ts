@@ -9,8 +9,8 @@ import { wait } from '../../../support/wait.js';
 import { digest, type CallId, type Outcome } from '../stored/format.js';
 import type { Values } from '../stored/values.js';
 import { warn } from '../warn.js';
+import { CheckpointPlace, type Work } from './checkpoint-place.js';
 import { GRACE_MS, type InFlight } from './in-flight.js';
-import { CheckpointPlace, type Work } from './places.js';
 
 /** What the calls of one execution share. */
 export interface RunContext {
@@ -49,7 +49,7 @@ export function performEffect(
     for (;;) {
       let outcome: unknown;
       try {
-        outcome = await new CheckpointPlace(key).run(() =>
+        outcome = await CheckpointPlace.run(id.name, key, () =>
           runIsolated(
             id.name,
             signal,

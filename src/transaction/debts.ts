@@ -1,0 +1,42 @@
+// What a transaction owes when it ends: effects, guarded undos and compensations.
+
+import type { Trail } from '../scope/attempts.js';
+import { storage } from '../scope/current.js';
+import { rollBack, type RollbackReason } from '../scope/rollback.js';
+import type { SharedTransaction, Undo } from '../scope/shared-scope.js';
+
+export type Effect = () => unknown;
+
+/**
+ * Work that waits for the fate of the transaction or savepoint that it comes from. A compensation runs
+ * if that is rolled back, and the other two unless it is.
+ */
+export interface Debt {
+  readonly kind: 'effect' | 'guarded undo' | 'compensation';
+  readonly from: SharedTransaction;
+  readonly run: Effect;
+  /** The calls that it was left in. An effect has none, since no attempt owes it. */
+  readonly trail: Trail;
+}
+
+/** Whether it is to be run, as things stand. */
+export function isDue({ kind, from }: Debt): boolean {
+  if (kind !== 'compensation') return !from.isRolledBack;
+  // A transaction that is still closed has a commit whose outcome is unknown.
+  return from.isRolledBack && from.root.state !== 'closed';
+}
+
+export function workOf(debts: readonly Debt[], ...kinds: Debt['kind'][]): Effect[] {
+  return debts.filter((debt) => kinds.includes(debt.kind) && isDue(debt)).map(({ run }) => run);
+}
+
+export function compensationsIn(debts: readonly Debt[]): Undo[] {
+  // Only `compensate` leaves this kind, and it takes an undo.
+  return workOf(debts, 'compensation') as Undo[];
+}
+
+/** Once the outermost transaction has ended, runs its compensations as undos: detached, last first, and all. */
+export async function compensate(debts: readonly Debt[], reason: RollbackReason): Promise<void> {
+  const owed = compensationsIn(debts);
+  if (owed.length > 0) await storage.run(null, rollBack, owed, reason, undefined);
+}
