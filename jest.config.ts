@@ -1,7 +1,9 @@
-import { availableParallelism } from 'node:os';
+/** @jest-config-loader esbuild-register */
 
-/** @type {import('jest').Config} */
-const config = {
+import { availableParallelism } from 'node:os';
+import type { Config } from 'jest';
+
+const full: Config = {
   testMatch: ['<rootDir>/spec/**/*.spec.ts', '<rootDir>/docs/examples/**/*.spec.ts'],
   modulePathIgnorePatterns: ['<rootDir>/spec/.samples/'],
   setupFilesAfterEnv: [
@@ -38,4 +40,30 @@ const config = {
   },
 };
 
-export default config;
+const leftOut = [
+  'docs/',
+  'spec/bullmq/',
+  'spec/databases/',
+  'spec/docs.spec.ts',
+  'spec/durable/',
+  'spec/eslint/',
+  'spec/integration/',
+  'spec/nest/',
+  'spec/opentelemetry/',
+  'spec/package/',
+  'spec/pipeline/mermaid.spec.ts',
+  'spec/serving/',
+  'spec/testing/runners.spec.ts',
+  'spec/testing/typings.spec.ts',
+];
+
+/** The specs of the core. They need no build, no server and none of spec/package.json's libraries. */
+const quick: Config = {
+  ...full,
+  testPathIgnorePatterns: ['/node_modules/', ...leftOut.map((path) => `<rootDir>/${path}`)],
+  // Read by `inProcess`.
+  globals: { WITHOUT_BUILD: true },
+};
+
+// npm sets this to the name of the script that it runs.
+export default process.env.npm_lifecycle_event === 'test:quick' ? quick : full;
