@@ -3,7 +3,11 @@ import ts from 'typescript';
 import { root } from '../support/shell.js';
 
 const PRELUDE = `
-  import { applyMiddleware, Command, failure, Middleware, steps, Timeout, type Next } from 'cupric';
+  import { applyMiddleware, Command, failure, MapCommand, Middleware, Operation, pipeline, steps, Timeout } from 'cupric';
+  import type { CommandLike, MiddlewareOf, Next } from 'cupric';
+  import { commandWorker } from 'cupric/bullmq';
+  import { durableCommands } from 'cupric/durable';
+  import { registerTools } from 'cupric/mcp';
   import { Responder } from 'cupric/http';
   import { halve, NotFound, type Patron } from './support.js';
   declare const row: { ${Array.from({ length: 40 }, (_, n) => `column${n}: string`).join('; ')} };
@@ -11,6 +15,7 @@ const PRELUDE = `
   class Supply extends Middleware {
     process(next: Next<[Patron, string]>, text: string) { return next.call({ id: 1, name: '' }, text); }
   }
+  class Half extends Command { process(n: number) { return n / 2; } }
   class Seven extends Middleware { process() { return 7; } }
   class NeedsPatron extends Middleware {
     process(next: Next<[number], Patron>, id: number) { return next.call(id); }
@@ -18,7 +23,43 @@ const PRELUDE = `
 
 const inCommand = (code: string) => `void class extends Command { process() { ${code} } };`;
 
+const defined = (members: string) => `void class Own extends Command.define() { ${members} };`;
+const NOT_FOUND = 'failure(new NotFound({ id: 1 }))';
+
+const UNLISTED = {
+  process: defined(`process(id: number) { return id || ${NOT_FOUND}; }`),
+  'an asynchronous process': defined(`async process(id: number) { return id || ${NOT_FOUND}; }`),
+  'a middleware': defined(
+    `middleware = [new (class extends Middleware { process() { return ${NOT_FOUND}; } })()]; process() {}`,
+  ),
+  'a function as middleware': defined(`middleware = [() => ${NOT_FOUND}]; process() {}`),
+  MiddlewareOf: defined(`middleware: MiddlewareOf<Own> = [() => ${NOT_FOUND}]; process() {}`),
+};
+
+const CLASS_FOR_INSTANCE = [
+  'halve.wrap(Seven);',
+  'applyMiddleware(halve, [Seven]);',
+  'applyMiddleware(Half, []);',
+  defined('middleware = [Timeout]; process() {}'),
+  defined('middleware: MiddlewareOf<Own> = [Timeout]; process() {}'),
+  "new Responder().routes({ 'GET /': Half });",
+  "new Responder().routes({ 'GET /': { command: Half } });",
+  "pipeline<number>('a').pipe('b', Half);",
+  "pipeline<number>('a').tap('b', Half);",
+  "pipeline<number>('a').pipe('b', halve, { wrap: Seven });",
+  "pipeline<number>('a').pipe('b', halve, { wrap: [Seven] });",
+  "pipeline<number>('a').pipe('b', halve, { undo: Half });",
+  'new MapCommand(Half);',
+  'Operation.from(Half);',
+  'void durableCommands({ Half });',
+  "commandWorker('a', { Half }, { connection: {} });",
+  'registerTools({ registerTool() {} }, { Half }, new Responder());',
+  'const dependency: CommandLike<[number]> = Half;',
+];
+
 const MISTAKES = {
+  ...UNLISTED,
+  ...Object.fromEntries(CLASS_FOR_INSTANCE.map((code) => [code, code])),
   fail: inCommand('this.fail(new NotFound({ id: 1 }));'),
   step: inCommand('return this.step(() => findRow.call(1));'),
   'step with options': inCommand(
@@ -40,7 +81,7 @@ const MISTAKES = {
 };
 
 /** What the compiler says of each mistake. They share one program, with a line for each. */
-let said: Record<keyof typeof MISTAKES, string>;
+let said: Record<string, string>;
 
 beforeAll(() => {
   const config = join(root, 'spec/types/tsconfig.json');
@@ -73,6 +114,16 @@ it.each(['fail', 'fail when defined'] as const)(
     expect(said[name]).toContain('declare this error in Command<…>');
   },
 );
+
+const lastLineOf = (name: string) => said[name].split('\n').at(-1);
+
+it.each(Object.keys(UNLISTED))('ends with the unlisted error of %s, and the fix', (name) => {
+  expect(lastLineOf(name)).toMatch(/add this error to errors in Command\.define.*'NotFound'/);
+});
+
+it.each(CLASS_FOR_INSTANCE)('ends by asking for an instance in %s', (code) => {
+  expect(lastLineOf(code)).toContain('pass an instance, not a class');
+});
 
 it("says what is wrong with a defined command's middleware", () => {
   expect(said['unlisted layer']).toMatch(/addThisErrorOfTheMiddlewareToErrors[^]*TimedOut/);

@@ -7,6 +7,7 @@ import type {
   AnyCommand,
   ArgumentsOf,
   ErrorOf,
+  InstanceExpected,
   OutcomeOf,
   OwnResult,
   ReturnOf,
@@ -123,7 +124,9 @@ export type Adapts<Layer, Args extends unknown[]> = [Passed<Layer>] extends [Arg
     ? [Accepted<Layer, Args>] extends [never]
       ? UnsuitableMiddleware<Args>
       : unknown
-    : UnsuitableMiddleware<Args>;
+    : Layer extends abstract new (...args: never) => unknown
+      ? InstanceExpected
+      : UnsuitableMiddleware<Args>;
 
 interface UnsuitableMiddleware<Args> {
   'a middleware must take these arguments after next, or name them in Next<…>': Args;
@@ -151,7 +154,9 @@ export type CheckedLayers<Layers, Args extends unknown[]> = readonly LooseLayer[
 
 /** A middleware of any arguments. As a method it accepts narrower ones, and gives `unknown` to an arrow. */
 export type LooseLayer =
-  ObjectLayer<never> | { process(next: Next, ...args: unknown[]): unknown }['process'];
+  | ObjectLayer<never>
+  | InstanceExpected
+  | { process(next: Next, ...args: unknown[]): unknown }['process'];
 
 type LayerReturn<Layer> = Layer extends
   { process(...args: never): infer Returned } | ((...args: never) => infer Returned)

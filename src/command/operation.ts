@@ -14,7 +14,7 @@ import { adaptPlan } from './derived.js';
 import { isAsync } from './is-async.js';
 import type { OperationClass, OperationMembers } from './operation-types.js';
 import { asCallable, expectCommand, hasStockCall, STOCK_CALL } from './protocol.js';
-import type { AnyCommand, ArgumentsOf, OutcomeOf } from './types.js';
+import type { AnyCommand, ArgumentsOf, InstanceExpected, OutcomeOf } from './types.js';
 
 /** Holds the last result. It is not `#private`: test runners diff copies, which would lack it. */
 const LAST = Symbol('result');
@@ -33,12 +33,12 @@ export interface OperationOf<Args extends unknown[], Returned, E = never>
   process(...args: Args): Returned;
 }
 
-type OperationConstructor = Pick<typeof Command, 'subclass'> & {
+export type OperationConstructor = Pick<typeof Command, 'subclass'> & {
   /** An operation from a command. */
   from<C extends AnyCommand>(command: C): OperationOf<ArgumentsOf<C>, OutcomeOf<C>>;
   /** An operation from a function. */
   from<Args extends unknown[], Returned, E = never>(
-    fn: (this: Command<E>, ...args: Args) => Returned,
+    fn: ((this: Command<E>, ...args: Args) => Returned) | InstanceExpected,
   ): OperationOf<Args, Returned, E>;
 } & (abstract new <E = never>() => Command<E> & OperationMembers);
 

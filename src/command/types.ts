@@ -8,15 +8,35 @@ import type { ResultFrom, Settled, Timed } from '../steps/types.js';
 import type { DefinedKind, DefinedResult } from './define/types.js';
 
 /** The type of a dependency: any object, but no function, whose `call` gives such a result. */
-export interface CommandLike<Args extends unknown[] = never, Value = unknown, Error = unknown> {
-  readonly call: (...args: Args) => Result<Value, Error> | PromiseLike<Result<Value, Error>>;
+export interface CommandLike<
+  Args extends unknown[] = never,
+  Value = unknown,
+  Error = unknown,
+> extends HasCall<(...args: Args) => Result<Value, Error> | PromiseLike<Result<Value, Error>>> {
+  readonly [Symbol.hasInstance]?: NoClassOrFunction;
+}
+
+export interface AnyCommand extends HasCall<(...args: never) => unknown> {
+  readonly [Symbol.hasInstance]?: NoClassOrFunction;
+}
+
+interface HasCall<Call> {
+  readonly call: Call;
   /** Every function has a `call`. This keeps them out. */
   readonly apply?: never;
 }
 
-export interface AnyCommand {
-  readonly call: (...args: never) => unknown;
-  readonly apply?: never;
+/** Every function has `Symbol.hasInstance`. It is compared before inherited members, so it gives the message. */
+type NoClassOrFunction = 'pass an instance, not a class or a function';
+
+/**
+ * No value has this type. The compiler explains why a class does not fit a union by the member that
+ * has a constructor, so this one gives the message. With `process`, it fits wherever a layer does.
+ */
+export interface InstanceExpected {
+  new (...args: never): unknown;
+  readonly process: never;
+  readonly 'pass an instance, not a class': never;
 }
 
 /** The arguments of a command's `call`. */

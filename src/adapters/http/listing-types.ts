@@ -94,9 +94,16 @@ export type AllListed<Errors, Listed, Missing = Exclude<Errors, Listed | AlwaysL
   : { 'give each of these errors a status with responder.on()': NameOf<Missing> };
 
 /** `unknown` if a command with these arguments can be called with its input alone. */
-export type AtMostOneArgument<Args> = Args extends [unknown, unknown, ...unknown[]]
-  ? { 'a served command takes only its input': Args }
-  : unknown;
+export type AtMostOneArgument<Args> = [Args] extends [never]
+  ? OnlyInput<Args>
+  : Args extends [unknown, unknown, ...unknown[]]
+    ? OnlyInput<Args>
+    : unknown;
+
+// Also for arguments that are not known, since `never` would hide what else is wrong with a command.
+interface OnlyInput<Args> {
+  'a served command takes only its input': Args;
+}
 
 type NameOf<E> = E extends { readonly type: infer Type extends string }
   ? string extends Type

@@ -4,8 +4,8 @@ import type { InvalidParameters } from '../../result/errors.js';
 import type { Result } from '../../result/result.js';
 import type { ErrorIn, ValueIn } from '../../result/types.js';
 import type { Next, NextError, NextValue } from '../middleware-types.js';
-import type { Drop, OwnResult } from '../types.js';
-import type { DefinedKind, InstanceOf, Parsed } from './types.js';
+import type { Drop, InstanceExpected, OwnResult } from '../types.js';
+import type { DefinedKind, InstanceOf, Parsed, UnlistedError } from './types.js';
 
 // The compiler's message names the property that does not fit, so these names say what to do.
 declare const addThisErrorOfTheMiddlewareToErrors: unique symbol;
@@ -21,18 +21,25 @@ export interface OwnOutcome {
 /** The middleware of a defined command, for a class that is to be extended, or for a layer written in place. */
 export type MiddlewareOf<C> =
   InstanceOf<C> extends DefinedKind<infer Input, unknown, infer E>
-    ? readonly (ObjectLayer<Input, E> | TypedLayer<LayerArguments<InstanceOf<C>, Input>, E>)[]
+    ? readonly (
+        | ObjectLayer<Input, E>
+        | InstanceExpected
+        | TypedLayer<LayerArguments<InstanceOf<C>, Input>, E>
+      )[]
     : never;
 
 /** What any defined command with this input and these errors may have. */
 export type Layers<Input, E> = readonly (
   | ObjectLayer<Input, E>
+  | InstanceExpected
   | ((next: never, input: Parsed<Input, never>, ...rest: never[]) => PassedOnOrListedError<E>)
 )[];
 
 interface ObjectLayer<Input, E> {
   readonly process: (next: never, input: Parsed<Input, never>, ...rest: never[]) => unknown;
-  readonly [addThisErrorOfTheMiddlewareToErrors]?: [E | NextError | InvalidParameters];
+  readonly [addThisErrorOfTheMiddlewareToErrors]?: [
+    E | NextError | InvalidParameters | UnlistedError,
+  ];
   readonly [aMiddlewareHereGivesNoValueOfItsOwn]?: [NextValue];
 }
 
@@ -49,4 +56,5 @@ type LayerArguments<Self, Input> = Self extends { process(...args: infer Args): 
   : never;
 
 type PassedOnOrListedError<E> =
-  Result<NextValue, E | NextError> | PromiseLike<Result<NextValue, E | NextError>>;
+  | Result<NextValue, E | NextError | UnlistedError>
+  | PromiseLike<Result<NextValue, E | NextError | UnlistedError>>;

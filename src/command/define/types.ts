@@ -43,8 +43,15 @@ export interface DefinedKind<Input = unknown, Output = unknown, E = unknown> {
 
 /** What `process` may return. A step's `InvalidParameters` needs no listing, since it never gets out. */
 export type OutputOrListedError<Output, E> = OrPromise<
-  Taken<Output, PlainValue> | ResultOrStandIn<Taken<Output, unknown>, E | InvalidParameters>
+  | Taken<Output, PlainValue>
+  | ResultOrStandIn<Taken<Output, unknown>, E | InvalidParameters | UnlistedError>
 >;
+
+/** No error has this type. Its `type` fits any, so the compiler explains an unlisted error by it. */
+export interface UnlistedError {
+  readonly type: string;
+  readonly 'add this error to errors in Command.define': never;
+}
 
 /** `Promise` is named too, since the compiler matches it with less work. */
 type OrPromise<T> = T | Promise<T> | PromiseLike<T>;

@@ -2,7 +2,7 @@
 
 import type { CommandOf, Wrapped } from '../../command/command.js';
 import type { Next } from '../../command/middleware-types.js';
-import type { ErrorOf, ValueOf } from '../../command/types.js';
+import type { ErrorOf, InstanceExpected, ValueOf } from '../../command/types.js';
 import type { UncaughtException } from '../../result/errors.js';
 import type { Result } from '../../result/result.js';
 import type { ErrorIn, Failure, ValueIn } from '../../result/types.js';
@@ -53,7 +53,10 @@ export interface GroupOptions<Input, Value, Results, T extends AnyTraits, Return
       ) => boolean | PromiseLike<boolean>)
     | undefined;
   /** A middleware around the step, or a list of them, the first outermost. */
-  wrap?: Layers | OneOrMore<ObjectLayer<Value> | InlineLayer<Value, Returned>> | undefined;
+  wrap?:
+    | Layers
+    | OneOrMore<ObjectLayer<Value> | InlineLayer<Value, Returned> | InstanceExpected>
+    | undefined;
 }
 
 export type StepOptions<
@@ -74,6 +77,7 @@ export type StepOptions<
           run: Omit<RunWithoutHalt<Input, T['outer'] & Results, T['state']>, 'skip'>,
         ) => unknown)
       | CommandFor<ValueFrom<Returned>, unknown>
+      | InstanceExpected
       | undefined;
     /** Runs at once if the step throws or times out, since it may have acted all the same. */
     undoIfUnknown?:

@@ -4,6 +4,7 @@
 // members of one object type they would be resolved late, each through all the steps before it.
 
 import type { Command } from '../../command/command.js';
+import type { InstanceExpected } from '../../command/types.js';
 import type { StandardSchema } from '../../support/standard-schema.js';
 import type { InvalidParameters, UncaughtException } from '../../result/errors.js';
 import type { Result } from '../../result/result.js';
@@ -131,7 +132,7 @@ interface Chain<Kind, Input, Value, Error, Results, T extends AnyTraits> {
     const Layers extends Wrap<Value, Returned> = never,
   >(
     name: Unused<Name, Results, T>,
-    step: CommandFor<Value, Returned>,
+    step: CommandFor<Value, Returned> | InstanceExpected,
     options?: StepOptions<Input, Value, Results, T, Returned, Keys, Recovered, Layers>,
   ): Piped<
     Kind,
@@ -173,7 +174,7 @@ interface Chain<Kind, Input, Value, Error, Results, T extends AnyTraits> {
     const Layers extends Wrap<Value, Returned> = never,
   >(
     name: Unused<Name, Results, T>,
-    step: CommandFor<Value, Returned>,
+    step: CommandFor<Value, Returned> | InstanceExpected,
     options?: StepOptions<Input, Value, Results, T, Returned, Keys, Recovered, Layers>,
   ): Grown<
     Kind,

@@ -16,7 +16,13 @@ export interface RouteOptions {
 }
 
 /** Commands by method and path, such as `'GET /orders/:orderId'`. */
-export type RouteTable = Readonly<Record<string, Served | RouteOptions>>;
+export type RouteTable = Readonly<Record<string, Served | RouteOptions | InstanceExpected>>;
+
+/** No value has this type. The compiler explains a class by the member of a union that has a constructor. */
+interface InstanceExpected {
+  new (...args: never): unknown;
+  readonly 'pass an instance, not a class': never;
+}
 
 /** An Express application or router, a Fastify instance or a Hono application. */
 export interface WebApplication {
