@@ -19,7 +19,13 @@ export type { Fork } from './command/fork.js';
 export { MapCommand } from './command/map-command.js';
 export { applyMiddleware, Middleware } from './command/middleware.js';
 export type { Next, NextError, NextValue } from './command/middleware-types.js';
-export { asOperation, Operation, type OperationOf } from './command/operation.js';
+export type { NextResult } from './command/next.js';
+export {
+  asOperation,
+  Operation,
+  type OperationConstructor,
+  type OperationOf,
+} from './command/operation.js';
 export type {
   Called,
   CalledOperation,
@@ -43,7 +49,8 @@ export { layerTraits, type LayerTraits } from './scope/layer-traits.js';
 export { isStepSentinel } from './scope/sentinel.js';
 export { parallel } from './steps/parallel.js';
 export { steps } from './steps/steps.js';
-export type { Step, StepOptions } from './steps/types.js';
+export type { Settled, Step, StepOptions, Steps } from './steps/types.js';
+export type { StandardSchema } from './support/standard-schema.js';
 
 export * from './middleware/index.js';
 export * from './pipeline/index.js';

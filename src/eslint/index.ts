@@ -14,7 +14,7 @@ type RuleName =
   | 'await-step'
   | 'no-unused-middleware';
 
-interface Plugin {
+export interface Plugin {
   meta: { name: string };
   rules: Record<RuleName, Rule.RuleModule>;
   configs: { recommended: Linter.Config };

@@ -1,6 +1,6 @@
 // The public part of pipelines.
 
-export type { Pipeline, PipelineGroup } from './build/pipeline-types.js';
+export type { Pipeline, PipelineFactory, PipelineGroup } from './build/pipeline-types.js';
 export type { PipelineTraits } from './build/trait-types.js';
 export { pipeline } from './pipeline.js';
 export { logSteps } from './report/log-steps.js';

@@ -10,6 +10,7 @@ import type { Assertions, Asymmetric, BuiltInMatchers, MatcherContext } from './
 export { spyOnCommand, stubCommand } from './doubles.js';
 export { defineResultMatcher, resultMatchers } from './matchers.js';
 export type {
+  BuiltInMatchers,
   CommandSpy,
   CommandStub,
   ExpectedResult,

@@ -9,6 +9,7 @@ import type { Assertions, Asymmetric, BuiltInMatchers, ChainedAssertions } from 
 export { spyOnCommand, stubCommand } from './doubles.js';
 export { defineResultMatcher, resultMatchers } from './matchers.js';
 export type {
+  BuiltInMatchers,
   CommandSpy,
   CommandStub,
   ExpectedResult,

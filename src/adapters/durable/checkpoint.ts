@@ -31,7 +31,11 @@ markTraits(Checkpoint.prototype, TRAITS);
  *
  *     new SaveOrder(db).wrap(transaction).wrap(checkpoint);
  */
-export const checkpoint = new Checkpoint();
+export const checkpoint: CheckpointMiddleware = new Checkpoint();
+
+/** The type of `checkpoint`. */
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type -- the built types would show an exported class as a value
+export interface CheckpointMiddleware extends Checkpoint {}
 
 /**
  * Inside a checkpoint, a key that is the same on every repeat of it, and differs from every other's.

@@ -1,7 +1,7 @@
 // `cupric/durable`: runs commands on DBOS Transact, so that a call and its undos outlive the process.
 
 export type { StoredClass } from '../shared/codec/classes.js';
-export { checkpoint, idempotencyKey } from './checkpoint.js';
+export { checkpoint, idempotencyKey, type CheckpointMiddleware } from './checkpoint.js';
 export { checkpointed } from './checkpointed.js';
 export { durableCommands } from './durable-commands.js';
 export type {
