@@ -22,6 +22,10 @@ export default defineConfig({
   treeshake: true,
   removeNodeProtocol: false,
   clean: true,
+  esbuildOptions(options, { format }) {
+    // The CommonJS build requires its peers, since Jest has no import() without a flag of Node's.
+    options.define = { ...options.define, 'process.env.CUPRIC_FORMAT': JSON.stringify(format) };
+  },
   // Stored values depend on its format, so one version is built in. THIRD-PARTY-NOTICES.md has its licence.
   noExternal: ['devalue'],
   // The pattern lets type-fest's own relative imports be inlined too.

@@ -2,14 +2,14 @@ import 'reflect-metadata';
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { Responder } from 'cupric/http';
 import { Responds } from 'cupric/nest';
 import ts from 'typescript';
 import { expectValidDocument, faultsUnder } from '../serving/document.js';
 import { FindOrder, responderFor } from '../serving/shop.js';
 import { misuse } from '../support/common.js';
-import { root } from '../support/shell.js';
+import { check, root } from '../support/shell.js';
 
 /** A module finds the version of Nest that is installed nearest to it. */
 const folders = { 11: __dirname, 12: join(__dirname, 'version-12') };
@@ -184,4 +184,30 @@ describe('misuse', () => {
     [() => Responds(FindOrder, responder)(() => {}, { kind: 'method' }), /experimentalDecorators/],
     [() => [decorate(), decorate()], /once on a method/],
   ])('is refused: %#', (make, message) => expect(make).toThrow(misuse(message)));
+});
+
+describe.each([11, 12])('the CommonJS build, beside Nest %i', (version) => {
+  it.each([
+    ['can', []],
+    ['cannot', ['--no-experimental-require-module']],
+  ])('fails with an HttpException where Node %s require ESM', async (_, flags) => {
+    const program = `(async () => {
+      const { Command, failure, InvalidParameters } = require('cupric');
+      const { Responder } = require('cupric/http');
+      const { Responds } = require('cupric/nest');
+      const { HttpException } = await import('@nestjs/common');
+      const { of } = require('rxjs');
+      await new Promise(setImmediate);
+      const controller = { find() {} };
+      Responds(Command.from(() => 1), new Responder())(controller, 'find', { value: controller.find });
+      const [interceptor] = Reflect.getMetadata('__interceptors__', controller.find);
+      const context = { getType: () => 'http', switchToHttp: () => ({ getResponse() {} }) };
+      interceptor
+        .intercept(context, { handle: () => of(failure(new InvalidParameters({ issues: [] }))) })
+        .subscribe({ error: (error) => console.log(error instanceof HttpException, error.status) });
+    })()`;
+    const path = join(dirname(compile(folders[version])), 'main.cjs');
+    writeFileSync(path, program);
+    expect(await check(process.execPath, [...flags, path])).toMatch(/^true 4\d\d\n/);
+  });
 });

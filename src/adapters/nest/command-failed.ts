@@ -21,12 +21,23 @@ export class CommandFailed extends Error {
   }
 }
 
-// Interceptors often replace whatever is no instance of Nest's class with a 500. The class comes by a late
-// import, so that this entry point also loads where Nest cannot be found from Cupric's own folder.
-// @ts-expect-error Nest is an optional peer
-const nest = import('@nestjs/common') as Promise<{ HttpException: { prototype: object } }>;
-nest
-  .then(({ HttpException }) =>
-    Reflect.setPrototypeOf(CommandFailed.prototype, HttpException.prototype),
-  )
-  .catch(ignore);
+// Interceptors often replace whatever is no instance of Nest's class with a 500. The class is loaded
+// late, so that this entry point also loads where Nest cannot be found from Cupric's own folder.
+try {
+  if (process.env.CUPRIC_FORMAT === 'cjs') extendHttpException(module.require('@nestjs/common'));
+  else importNest();
+} catch {
+  // Nest 12 is ESM only, which not every runtime can require.
+  importNest();
+}
+
+function importNest(): void {
+  // @ts-expect-error Nest is an optional peer
+  import('@nestjs/common').then(extendHttpException).catch(ignore);
+}
+
+function extendHttpException(nest: unknown): void {
+  // Nest's own types are not installed with the source.
+  const { HttpException } = nest as { HttpException: { prototype: object } };
+  Reflect.setPrototypeOf(CommandFailed.prototype, HttpException.prototype);
+}

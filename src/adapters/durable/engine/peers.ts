@@ -16,8 +16,8 @@ const INSTALL_EMBEDDED = `${INSTALL} @electric-sql/pglite-socket`;
 
 export async function loadEngine(isEmbedded: boolean): Promise<{ sdk: Sdk; pg: Pg }> {
   const install = isEmbedded ? INSTALL_EMBEDDED : INSTALL;
-  const sdk = await import('@dbos-inc/dbos-sdk').catch(missing('@dbos-inc/dbos-sdk', install));
-  const pg = await import('pg').catch(missing('pg', install));
+  const sdk = await loadSdk(install);
+  const pg = await loadPg(install);
   // This class came with 5.2, the first release that refuses the writes of a run's former owner.
   if (!sdk.DBOSStepNondeterminismError) {
     throw misuse(
@@ -25,16 +25,40 @@ export async function loadEngine(isEmbedded: boolean): Promise<{ sdk: Sdk; pg: P
         'Run npm install @dbos-inc/dbos-sdk@5.',
     );
   }
-  // Before 8.15, pg has only a default export in ESM.
-  return { sdk, pg: pg.default ?? pg };
+  return { sdk, pg };
 }
 
+// Each name is written out, inside a `try`, so that a bundler finds the peer and can do without it.
+
+async function loadSdk(install: string): Promise<Sdk> {
+  try {
+    // `require` has no types.
+    if (process.env.CUPRIC_FORMAT === 'cjs') return module.require('@dbos-inc/dbos-sdk') as Sdk;
+    return await import('@dbos-inc/dbos-sdk');
+  } catch (cause) {
+    return missing('@dbos-inc/dbos-sdk', install)(cause);
+  }
+}
+
+async function loadPg(install: string): Promise<Pg> {
+  try {
+    // `require` has no types.
+    if (process.env.CUPRIC_FORMAT === 'cjs') return module.require('pg') as Pg;
+    const pg = await import('pg');
+    // Before 8.15, pg has only a default export in ESM.
+    return pg.default ?? pg;
+  } catch (cause) {
+    return missing('pg', install)(cause);
+  }
+}
+
+/** PGlite calls `import()` itself, so `require` would gain nothing. It reads its own files, so no bundle has it. */
 export async function loadEmbedded(): Promise<EmbeddedPeers> {
   const [{ PGLiteSocketServer }, { PGlite }] = [
-    await import('@electric-sql/pglite-socket').catch(
+    await import(/* webpackIgnore: true */ '@electric-sql/pglite-socket').catch(
       missing('@electric-sql/pglite-socket', INSTALL_EMBEDDED),
     ),
-    await import('@electric-sql/pglite').catch(
+    await import(/* webpackIgnore: true */ '@electric-sql/pglite').catch(
       missing('@electric-sql/pglite', `${INSTALL_EMBEDDED} @electric-sql/pglite`),
     ),
   ];
