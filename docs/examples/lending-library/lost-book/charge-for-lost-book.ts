@@ -17,9 +17,13 @@ export class ChargeForLostBook extends Command {
     super();
   }
 
-  async process(patronId: number, cents: number) {
-    const charge = await this.step(() => this.payments.charge(patronId, cents), {
-      undo: (made) => this.payments.refund(made),
+  async process(patronId: number, cents: number, bookId: number) {
+    const reference = `book ${bookId} of patron ${patronId}`;
+    const refund = () => this.payments.refund(reference);
+    const charge = await this.step(() => this.payments.charge(patronId, cents, reference), {
+      undo: refund,
+      // The provider may have booked the charge, although its answer never came.
+      undoIfUnknown: refund,
     });
     const found = await waitFor<string>('found', { timeoutMs: THIRTY_DAYS });
     return found.isSuccess() ? this.failure(new BookFound({ where: found.value })) : charge;

@@ -16,7 +16,7 @@ const runs = await durableCommands(
 );
 
 if (event === 'lost') {
-  const run = await runs.start('lostBook', [1, 2500], { id: 'book 6' });
+  const run = await runs.start('lostBook', [1, 2500, 6], { id: 'book 6' });
   while ((await run.history()).length === 0) await setTimeout(20);
   process.send?.('waiting');
 } else {
