@@ -1,3 +1,5 @@
+import { createInterface } from 'node:readline';
+import { Readable } from 'node:stream';
 import { getEventListeners } from 'node:events';
 import { Command, failure, Retry, RollbackError, steps, success, TimedOut, Timeout } from 'cupric';
 import { misuse, raise } from '../support/common.js';
@@ -241,5 +243,41 @@ describe('onRetry', () => {
     expect(() => new Retry({ attempts: 1, when: always, onRetry: 1 as never })).toThrow(
       misuse(/option onRetry expected a function/),
     );
+  });
+});
+
+describe('an argument with a body', () => {
+  const request = () => new Request('http://127.0.0.1/', { method: 'POST', body: 'abc' });
+  const lines = () => createInterface({ input: Readable.from(['a\nb\n']) });
+  const drain = async (source) => {
+    for await (const chunk of source) void chunk;
+  };
+  async function peeked() {
+    const stream = Readable.toWeb(Readable.from(['a', 'b', 'c']));
+    const reader = stream.getReader();
+    await reader.read();
+    reader.releaseLock();
+    return stream;
+  }
+  const retrying = (read) =>
+    Command.from(async (argument) => (await read(argument), failure('busy'))).wrap(
+      new Retry({ attempts: 2, when: () => true }),
+    );
+
+  it.each([
+    ['a Request', request, ({ body }) => drain(body)],
+    ['a Response in a field', () => ({ from: new Response('a') }), ({ from }) => from.text()],
+    ['a Request in a list', () => ({ all: [request()] }), ({ all }) => drain(all[0].body)],
+    ['a readline interface', () => ({ lines: lines() }), ({ lines }) => drain(lines)],
+    ['a web stream that was read from before', peeked, drain],
+  ])('is not tried again once it is read: %s', async (_, make, read) => {
+    await expect(retrying(read).call(await make())).rejects.toThrow(/can be read again/);
+  });
+
+  it('is tried again, and left as it was, if only its head is read', async () => {
+    const [read, given] = [jest.fn(({ headers }) => headers.get('a')), request()];
+    const keys = Reflect.ownKeys(given);
+    await retrying(read).call(given);
+    expect([read.mock.calls.length, Reflect.ownKeys(given)]).toEqual([2, keys]);
   });
 });

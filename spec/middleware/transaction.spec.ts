@@ -470,7 +470,7 @@ describe('a guarded undo under Retry', () => {
 
   it.each([
     ['throws', explode, boom],
-    ['fails', () => refused, refused.error],
+    ['fails', () => failure('stuck'), 'stuck'],
   ])(
     'that %s prevents the commit, and is not missed after a rollback',
     async (_, release, cause) => {

@@ -1,4 +1,4 @@
-// What holds between this source and a frozen build of 0.1.0, loaded into one process.
+// What holds between this source and frozen builds of 0.1.0 and 0.2.0, loaded into one process.
 
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -6,6 +6,7 @@ import { build } from 'esbuild';
 import * as core from 'cupric';
 import * as http from 'cupric/http';
 import * as released from '../fixtures/release-0.1.0.cjs';
+import * as second from '../fixtures/release-0.2.0.cjs';
 import { later, raise, thrownBy } from '../support/common.js';
 import { root } from '../support/shell.js';
 
@@ -14,6 +15,8 @@ const current = { ...core, ...http };
 describe.each([
   ['0.1.0 outside', released, current],
   ['0.1.0 inside', current, released],
+  ['0.2.0 outside', second, current],
+  ['0.2.0 inside', current, second],
 ])('with %s', (_, outer, inner) => {
   let log;
   beforeEach(() => (log = []));
@@ -190,6 +193,7 @@ describe('a release that has changed the key of its scopes', () => {
 
   it.each([
     ['0.1.0', released],
+    ['0.2.0', second],
     ['this source', current],
   ])('still exchanges failures, errors and stand-ins with %s', async (_, other) => {
     for (const [a, b] of [

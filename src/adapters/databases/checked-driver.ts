@@ -1,10 +1,11 @@
 // Holds a user's driver to its contract, where a slip would otherwise lose writes without a word.
 
+import { ignore } from '../../support/maybe-promise.js';
 import { expectFunction, misuse } from '../../support/misuse.js';
 import { isObject, isRecord } from '../../support/objects.js';
 import { expected } from '../shared/misuse.js';
 import type { Row } from '../shared/sql-transaction.js';
-import { modesInSql, type Driver } from './driver.js';
+import { modesInSql, type Driver, type Work } from './driver.js';
 import type { TransactionModes } from './options.js';
 
 export function checkedDriver<Handle>(where: string, driver: Driver<Handle>): Driver<Handle> {
@@ -43,6 +44,12 @@ export function checkedDriver<Handle>(where: string, driver: Driver<Handle>): Dr
     confirmed.add(wanted);
   }
 
+  async function checkAndWork(handle: Handle, work: Work<Handle>, modes: TransactionModes) {
+    expectHandle(`${where}: begin`, handle, "Call work with the transaction's handle.");
+    await expectModesSet(handle, modes);
+    await work(handle);
+  }
+
   return {
     dialect,
     main,
@@ -51,10 +58,11 @@ export function checkedDriver<Handle>(where: string, driver: Driver<Handle>): Dr
     query,
     savepoint: driver.savepoint?.bind(driver),
     begin: (work, modes) =>
-      driver.begin(async (handle) => {
-        expectHandle(`${where}: begin`, handle, "Call work with the transaction's handle.");
-        await expectModesSet(handle, modes);
-        await work(handle);
+      driver.begin((handle) => {
+        const working = checkAndWork(handle, work, modes);
+        // If the driver does not wait for it, the call says so, and the process need not end.
+        working.catch(ignore);
+        return working;
       }, modes),
   };
 }
