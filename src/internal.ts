@@ -4,7 +4,7 @@
 export { environment, PLAIN, runIn, type Environment, type Undoable } from './scope/environment.js';
 export { runIsolated, runOutermost } from './scope/isolated-call.js';
 export { currentSignal, holdsUndos, isInsideCall } from './scope/current.js';
-export { currentTrail, repeatedWork, type Trail } from './scope/attempts.js';
+export { areSeparateItems, currentTrail, repeatedWork, type Trail } from './scope/attempts.js';
 export { warnUnsound } from './scope/unsound.js';
 export { callWithoutJoining, type NextResult } from './command/next.js';
 
@@ -15,7 +15,7 @@ export type { Recorder } from './transaction/attempt.js';
 export type { Transactor } from './transaction/transactor.js';
 
 // Questions about commands and errors that `describeCommand` does not answer.
-export { fullNameOf, takesInput } from './command/protocol.js';
+export { takesInput } from './command/protocol.js';
 export { builtInErrors } from './result/errors.js';
 export { definitionOf, membersOf } from './result/families.js';
 export { isCommand } from './scope/command-mark.js';

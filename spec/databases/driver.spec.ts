@@ -1,8 +1,9 @@
-// `readyTransaction` with a driver that a user has written. libraries.ts holds Sequelize's to the conformance suite.
+// `readyTransaction` with a driver that a user has written.
 
 import { PGlite } from '@electric-sql/pglite';
 import { Command, failure } from 'cupric';
 import { Idempotent, readyTransaction } from 'cupric/databases';
+import { captureWarnings } from '../middleware/support.js';
 import { misuse } from '../support/common.js';
 import { named } from './shop.js';
 
@@ -70,4 +71,14 @@ it.each([
   await expect(nothing.wrap(readyTransaction(driverWith({ begin }))).call()).rejects.toThrow(
     /call work and wait for it|expected to be open still/,
   );
+});
+
+it('warns if begin swallows the rejection of its work', async () => {
+  const warnings = captureWarnings();
+  const begin = (work) => db.transaction((handle) => work(handle).catch(() => {}));
+  await Command.from(() => failure())
+    .wrap(readyTransaction(driverWith({ begin })))
+    .call();
+  jest.restoreAllMocks();
+  expect(warnings).toMatchObject([{ message: expect.stringMatching(/Roll back, and rethrow/) }]);
 });

@@ -1,6 +1,6 @@
 // The keys of inner checkpoints across attempts, and the warnings for undos inside a checkpoint.
 
-import { Command, failure, pipeline, Retry, Timeout } from 'cupric';
+import { Command, failure, MapCommand, pipeline, Retry, Timeout } from 'cupric';
 import { Idempotent, pgTransaction } from 'cupric/databases';
 import { checkpoint, checkpointed, idempotencyKey } from 'cupric/durable';
 import { named } from '../databases/shop.js';
@@ -114,6 +114,14 @@ describeWithPostgres('undos and keys in a durable run', () => {
       expect((await retried(async () => (await writeOnce.call(), save()))).value).toBe('ok');
       expect(write).toHaveBeenCalledTimes(1);
     });
+  });
+
+  it('does not give the key of an item that has failed to the next item', async () => {
+    const payOne = named((cents) => bank.charge(cents, () => cents === 1 && raise('reset')));
+    payOne.catchExceptions = true;
+    const payAll = new MapCommand(payOne, { allowPartial: true });
+    await run(named(async () => void (await payAll.call([1, 2, 3]))).wrap(checkpoint));
+    expect(entries()).toEqual([1, 2, 3]);
   });
 
   it('gives an abandoned call and its repeat one key', async () => {

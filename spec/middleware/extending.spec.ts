@@ -14,7 +14,7 @@ import {
 } from 'cupric';
 import { z } from 'zod';
 import { deferred, flush, later, misuse, raise, thrownBy } from '../support/common.js';
-import { untilAborted } from './support.js';
+import { captureWarnings, untilAborted } from './support.js';
 
 let log;
 beforeEach(() => (log = []));
@@ -78,6 +78,14 @@ describe('currentCall', () => {
     expect(() => drain.wrap(twice).call()).toThrow(misuse(/arguments that can be read again/));
   });
 
+  it("gives a pipeline's step a name that no other has", async () => {
+    const wrap = (next) => currentCall().fullNameOf(next);
+    expect((await pipeline('books').pipe('find', String, { wrap }).call()).value).toBe(
+      'books: find',
+    );
+    expect((await hold.wrap(wrap).call('a')).value).toBe('hold');
+  });
+
   it('sleeps, also for longer than setTimeout can, until it is cancelled', async () => {
     jest.useFakeTimers();
     const controller = new AbortController();
@@ -122,6 +130,37 @@ describe('a fork', () => {
     expect(log).toEqual(['undo a']);
   });
 
+  it('warns if that undo fails, since a race would swallow the rejection', async () => {
+    const [done, warnings] = [deferred(), captureWarnings()];
+    const stuck = Command.from(async function () {
+      await this.step(done.promise, { undo: () => raise(boom) });
+    });
+    await stuck.wrap((next) => Promise.race([forkOf().call(next), 'early'])).call();
+    done.resolve();
+    await flush();
+    jest.restoreAllMocks();
+    expect(warnings).toMatchObject([{ cause: { errors: [boom] } }]);
+  });
+
+  it.each([
+    ['finishes', 'early', 'late', 'early'],
+    ['goes on', 'value', 'early', 'after value'],
+  ])(
+    'has a pipeline follow the attempt that a hedge returns, which %s',
+    async (_, first, second, end) => {
+      const wrap = async (next) => {
+        const [kept, spare] = [forkOf(), forkOf()];
+        const [result] = await Promise.all([kept.call(next, first), spare.call(next, second)]);
+        await spare.undo();
+        return result;
+      };
+      const hedged = pipeline('hedged')
+        .pipe('find', (value, run) => (value === 'early' ? run.finish(value) : value), { wrap })
+        .pipe('use', (value) => `after ${value}`);
+      expect((await hedged.call()).value).toBe(end);
+    },
+  );
+
   it.each([
     ['its own signal', true],
     ["the caller's", false],
@@ -155,9 +194,9 @@ describe('a fork', () => {
   it.each([
     [/fork\(\) option signal expected an AbortSignal/, () => currentCall().fork({})],
     [/expected the next of a middleware/, () => forkOf().call(() => {})],
-    [/expected a fork that has been called/, () => forkOf().undo()],
+    [/expected a call to undo/, () => forkOf().undo()],
     [
-      /expected a fork that is unused/,
+      /expected one call, but this is a second/,
       (next, fork = forkOf()) => [1, 2].map(() => fork.call(next)),
     ],
   ])('refuses misuse: %s', async (message, use) => {

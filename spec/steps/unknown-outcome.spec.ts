@@ -185,6 +185,13 @@ describe("undoIfUnknown under a pipeline's middleware", () => {
     expect(log).toEqual(['earlier undo']);
   });
 
+  it('runs if a layer throws after a success, unless the step has an undo for that', async () => {
+    const wrap = async (next) => (await next.call(), raise(lost));
+    await ending(pay(later, { wrap }));
+    await ending(pay(later, { wrap, undo: note('own undo') }));
+    expect(log).toEqual([lost, 'earlier undo', 'own undo', 'earlier undo']);
+  });
+
   it('gets the run', async () => {
     const undoIfUnknown = (_, run) => log.push(run.input, run.step);
     await ending(pipeline('pay').pipe('charge', loseAnswer, { undoIfUnknown }).call('o1'));

@@ -5,10 +5,13 @@ import { environment } from '../scope/environment.js';
 import type { SharedScope } from '../scope/shared-scope.js';
 import { expectSignal } from '../scope/signal.js';
 import { preventsCommit } from '../scope/transactions.js';
-import { expected, expectOptions, misuse } from '../support/misuse.js';
+import { expected, expectIterable, expectOptions, misuse } from '../support/misuse.js';
 import { LayerFork, type Fork } from './fork.js';
 import type { Next } from './middleware-types.js';
 import { expectNext, watchArguments } from './next.js';
+import { fullNameOf } from './protocol.js';
+
+type AnyNext = Pick<Next, 'commandName'>;
 
 export interface CurrentCall {
   /** The signal that cancels the call. */
@@ -26,7 +29,9 @@ export interface CurrentCall {
    * Call it before the first attempt, and the function that it gives before each further one. That throws
    * a `TypeError` if an attempt has read from a stream, an iterator or a request among the arguments.
    */
-  watchArguments(next: Next<never>, args: readonly unknown[]): (cause: unknown) => void;
+  watchArguments(next: AnyNext, args: readonly unknown[]): (cause: unknown) => void;
+  /** The name to store its results under: its `commandName`, or `pipeline: step` around a pipeline's step. */
+  fullNameOf(next: AnyNext): string;
   /** Waits, durably in a durable run. It rejects with the signal's reason if the call is cancelled. */
   sleep(ms: number): Promise<void>;
   /** Prepares one call of `next`, which this signal cancels as well as the caller's. */
@@ -73,8 +78,11 @@ class CallView implements CurrentCall {
   readonly watchArguments: CurrentCall['watchArguments'] = (next, args) => {
     const { name } = this.#scope;
     expectNext(`${name}: watchArguments()`, next);
+    expectIterable(`${name}: watchArguments()`, args);
     return watchArguments(name, next, [...args]);
   };
+
+  readonly fullNameOf = fullNameOf;
 
   readonly sleep = async (ms: number): Promise<void> => {
     const { name, signal } = this.#scope;

@@ -1,5 +1,6 @@
 // A call of `next` under a further signal, which its layer need not wait for.
 
+import { isResult } from '../result/is-result.js';
 import type { Result } from '../result/result.js';
 import type { AnyResult } from '../result/types.js';
 import { beginAttempt } from '../scope/attempts.js';
@@ -11,7 +12,8 @@ import { abortedFirst, endedByAbort } from '../scope/signal.js';
 import { undoNow } from '../scope/undo-now.js';
 import { takeOverAsGroup } from '../scope/undos.js';
 import { after, type MaybePromise } from '../support/maybe-promise.js';
-import { misuse } from '../support/misuse.js';
+import { expected, misuse } from '../support/misuse.js';
+import { warn } from '../support/warn.js';
 import type { Next } from './middleware-types.js';
 import { callWithoutJoining, expectNext } from './next.js';
 
@@ -59,15 +61,21 @@ export class LayerFork implements Fork {
   }
 
   call(next: Next<never, unknown, unknown>, ...args: unknown[]): Promise<never> {
-    if (this.#result)
-      throw this.#misuse('call()', 'a fork that is unused', 'Make one for each call.');
+    if (this.#result) {
+      throw misuse(
+        `${this.#layer.name}: a fork expected one call, but this is a second.\nMake a fork for each.`,
+      );
+    }
     // `Fork` types the result by `next`.
     return (this.#result = this.#call(next as Next, args)) as Promise<never>;
   }
 
   async undo(reason?: Result): Promise<Result> {
+    const where = `${this.#layer.name}: fork.undo()`;
     if (!this.#result)
-      throw this.#misuse('undo()', 'a fork that has been called', 'Call it first.');
+      throw misuse(`${where} expected a call to undo, but found none.\nUse fork.call(next) first.`);
+    if (reason !== undefined && !isResult(reason))
+      throw expected(where, 'a result', reason, 'Pass failure(error), or nothing.');
     this.#givenUp ??= reason ? { result: reason } : {};
     const result = await this.#result;
     await this.#undoKept();
@@ -84,8 +92,19 @@ export class LayerFork implements Fork {
     this.#scope = new Scope({ caller: layer, signal: this.#signal, async: true });
     const result = await this.#scope.run(() => after(debts, () => callWithoutJoining(next, args)));
     this.#kept = takeOverAsGroup(layer, result);
-    if (this.#givenUp || layer.state === 'ended') await this.#undoKept();
+    if (this.#givenUp) await this.#undoKept();
+    else if (layer.state === 'ended') await this.#undoUnwanted();
     return result;
+  }
+
+  /** A race that the fork has lost would swallow the rejection, so it is a warning too. */
+  async #undoUnwanted(): Promise<void> {
+    try {
+      await this.#undoKept();
+    } catch (exception) {
+      warn(`The undo of a fork that outlived ${this.#layer.name}`, exception);
+      throw exception;
+    }
   }
 
   #undoKept(): MaybePromise<unknown> {
@@ -93,9 +112,5 @@ export class LayerFork implements Fork {
     if (!undos) return undefined;
     this.#layer.releaseUndos?.(undos);
     return undoNow(this.#layer, undos.members, this.#givenUp ?? {});
-  }
-
-  #misuse(method: string, what: string, fix: string): Error {
-    return misuse(`${this.#layer.name}: fork.${method} expected ${what}, but it is not.\n${fix}`);
   }
 }

@@ -68,6 +68,7 @@ export class MapCommand<C extends AnyCommand, Partial extends boolean = false> e
     results: AnyResult[],
   ): MaybePromise<unknown> {
     const scope = scopeOf(this)!;
+    scope.fansOut = true;
     const iterator = items[Symbol.iterator]();
     // To read from a generator may take an item off a queue, so a cancelled call must not read on.
     const readingIsHarmless = /^(Array|Set|Map)$/.test(tagOf(items));

@@ -2,6 +2,7 @@
 
 import { watchOneShots } from '../interop/one-shot.js';
 import type { Result } from '../result/result.js';
+import type { Owner } from '../scope/shared-scope.js';
 import { promised } from '../support/maybe-promise.js';
 import { expected } from '../support/misuse.js';
 import { isObject } from '../support/objects.js';
@@ -18,11 +19,7 @@ export function callWithoutJoining(next: Next, args: unknown[]): Promise<NextRes
 }
 
 /** Gives a check to make before the command is called again: that it has used up none of its arguments. */
-export function watchArguments(
-  by: string,
-  next: Next<never>,
-  args: unknown[],
-): (cause: unknown) => void {
+export function watchArguments(by: string, next: Owner, args: unknown[]): (cause: unknown) => void {
   return watchOneShots(`${next.commandName}: ${by}`, innermost(asCallable(next), args).args);
 }
 

@@ -47,3 +47,8 @@ export function repeatedWork(): ((earlier: Trail) => boolean) | undefined {
       return !!attempt && (attempt.hasFailed ?? attempt.state === 'ended');
     });
 }
+
+/** Whether two pieces of work belong to different items of one `MapCommand`, or branches of one `parallel`. */
+export function areSeparateItems(one: Trail, other: Trail): boolean {
+  return !!one.find((scope) => other.includes(scope))?.fansOut;
+}

@@ -68,6 +68,7 @@ export class Scope implements SharedScope {
   readonly stepContext: Transactions | undefined;
   readonly undoneStep: UndoneStep | undefined;
   declare isBranch?: boolean;
+  declare fansOut?: boolean;
   parent: SharedScope | undefined;
   state: SharedScope['state'] = 'running';
   failure: AnyResult | undefined;

@@ -36,6 +36,8 @@ export interface SharedScope {
   readonly undoneStep?: UndoneStep | undefined;
   /** Whether it is that of a branch of `parallel`. */
   isBranch?: boolean;
+  /** Whether the calls that it makes are separate items, none of which is a second try at another. */
+  fansOut?: boolean;
   /** The first failure, which the call will return. */
   failure: AnyResult | undefined;
   /** Whether it has a failure or an exception, so that it cannot succeed. */

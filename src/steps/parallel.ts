@@ -27,6 +27,7 @@ export async function parallel(branches: unknown): Promise<AnyResult> {
   const { items, fill } = shapeOf('parallel()', branches);
   const functions = items.map(expectBranch);
   const scope = new Scope({ owner: PARALLEL, async: true });
+  scope.fansOut = true;
   const caller = nearestCommand(scope.parent);
   const group = new BranchGroup(scope, caller?.owner ?? PARALLEL);
 

@@ -1,8 +1,8 @@
 // Holds a user's driver to its contract, where a slip would otherwise lose writes without a word.
 
-import { ignore } from '../../support/maybe-promise.js';
 import { expectFunction, misuse } from '../../support/misuse.js';
 import { isObject, isRecord } from '../../support/objects.js';
+import { emitWarning } from '../../support/warn.js';
 import { expected } from '../shared/misuse.js';
 import type { Row } from '../shared/sql-transaction.js';
 import { modesInSql, type Driver, type Work } from './driver.js';
@@ -24,7 +24,7 @@ export function checkedDriver<Handle>(where: string, driver: Driver<Handle>): Dr
   async function query(handle: Handle, sql: string, parameters: string[]): Promise<Row[]> {
     const rows: unknown = await driver.query(handle, sql, parameters);
     if (Array.isArray(rows) && rows.every(isRecord)) return rows;
-    const fix = 'Give an object for each row, and [] for a statement that has none.';
+    const fix = 'Give the rows alone, each as an object, and [] for a statement that has none.';
     throw expected(`${where}: query`, 'to give an array of rows', rows, fix);
   }
 
@@ -57,13 +57,23 @@ export function checkedDriver<Handle>(where: string, driver: Driver<Handle>): Dr
     sharedConnection,
     query,
     savepoint: driver.savepoint?.bind(driver),
-    begin: (work, modes) =>
-      driver.begin((handle) => {
+    async begin(work, modes) {
+      let hasFailed = false;
+      await driver.begin((handle) => {
         const working = checkAndWork(handle, work, modes);
-        // If the driver does not wait for it, the call says so, and the process need not end.
-        working.catch(ignore);
+        // This also keeps the process alive if the driver does not wait, which the call then reports.
+        working.then(
+          () => (hasFailed = false),
+          () => (hasFailed = true),
+        );
         return working;
-      }, modes),
+      }, modes);
+      if (!hasFailed) return;
+      emitWarning(
+        `${where}: begin expected to reject, since its work did, but it resolved. It may have committed the writes of a failure.\n` +
+          'Roll back, and rethrow.',
+      );
+    },
   };
 }
 

@@ -97,7 +97,7 @@ function explainEnded(cause: unknown): never {
   throw new CommitUnknownError(
     'A transaction expected to be open still, but the command had sent its own COMMIT or ROLLBACK. ' +
       'Any of its writes may stand, so no undo or effect has run.\n' +
-      'Return a failure to roll back, and a success to commit.',
+      'Return a failure to roll back, and a success to commit. A driver of your own must send each statement to the handle that it is given.',
     { cause },
   );
 }

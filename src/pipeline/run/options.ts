@@ -1,24 +1,19 @@
 // What may stand around one step. From the outside in: hooks, the report, `recover`, `final`, `wrap`,
 // and then the step with its undos, or the members of a group.
 
-import { runInner } from '../../command/call.js';
-import { ASYNC, FULL_NAME, type Callable } from '../../command/protocol.js';
 import { success } from '../../result/frozen-result.js';
-import { asResult } from '../../result/stand-in.js';
 import type { AnyResult } from '../../result/types.js';
 import { currentScope, runInScope } from '../../scope/current.js';
 import type { SharedScope } from '../../scope/shared-scope.js';
 import { RunningStep, type StepSettings } from '../../steps/engine.js';
 import { expectMayBeFinal } from '../../steps/final.js';
-import { undoingIfUnknown } from '../../steps/unknown-outcome.js';
 import { after, type MaybePromise } from '../../support/maybe-promise.js';
 import type { Action, Link } from '../build/definition.js';
 import { addEntry, timed } from '../report/report.js';
-import { Finals } from './finals.js';
 import { amongHooks, hasStepHooks } from './hooks.js';
 import type { Progress } from './progress.js';
 import { acceptFinish, expectNoneForgotten, RunView } from './run-view.js';
-import { keepsNoUndo, storesValues, wrapStep } from './stored.js';
+import { WrappedStep } from './wrapped-step.js';
 
 /** A step or a group that is about to run. */
 interface Turn {
@@ -131,50 +126,12 @@ function withFinal(turn: Turn, scope: SharedScope): MaybePromise<AnyResult> {
 }
 
 function withMiddleware(turn: Turn, scope: SharedScope): MaybePromise<AnyResult> {
-  return turn.link.layers.length > 0 ? throughMiddleware(turn, scope) : stepOrGroup(turn, scope);
-}
-
-async function throughMiddleware(turn: Turn, scope: SharedScope): Promise<AnyResult> {
-  const { link, progress } = turn;
-  const settings = stepSettings(link, progress);
-  const undosGoOutside = link.layers.some(keepsNoUndo);
-  const inner = undosGoOutside ? { ...link, undo: undefined, undoIfUnknown: undefined } : link;
-  // A repeat does not run a stored step, so a final step inside reaches out only by what is stored.
-  const isStored = link.layers.some(storesValues);
-  const finals = isStored ? new Finals() : progress.finals;
-  let latest: Progress | undefined;
-  let latestScope: SharedScope | undefined;
-
-  const command: Callable = {
-    commandName: link.name,
-    [FULL_NAME]: `${progress.owner.commandName}: ${link.name}`,
-    [ASYNC]: true,
-    call(value) {
-      // The caller is the middleware's scope, which holds the signal and the transaction.
-      const own = (latestScope = progress.newScope({ caller: currentScope() }));
-      if (isStored) finals.limit = own;
-      latest = progress.fork(finals);
-      return own.run(stepOrGroup, [{ ...turn, link: inner, value, progress: latest }, own]);
-    },
-  };
-  const attempt = (): Progress => (latest ??= progress.fork(finals));
-  const wrapped = wrapStep(command, link, { before: progress, attempt, settings });
-  const run = () => runInner(wrapped, [turn.value]);
-
-  // An attempt that fails sees to its own outcome. This is for a layer that gives up on one, or throws after it.
-  const undo = (cause: unknown) =>
-    latestScope?.hasFailed === false && settings.undoIfUnknown?.(cause);
-  let result;
-  try {
-    const outcome = inner.undoIfUnknown
-      ? undoingIfUnknown(scope, run, { undo, mayWait: true })
-      : run();
-    return (result = asResult(await outcome));
-  } finally {
-    if (latest) progress.adopt(latest);
-    if (result?.isSuccess()) progress.failedStep = undefined;
-    if (isStored && finals.count > 0) progress.finals.pass(scope);
-  }
+  const { link, value, progress } = turn;
+  if (link.layers.length === 0) return stepOrGroup(turn, scope);
+  const wrapped = new WrappedStep(link, stepSettings(link, progress), progress, (attempt, own) =>
+    stepOrGroup({ ...turn, ...attempt }, own),
+  );
+  return wrapped.run(value, scope);
 }
 
 function stepOrGroup(

@@ -3,6 +3,7 @@
 import { createHash } from 'node:crypto';
 import {
   Command,
+  currentCall,
   failure,
   layerTraits,
   Middleware,
@@ -16,7 +17,6 @@ import {
   asStored,
   currentTrail,
   environment,
-  fullNameOf,
   holdsUndos,
   PLAIN,
   repeatedWork,
@@ -124,7 +124,7 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
 
   async process(next: Next, ...args: Args): Promise<Result<NextValue, NextError | KeyReused>> {
     const transaction = this.#transaction;
-    const name = fullNameOf(next);
+    const name = currentCall().fullNameOf(next);
     const where = `${name}: Idempotent`;
     const claim = this.#claimFor(where, name, args);
     if (!claim) return await transaction[TRANSACT](next, args);

@@ -48,7 +48,7 @@ class CheckpointTry {
     warnUnsound(
       this.#undoing,
       `it has an undo or a compensation inside the checkpoint ${oneLine(this.name)}, which reads its idempotency key. ` +
-        'After a crash the repeat would use a key whose effect has been taken back.',
+        'A repeat, after a crash or by a retry, would use a key whose effect has been taken back.',
       'Make the effect a checkpoint of its own, and give the undo to the step that calls it, outside any checkpoint.',
     );
   }

@@ -1,7 +1,7 @@
 // Numbers the checkpoints inside a checkpoint, so that a call which is made again has the key that it had.
 
 import { isDeepStrictEqual } from 'node:util';
-import { currentTrail, repeatedWork, type Trail } from '../../../internal.js';
+import { areSeparateItems, currentTrail, repeatedWork, type Trail } from '../../../internal.js';
 
 /** One call of an inner checkpoint. */
 export interface InnerKey {
@@ -19,9 +19,10 @@ export class InnerKeys {
   readonly #failed = new Set<InnerKey>();
 
   take(args: unknown[]): InnerKey {
-    const earlier = this.#repeatedBy(args);
+    const trail = currentTrail();
+    const earlier = this.#repeatedBy(args, trail);
     if (earlier) this.#remove(earlier);
-    const call = { index: earlier?.index ?? this.#count++, args, trail: currentTrail() };
+    const call = { index: earlier?.index ?? this.#count++, args, trail };
     this.#calls.add(call);
     return call;
   }
@@ -36,11 +37,12 @@ export class InnerKeys {
   }
 
   /** Of the calls that failed, or were part of a failed attempt: that with equal arguments, or else the first. */
-  #repeatedBy(args: unknown[]): InnerKey | undefined {
+  #repeatedBy(args: unknown[], trail: Trail): InnerKey | undefined {
     const isRepeated = repeatedWork();
     let first: InnerKey | undefined;
     for (const call of isRepeated ? this.#calls : this.#failed) {
       if (!this.#failed.has(call) && !isRepeated?.(call.trail)) continue;
+      if (areSeparateItems(call.trail, trail)) continue;
       if (isDeepStrictEqual(call.args, args)) return call;
       if (!first || call.index < first.index) first = call;
     }
