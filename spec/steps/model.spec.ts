@@ -5,6 +5,20 @@ import { predict } from './model/reference.js';
 import { trees } from './model/trees.js';
 
 const watch = async (_, proceed) => await proceed();
+const PLACES = [
+  'command',
+  'operation',
+  'steps',
+  ...['nothing', 'hooks', 'report', 'wrap', 'group', 'handler'].map(
+    (one) => `pipeline with ${one}`,
+  ),
+];
+const CAUSES = ['throw', 'abort', 'timeout', 'several, with a timeout'];
+const USES = [
+  ...PLACES.flatMap((place) => [`undoIfUnknown in ${place}`, `final in ${place}`]),
+  ...CAUSES.map((cause) => `undoIfUnknown after ${cause}`),
+];
+
 let stopObserving;
 afterEach(() => stopObserving?.());
 
@@ -17,10 +31,11 @@ it.each([
     const stops = observer ? [observe(observer), observe(observer)] : [];
     stopObserving = () => stops.forEach((stop) => stop());
     const seen = new Set();
+    const reached = new Set<string>();
     const abortTimes = fc.oneof(fc.constant(Infinity), fc.integer({ min: 0, max: 30 }));
     await fc.assert(
       fc.asyncProperty(trees, abortTimes, async (tree, abortAt) => {
-        const expected = predict(tree, abortAt);
+        const expected = predict(tree, abortAt, reached);
         expect(await perform(tree, abortAt)).toEqual(expected);
         const ending =
           expected.thrown === 'abort'
@@ -36,6 +51,7 @@ it.each([
     );
     // The trees reach every kind of ending, each with undos on the way.
     expect([...seen].sort()).toEqual(['abort', 'failure', 'success', 'throw']);
+    expect(USES.filter((use) => !reached.has(use))).toEqual([]);
   },
   300_000,
 );

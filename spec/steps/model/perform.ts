@@ -1,8 +1,25 @@
 // Builds real commands from a tree, and runs them on a clock that moves only when they wait.
 
-import { Command, failure, MapCommand, MultipleErrors, Operation, pipeline, steps } from 'cupric';
+import {
+  Command,
+  failure,
+  MapCommand,
+  MultipleErrors,
+  Operation,
+  pipeline,
+  steps,
+  TimedOut,
+} from 'cupric';
 import { flush, raise } from '../../support/common.js';
 import { delayOf, type Tree } from './trees.js';
+
+/** An error as the reference model names it. */
+function nameOf(error) {
+  if (error instanceof TimedOut) return 'timeout';
+  if (!(error instanceof MultipleErrors)) return error;
+  const hasTimeout = error.data.errors.some((one) => String(nameOf(one)).endsWith('timeout'));
+  return hasTimeout ? 'several, with a timeout' : 'several';
+}
 
 export async function perform(root: Tree, abortAt: number) {
   const undone = [];
@@ -28,12 +45,21 @@ export async function perform(root: Tree, abortAt: number) {
     return tree.async ? (async () => next('next'))() : next('next');
   }
 
-  function* actions(tree: Tree, step) {
-    const stepOn = (child: Tree) => {
-      const record = () => void undone.push(child.id);
-      const undo = tree.async && child.id % 2 ? () => Promise.resolve().then(record) : record;
-      return step(() => reach(tree, child), child.undo ? { undo } : undefined);
+  /** The options of a step on a tree, if it has any. */
+  function optionsOf({ id, undo, undoIfUnknown, final }: Tree, isAsync: boolean) {
+    if (!undo && !undoIfUnknown && !final) return undefined;
+    const record = (entry) =>
+      isAsync ? Promise.resolve().then(() => void undone.push(entry)) : void undone.push(entry);
+    return {
+      ...(undo && { undo: () => record(id) }),
+      ...(undoIfUnknown && { undoIfUnknown: (cause) => record(`${id} after ${nameOf(cause)}`) }),
+      ...(final && { final }),
     };
+  }
+
+  function* actions(tree: Tree, step) {
+    const stepOn = (child: Tree) =>
+      step(() => reach(tree, child), optionsOf(child, tree.async && child.id % 2 === 1));
     for (const { how, trees } of tree.actions) {
       if (how === 'await') yield stepOn(trees[0]);
       if (how === 'inspect') yield reach(tree, trees[0]);
@@ -46,6 +72,7 @@ export async function perform(root: Tree, abortAt: number) {
         continue;
       }
     }
+    if (tree.end === 'timeout') return failure(new TimedOut({ ms: 1 }));
     return tree.end === 'throw'
       ? raise(tree.id)
       : tree.end === 'failure'
@@ -67,7 +94,7 @@ export async function perform(root: Tree, abortAt: number) {
       const name = `step ${item.id}`;
       const work = () => sleep(delayOf(item)).then(() => call(item));
       const options = {
-        undo: item.undo ? async () => void undone.push(item.id) : undefined,
+        ...optionsOf(item, true),
         wrap: around === 'wrap' ? (next, value) => next.call(value) : undefined,
       };
       piped =
@@ -103,8 +130,7 @@ export async function perform(root: Tree, abortAt: number) {
     Command.from(() => call(root))
       .withSignal(controller.signal)
       .call())().then(
-    ({ error }) =>
-      (outcome = { at: now, failure: error instanceof MultipleErrors ? 'several' : error }),
+    ({ error }) => (outcome = { at: now, failure: nameOf(error) }),
     (thrown) => (outcome = { at: now, thrown }),
   );
   for (await flush(); timers.length > 0; await flush()) {

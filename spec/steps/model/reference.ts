@@ -10,14 +10,20 @@ interface Event {
   /** A call whose failure its caller may read, rather than a step. */
   joined?: boolean;
   isEnd?: boolean;
+  /** For a final step that has succeeded: where it stands. */
+  finalIn?: string;
 }
 
-export function predict(root: Tree, abortAt: number) {
-  const undone: { at: number; id: number }[] = [];
+const hasTimedOut = ({ failure }: Event) => String(failure).endsWith('timeout');
+
+/** `reached` is told of each use of `undoIfUnknown` and `final` that shows in the outcome. */
+export function predict(root: Tree, abortAt: number, reached: Set<string>) {
+  const undone: { at: number; id: number | string }[] = [];
   const byTime = (a, b) => a.at - b.at;
 
   function call(tree: Tree, at: number): Event {
     const events: Event[] = [];
+    const place = tree.kind === 'pipeline' ? `pipeline with ${tree.around}` : tree.kind;
     const ended = (how: Partial<Event>) => close([...events, { ...how, at, isEnd: true }]);
     const refusal = () => {
       if (events.some((event) => event.failure && !event.joined && event.at <= at)) return {};
@@ -27,6 +33,13 @@ export function predict(root: Tree, abortAt: number) {
       const event = { ...call(child, tree.async ? at + delayOf(child) : at), joined };
       if (!joined && child.undo && !event.failure && !event.thrown)
         event.undos = [...event.undos, child.id];
+      if (!joined && child.final && !event.failure && !event.thrown) event.finalIn = place;
+      if (!joined && child.undoIfUnknown && (event.thrown || hasTimedOut(event))) {
+        const cause = event.thrown ?? event.failure;
+        undone.push({ at: event.at, id: `${child.id} after ${cause}` });
+        reached.add(`undoIfUnknown in ${place}`);
+        reached.add(`undoIfUnknown after ${typeof cause === 'number' ? 'throw' : cause}`);
+      }
       events.push(event);
       return event;
     };
@@ -54,6 +67,7 @@ export function predict(root: Tree, abortAt: number) {
         const stop = all(batch, true);
         if (stop) return ended(stop);
       }
+      if (events.some(hasTimedOut)) return ended({ failure: 'several, with a timeout' });
       return ended({ failure: events.some((event) => event.failure) ? 'several' : undefined });
     }
     if (tree.kind === 'pipeline') {
@@ -73,6 +87,7 @@ export function predict(root: Tree, abortAt: number) {
       else stop = all(trees);
       if (stop && how !== 'swallow') return ended(stop);
     }
+    if (tree.end === 'timeout') return ended({ failure: 'timeout' });
     return ended(
       { success: {}, failure: { failure: tree.id }, throw: { thrown: tree.id } }[tree.end],
     );
@@ -81,14 +96,17 @@ export function predict(root: Tree, abortAt: number) {
   function close(events: Event[]): Event {
     let failure, thrown, bodyEnded;
     const undos = [];
+    let droppedIn;
     for (const event of events.sort(byTime)) {
       bodyEnded ||= event.isEnd;
       if (failure || bodyEnded) thrown ??= event.thrown;
       if (!event.joined || bodyEnded) failure ??= event.failure;
       undos.push(...(event.undos ?? []));
+      if (event.finalIn && undos.splice(0).length > 0) droppedIn = event.finalIn;
     }
     const { at } = events.at(-1);
     if (!failure && !thrown) return { at, undos };
+    if (droppedIn) reached.add(`final in ${droppedIn}`);
     undone.push(...undos.reverse().map((id) => ({ at, id })));
     return thrown ? { at, thrown } : { at, failure };
   }

@@ -9,11 +9,14 @@ export interface Tree {
   around: 'nothing' | 'hooks' | 'report' | 'wrap' | 'group' | 'handler';
   /** Whether a step on it has an undo. */
   undo: boolean;
+  /** Whether a step on it has these options. */
+  undoIfUnknown: boolean;
+  final: boolean;
   /** A map's items, a pipeline's steps, or the one command inside a middleware. */
   items: Tree[];
   layer: 'passes' | 'returns early' | 'calls twice' | 'forgets to await' | 'fails after';
   actions: { how: 'await' | 'swallow' | 'inspect' | 'forget' | 'parallel'; trees: Tree[] }[];
-  end: 'success' | 'failure' | 'throw';
+  end: 'success' | 'failure' | 'throw' | 'timeout';
 }
 
 const weighted = (weights) =>
@@ -50,6 +53,8 @@ function tree(async: boolean, depth: number) {
     }),
     around: fc.constantFrom('nothing', 'hooks', 'report', 'wrap', 'group', 'handler'),
     undo: fc.boolean(),
+    undoIfUnknown: fc.boolean(),
+    final: fc.constantFrom(false, false, false, false, false, true),
     items: children,
     layer: weighted({
       passes: 1,
@@ -61,7 +66,7 @@ function tree(async: boolean, depth: number) {
     actions: child
       ? fc.array(fc.record({ how, trees: children }), { minLength: 1, maxLength: 3 })
       : fc.constant([]),
-    end: weighted({ success: 24, failure: 2, throw: 1 }),
+    end: weighted({ success: 32, failure: 2, throw: 1, timeout: 1 }),
   });
 }
 
