@@ -3,20 +3,30 @@
 //
 // Branches may finish in any order, so the run in memory finishes its effects in the order that the
 // durable one has recorded. It must then make the same calls, and give the same result.
+// What both could get wrong alike is checked against a ledger: lost answers, final steps and inner keys.
 
 import { DBOSClient } from '@dbos-inc/dbos-sdk';
 import { Command, failure, MapCommand, parallel, pipeline, Retry, success } from 'cupric';
 import { checkpoint, checkpointed, idempotencyKey } from 'cupric/durable';
 import fc from 'fast-check';
-import { deferred, flush } from '../support/common.js';
+import { deferred, flush, raise } from '../support/common.js';
 import { describeWithPostgres } from '../support/postgres.js';
 import { useDatabase } from './support.js';
+
+/** A checkpoint's work that charges three items, and begins again when the answer for one is lost. */
+const batch = fc.record({
+  by: fc.constantFrom('Retry', 'a layer of its own'),
+  losesAt: fc.nat(2),
+  then: fc.constantFrom('the same calls', 'another order', 'other arguments'),
+});
 
 const { tree } = fc.letrec((tie) => ({
   leaf: fc.record({
     kind: fc.constantFrom('method', 'command'),
-    ends: fc.constantFrom(...Array(9).fill('well'), 'failing', 'throwing', 'failing once'),
+    ends: fc.constantFrom(...Array(9).fill('well'), 'failing', 'throwing', 'failing once', 'lost'),
     undo: fc.constantFrom('none', 'one', 'one', 'one', 'one', 'two', 'two', 'failing'),
+    undoIfUnknown: fc.boolean(),
+    batch: fc.option(batch, { nil: undefined, freq: 2 }),
   }),
   branch: fc.record({
     kind: fc.constantFrom(
@@ -30,6 +40,8 @@ const { tree } = fc.letrec((tie) => ({
       'tolerant',
     ),
     children: fc.array(tie('tree'), { minLength: 2, maxLength: 3 }),
+    /** Which step of a sequence or a pipeline is final, if it has so many. */
+    finalAt: fc.nat(5),
   }),
   tree: fc.oneof({ maxDepth: 3, depthSize: 'medium' }, tie('leaf'), {
     arbitrary: tie('branch'),
@@ -37,12 +49,71 @@ const { tree } = fc.letrec((tie) => ({
   }),
 }));
 
-/** The command of a tree. `perform(label)` is the one effect, and each label is used at most once. */
-function commandOf(root, perform: (label: string) => Promise<void>) {
+const ITEMS = ['a', 'b', 'c'];
+
+/** What the executions of one run have seen, each by the path of its tree. */
+class Ledger {
+  /** The steps with `undoIfUnknown` whose work has acted and thrown. */
+  readonly lost = new Set<string>();
+  /** The steps that have succeeded and have an undo. */
+  readonly undoable = new Set<string>();
+  /** The trees whose undos a final step has dropped. */
+  readonly kept = new Set<string>();
+  /** The batches that have reached their end, and of what kind each was. */
+  readonly batches = new Map<string, string[]>();
+  /** What the provider has booked under each key. It ignores a key that it knows. */
+  readonly booked = new Map<string, string>();
+  readonly undoneAfterFinal: string[] = [];
+  readonly wrongKeys: string[] = [];
+
+  isKept(path: string) {
+    return [...this.kept].some((tree) => path.startsWith(tree));
+  }
+}
+
+async function tryTwice(next) {
+  return await next.call().catch(() => next.call());
+}
+
+/** Runs inside a checkpoint. `pass` is a point at which the run may be interrupted. */
+async function chargeBatch({ by, losesAt, then }, path: string, ledger: Ledger, pass) {
+  let attempt = 0;
+  const provider = checkpointed('provider', {
+    async charge(item: string, _stamp: number) {
+      const [key, charge] = [idempotencyKey(), `${path} ${item}`];
+      if (!ledger.booked.has(key)) ledger.booked.set(key, charge);
+      const booked = ledger.booked.get(key);
+      if (booked !== charge) ledger.wrongKeys.push(`${charge} has the key of ${booked}`);
+      await pass();
+      if (attempt === 1 && item === ITEMS[losesAt]) throw new RangeError('no answer');
+    },
+  });
+  const chargeAll = Command.from(async () => {
+    // A new item must not come before the old ones, or it would take the key of the first.
+    const tried = ITEMS.slice(0, losesAt + 1);
+    if (++attempt === 2 && then === 'another order') tried.reverse();
+    for (const item of [...tried, ...ITEMS.slice(tried.length)])
+      await provider.charge(item, then === 'other arguments' ? attempt : 0);
+    ledger.batches.set(path, [by, then]);
+  });
+  const retry = by === 'Retry' ? new Retry({ attempts: 2, when: () => true }) : tryTwice;
+  await Command.from(async function () {
+    // When `parallel` stops a branch depends on time, so that must not change the checkpoint's outcome.
+    await chargeAll
+      .wrap(retry)
+      .call()
+      .catch((exception) => this.signal.aborted || raise(exception));
+  }).call();
+}
+
+/**
+ * The command of a tree. `perform(label, batch)` is the one effect, and each label is used at most once.
+ */
+function commandOf(root, ledger: Ledger, perform: (label: string, batch?) => Promise<void>) {
   // Each effect is given those that have finished, so that any other order shows in a replay.
   const finished: string[] = [];
-  const effect = (kind: string, label: string, outcome: () => unknown) => {
-    const work = async (_: string) => (await perform(label), outcome());
+  const effect = (kind: string, label: string, outcome: () => unknown, batch?) => {
+    const work = async (_: string) => (await perform(label, batch), outcome());
     const command = Object.assign(Command.from(work), { commandName: `${label}.work` });
     const call =
       kind === 'method'
@@ -52,17 +123,28 @@ function commandOf(root, perform: (label: string) => Promise<void>) {
   };
 
   const visit = Command.from(async function (node, path: string) {
-    const { kind, ends, undo, children = [] } = node;
+    const { kind, ends, undo, undoIfUnknown, batch, finalAt, children = [] } = node;
     const calls = children.map((child, index) => () => visit.call(child, `${path}/${index}`));
+    const stepAt = (index: number) => async () => {
+      const result = await calls[index]();
+      if (index === finalAt && result.isSuccess())
+        for (let earlier = 0; earlier <= index; earlier++) ledger.kept.add(`${path}/${earlier}`);
+      return result;
+    };
     switch (kind) {
       case 'sequence': {
         const values = [];
-        for (const call of calls) values.push(await this.step(call));
+        for (const index of calls.keys())
+          values.push(await this.step(stepAt(index), { final: index === finalAt }));
         return values;
       }
       case 'pipeline':
         return calls
-          .reduce((chain, call, index) => chain.pipe(`step ${index}`, call), pipeline('Line'))
+          .reduce(
+            (chain, _, index) =>
+              chain.pipe(`step ${index}`, stepAt(index), { final: index === finalAt }),
+            pipeline('Line'),
+          )
           .call();
       case 'parallel':
         return parallel(calls);
@@ -78,7 +160,7 @@ function commandOf(root, perform: (label: string) => Promise<void>) {
       case 'retry': {
         let attempt = 0;
         const again = Command.from(() =>
-          visit.call({ kind: 'sequence', children }, `${path}#${++attempt}`),
+          visit.call({ kind: 'sequence', children, finalAt }, `${path}#${++attempt}`),
         );
         return again.wrap(new Retry({ attempts: 2, when: () => true })).call();
       }
@@ -87,9 +169,13 @@ function commandOf(root, perform: (label: string) => Promise<void>) {
         return [first.isSuccess() && this.step(first), await this.step(calls[1])];
       }
     }
+    const throws = ends === 'throwing' || ends === 'lost';
+    const cancels = undoIfUnknown || ends === 'lost';
     const outcome = () => {
-      if (ends === 'throwing') throw new RangeError(path);
+      if (throws && cancels) ledger.lost.add(path);
+      if (throws) throw new RangeError(path);
       const fails = ends === 'failing' || (ends === 'failing once' && !path.includes('#2'));
+      if (!fails && undo !== 'none') ledger.undoable.add(path);
       return fails ? failure(path) : path;
     };
     const undos = {
@@ -97,7 +183,15 @@ function commandOf(root, perform: (label: string) => Promise<void>) {
       two: async () => (await undos.one(), effect(kind, `undo more ${path}`, () => {})),
       failing: () => effect(kind, `undo ${path}`, () => failure(`undo ${path}`)),
     };
-    return await this.step(() => effect(kind, path, outcome), { undo: undos[undo] });
+    return await this.step(() => effect(kind, path, outcome, batch), {
+      undo:
+        undos[undo] &&
+        (() => {
+          if (ledger.isKept(path)) ledger.undoneAfterFinal.push(path);
+          return undos[undo]();
+        }),
+      undoIfUnknown: cancels ? () => effect(kind, `cancel ${path}`, () => {}) : undefined,
+    });
   });
   return visit.curry(root, 'root');
 }
@@ -108,10 +202,10 @@ const endOf = (call: Promise<{ toJSON(): unknown }>) =>
     ({ name, message }) => ({ name, message }),
   );
 
-async function inMemory(root, order: string[]) {
+async function inMemory(root, order: string[], ledger: Ledger) {
   const waiting = new Map<string, () => void>();
   const end = endOf(
-    commandOf(root, (label) => new Promise((finish) => waiting.set(label, finish))).call(),
+    commandOf(root, ledger, (label) => new Promise((finish) => waiting.set(label, finish))).call(),
   );
   for (const label of order) {
     await flush();
@@ -134,9 +228,11 @@ describeWithPostgres('random durable runs', () => {
       let current;
       const runs = await db.open({ tree: Command.from(() => current()) });
       const totals = { interruptions: 0, undos: 0 };
+      const reached = new Set<string>();
 
       async function check(root, gaps: number[], delays: number[]) {
         const applied: { label: string; key: string }[] = [];
+        const [durable, memory] = [new Ledger(), new Ledger()];
         const mayRepeat = new Set<string>();
         const id = `run ${Math.random()}`;
         let untilInterruption = gaps[0];
@@ -157,8 +253,9 @@ describeWithPostgres('random durable runs', () => {
             }
             if (isDead) throw await successor;
           }
-          return commandOf(root, async (label) => {
+          return commandOf(root, durable, async (label, batch) => {
             await pass();
+            if (batch) await chargeBatch(batch, label, durable, pass);
             await new Promise((resolve) =>
               setTimeout(resolve, delays[applied.length % delays.length]),
             );
@@ -186,13 +283,29 @@ describeWithPostgres('random durable runs', () => {
         const order = history.map(({ name }) => name.slice(0, -'.work'.length));
         totals.undos += history.filter(({ type }) => type === 'undo').length;
 
-        expect(end).toEqual(await inMemory(root, order));
+        expect(end).toEqual(await inMemory(root, order, memory));
         const byKey = new Map(applied.map(({ key, label }) => [key, label]));
         expect([...byKey.values()].toSorted()).toEqual(order.toSorted());
         const repeats = applied.filter(
           ({ key }, index) => applied.findIndex((each) => each.key === key) < index,
         );
         expect(repeats.filter(({ key }) => !mayRepeat.has(key))).toEqual([]);
+
+        // A replay goes over earlier undos again, so only the run in memory can tell which came after a final step.
+        expect(memory.undoneAfterFinal).toEqual([]);
+        expect([...memory.lost].filter((path) => !order.includes(`cancel ${path}`))).toEqual([]);
+        expect(durable.wrongKeys).toEqual([]);
+        const charges = [...durable.booked.values()];
+        expect(charges).toEqual([...new Set(charges)]);
+        for (const [path, kinds] of durable.batches) {
+          expect(charges).toEqual(expect.arrayContaining(ITEMS.map((item) => `${path} ${item}`)));
+          for (const kind of kinds) reached.add(kind);
+        }
+        if (memory.lost.size > 0) reached.add('a lost answer');
+        const isRefundSpared = (path: string) =>
+          memory.isKept(path) && !order.includes(`undo ${path}`);
+        if (end.status !== 'success' && [...memory.undoable].some(isRefundSpared))
+          reached.add('a failure after a final step');
       }
 
       const client = await DBOSClient.create({
@@ -207,6 +320,18 @@ describeWithPostgres('random durable runs', () => {
       });
       expect(db.parked).toEqual([]);
       expect(Math.min(totals.interruptions, totals.undos)).toBeGreaterThan(numRuns / 2);
+      expect([...reached].sort()).toEqual([
+        'Retry',
+        'a failure after a final step',
+        'a layer of its own',
+        'a lost answer',
+        'another order',
+        'other arguments',
+        'the same calls',
+      ]);
+      expect(process.emitWarning).not.toHaveBeenCalledWith(
+        expect.objectContaining({ code: 'CUPRIC_UNSOUND' }),
+      );
     },
     numRuns * 4000,
   );
