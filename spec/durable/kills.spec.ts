@@ -45,6 +45,34 @@ const cases = (process.env.KILLS === 'all' ? ALL : [...ALWAYS, ...sample]).map((
   by: index % 2 ? 'a running process' : 'a new process',
 }));
 
+/** Runs that end in an exception, with their effects in order. `always` has one point for each form. */
+const THROWING = [
+  {
+    name: 'takes back a charge whose answer is lost',
+    command: 'charging',
+    forms: ['this.step', 'a pipeline', 'a checkpointed step'],
+    effects: ['reserve', 'charge', 'cancel charge', 'undo reserve'],
+    message: 'no answer to charge',
+    always: ['before cancel charge', 'after cancel charge', 'recorded cancel charge'],
+  },
+  {
+    name: 'undoes only what follows a final step',
+    command: 'shipping',
+    forms: ['this.step', 'a pipeline', 'a checkpointed group'],
+    effects: ['reserve', 'ship', 'bill', 'mail', 'undo bill'],
+    message: 'no answer to mail',
+    always: ['recorded ship', 'after mail', 'before bill'],
+  },
+];
+
+/** By default: one fixed point for each form, and one more case by chance. */
+function casesOf({ forms, effects, always }: (typeof THROWING)[number]) {
+  const all = forms.flatMap((form) => pointsOf(effects).map((point) => ({ form, point })));
+  if (process.env.KILLS === 'all') return all;
+  const fixed = forms.map((form, index) => ({ form, point: always[index] }));
+  return [...fixed, ...fc.sample(fc.constantFrom(...all), { seed, numRuns: 1, unbiased: true })];
+}
+
 describeWithPostgres('a run whose process is killed', () => {
   const db = useDatabase();
 
@@ -99,4 +127,33 @@ describeWithPostgres('a run whose process is killed', () => {
       expect(successor.output()).toBe('');
     },
   );
+
+  describe.each(THROWING)('$name', (run) => {
+    it.each(casesOf(run))('in $form, killed $point', async ({ form, point }) => {
+      const [victim, successor] = await Promise.all([db.spawn({ killAt: point }), db.spawn()]);
+      victim.ask('start', run.command, [form], 'run').catch(() => {});
+      expect(await victim.exited).toBe('SIGKILL');
+
+      await expect(successor.ask('result', 'run')).rejects.toMatchObject({
+        name: 'RangeError',
+        message: run.message,
+      });
+
+      // An effect that is repeated has the key that it had.
+      const byKey = new Map(db.world.effects().map(({ key, label }) => [key, label]));
+      expect([...byKey.values()]).toEqual(run.effects);
+
+      // Only what was in flight is repeated. An inner checkpoint is, until the one around it ends.
+      const isInner =
+        form.includes('checkpointed') && ['recorded charge', 'recorded ship'].includes(point);
+      const isRepeated = (label: string) =>
+        point === `after ${label}` || (isInner && point === `recorded ${label}`);
+      expect(db.world.labels()).toEqual(
+        run.effects.flatMap((label) => (isRepeated(label) ? [label, label] : [label])),
+      );
+      expect((victim.output() + successor.output()).match(/Warning: .*/g)).toEqual([
+        `Warning: The durable run "run" threw: ${run.message}`,
+      ]);
+    });
+  });
 });
