@@ -312,3 +312,31 @@ describe('the undo of a step whose result Idempotent has stored', () => {
     expect(log).toEqual(['hold']);
   });
 });
+
+describe('a call that is cancelled after its commit', () => {
+  it.each([
+    [
+      'guarded undo',
+      (work) => steps((step) => (step(() => 1, { undo: guarded(work) }), failure())),
+    ],
+    [
+      'compensation',
+      (work) => inTransaction(() => (transaction.afterRollback(work), failure())).call(),
+    ],
+  ])('waits for a %s, and not for the effects after it', async (_, leave) => {
+    const controller = new AbortController();
+    const slowEffect = deferred();
+    const command = inTransaction(async () => {
+      await leave(async () => {
+        controller.abort();
+        await sql('select pg_sleep(0.01)');
+        await new Promise(setImmediate);
+        log.push('taken back');
+      });
+      transaction.afterCommit(() => slowEffect.promise);
+    });
+    expect(await command.withSignal(controller.signal).call()).toBePassingResult();
+    expect(log).toEqual(['taken back']);
+    slowEffect.resolve();
+  });
+});

@@ -40,3 +40,15 @@ export async function compensate(debts: readonly Debt[], reason: RollbackReason)
   const owed = compensationsIn(debts);
   if (owed.length > 0) await storage.run(null, rollBack, owed, reason, undefined);
 }
+
+/**
+ * What a commit leaves to run, in order. A cancelled call still waits until its last undo has run, since one that
+ * came late could take back what the next attempt has done. It need not wait for the effects that trail it.
+ */
+export function workAfterCommit(debts: readonly Debt[]): { awaited: Effect[]; trailing: Effect[] } {
+  const end = debts.findLastIndex((debt) => debt.kind === 'guarded undo' && isDue(debt)) + 1;
+  const awaited = workOf(debts.slice(0, end), 'effect', 'guarded undo');
+  // What a savepoint owes can no longer change the outcome, so a failure of it is reported as an effect's is.
+  if (compensationsIn(debts).length > 0) awaited.unshift(() => compensate(debts, {}));
+  return { awaited, trailing: workOf(debts.slice(end), 'effect') };
+}

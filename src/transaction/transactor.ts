@@ -12,7 +12,7 @@ import { expected, misuse } from '../support/misuse.js';
 import { unlessAborted } from '../support/unless-aborted.js';
 import { notify, warn } from '../support/warn.js';
 import type { Recorder } from './attempt.js';
-import { compensate, compensationsIn, workOf, type Effect } from './debts.js';
+import { compensate, workAfterCommit, type Effect } from './debts.js';
 import { runInnerUse } from './inner-use.js';
 import { stateIn, transactionEnded, TransactionState } from './state.js';
 import { transact, type Begin } from './transact.js';
@@ -71,10 +71,9 @@ export class Transactor<Handle> {
       return result;
     }
     noteTransactionUse(key);
-    const effects = workOf(debts, 'effect', 'guarded undo');
-    // What a savepoint owes can no longer change the outcome, so it is treated as an effect.
-    if (compensationsIn(debts).length > 0) effects.unshift(() => compensate(debts, {}));
-    if (effects.length > 0) await unlessAborted(this.runEffects(effects), scope.signal);
+    const { awaited, trailing } = workAfterCommit(debts);
+    if (awaited.length > 0) await this.runEffects(awaited);
+    if (trailing.length > 0) await unlessAborted(this.runEffects(trailing), scope.signal);
     return result;
   }
 

@@ -2,12 +2,6 @@
 
 import fc from 'fast-check';
 
-/**
- * A known fault of the library, which is kept out of the trees until it is fixed. A call that is cancelled after its
- * commit does not wait for its deferred undos, so one can erase what a retry around it has written since.
- */
-const RETRY_WAITS_FOR_DEFERRED_UNDOS = false;
-
 /** What goes wrong in one try at an effect. It has acted before `lost`, `slow` and `cancels`. */
 export type Fault = 'none' | 'fails' | 'throws' | 'bad statement' | 'lost' | 'slow' | 'cancels';
 
@@ -110,8 +104,6 @@ interface Place {
   needsGuard: boolean;
   /** False in a branch that shares its connection with the others. */
   maySavepoint: boolean;
-  /** Whether a retry is around its outermost transaction, and then whether something between them cancels. */
-  outside: 'no retry' | 'retry' | 'retry and cancellation';
 }
 
 const OUTERMOST: Place = {
@@ -119,16 +111,12 @@ const OUTERMOST: Place = {
   mayKeep: true,
   needsGuard: false,
   maySavepoint: true,
-  outside: 'no retry',
 };
 
 function isSound(kind: Tree['kind'], place: Place) {
   if (kind === 'row with an unguarded undo') return !place.needsGuard;
   if (kind === 'row with no undo' || kind === 'charge with a compensation')
     return place.inTransaction && place.mayKeep;
-  // Only a failure that is handled leaves undos for after the commit.
-  if (kind === 'tolerant' && place.inTransaction && place.outside === 'retry and cancellation')
-    return RETRY_WAITS_FOR_DEFERRED_UNDOS;
   if (kind === 'Idempotent') return place.maySavepoint && place.mayKeep;
   if (kind === 'transaction' || kind.startsWith('stored')) return place.maySavepoint;
   return true;
@@ -146,12 +134,7 @@ function sound(given, place: Place, next: { id: number }): Tree {
   const mayKeep = place.mayKeep && (!retries || wrapsEach);
   const hasSteps = kind !== 'parallel' && kind !== 'tolerant';
   const finalAt = mayKeep && hasSteps ? given.finalAt : undefined;
-  let { outside } = place;
-  if (!place.inTransaction && outside === 'no retry' && retries) outside = 'retry';
-  if (!place.inTransaction && outside === 'retry' && ['Timeout', 'parallel'].includes(kind))
-    outside = 'retry and cancellation';
   const inner = {
-    outside,
     inTransaction: place.inTransaction || wrapsEach || ['transaction', 'Idempotent'].includes(kind),
     mayKeep,
     needsGuard: place.needsGuard || kind === 'Idempotent' || finalAt !== undefined,
