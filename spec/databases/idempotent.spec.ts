@@ -480,6 +480,23 @@ describe('the stored format', () => {
     expect(await checkout(8).call('k')).toEqual(success([7, 7]));
   });
 
+  it('of a group with a final step is what is written, and drops the undos when it is read', async () => {
+    const undo = jest.fn();
+    const checkout = (id) =>
+      pipeline('checkout')
+        .tap('hold', () => {}, { undo })
+        .group('ship', (group) => group.pipe('id', () => id, { final: true }), {
+          wrap: idempotent(),
+        })
+        .pipe('mail', (shipped) => failure(shipped));
+    await checkout(7).call('k');
+    expect(await rows()).toEqual([{ ...frozen('final-step'), expires_at: expect.any(Number) }]);
+    await query('delete from cupric_idempotency');
+    await insert(frozen('final-step'));
+    expect((await checkout(8).call('k')).error).toBe(7);
+    expect(undo).not.toHaveBeenCalled();
+  });
+
   it('of a later release is refused, and the command is not run again', async () => {
     await insert({ ...frozen(), result: '{"format":2}' });
     await expect(

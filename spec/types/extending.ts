@@ -36,7 +36,7 @@ class Cache extends Middleware {
     return args.length > 0 ? success<NextValue>(JSON.parse('1')) : next.call(...args);
   }
 }
-const cached = findPatron.wrap(new Cache());
+export const cached = findPatron.wrap(new Cache());
 expectTypeOf<ValueOf<typeof cached>>().toEqualTypeOf<Patron>();
 export class Count extends Command.define({}) {
   middleware = [new Cache()];

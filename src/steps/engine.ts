@@ -23,6 +23,8 @@ export interface StepSettings extends AnyStepOptions {
   inPipeline?: boolean;
 }
 
+const NO_SETTINGS: StepSettings = {};
+
 /** One step, from just before its work until its outcome is taken. */
 export class RunningStep {
   readonly #scope: SharedScope;
@@ -42,18 +44,23 @@ export class RunningStep {
    */
   start(work: () => unknown, hasBegun = false): unknown {
     const scope = this.#scope;
-    const settings = this.#settings ?? {};
+    const settings = this.#settings ?? NO_SETTINGS;
     // A class throws when it is called, which no option must take for an exception of the work.
     if (isCommand(work.prototype)) throw uncalledCommand(scope, work.name);
     if (settings.final) expectMayBeFinal(scope);
     if (!settings.mapError && !settings.catch && !isObserved()) return this.perform(work, hasBegun);
-    return startWatched(scope, () => this.perform(work, hasBegun), settings);
+    return startWatched(scope, this.perform.bind(this, work, hasBegun), settings);
   }
 
   /** As `start`, for a step that observers have already been told of. */
   perform(work: () => unknown, hasBegun = false): unknown {
-    const { undo, undoIfUnknown, inPipeline } = this.#settings ?? {};
-    if (!undo && !undoIfUnknown) return work();
+    const settings = this.#settings;
+    if (!settings?.undo && !settings?.undoIfUnknown) return work();
+    return this.#performUndoable(work, hasBegun, settings);
+  }
+
+  #performUndoable(work: () => unknown, hasBegun: boolean, settings: StepSettings): unknown {
+    const { undoIfUnknown, inPipeline } = settings;
     expectRoomForStep();
     this.#databaseUsesBefore = this.#scope.databaseUses?.[hasBegun ? 'atLastStep' : 'all'] ?? 0;
     const undoable = environment().watchUndoable(this.#scope.name);

@@ -15,7 +15,7 @@ export function expectMayBeFinal(scope: SharedScope): void {
         'Make the step that calls parallel() the final one, or move this step after it.',
     );
   }
-  if (scope.releaseUndos && openTransactions().every((one) => one.compensate)) return;
+  if (scope.releaseUndos && openTransactions().every((one) => one.compensate !== undefined)) return;
   throw misuse(
     `${where} a call that can drop its undos, but an earlier release of Cupric runs this middleware or its transaction.\n` +
       'Upgrade that copy of Cupric.',
