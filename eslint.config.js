@@ -32,6 +32,7 @@ const layers = {
   ...Object.fromEntries(
     readdirSync(join(src, 'adapters')).map((name) => [`adapters/${name}`, forAdapters]),
   ),
+  explore: [...forAdapters, 'adapters/durable'],
   'adapters/nest': [...forAdapters, 'adapters/http'],
   'adapters/mcp': [...forAdapters, 'adapters/http'],
 };

@@ -12,6 +12,7 @@ const entry = {
   bullmq: 'src/adapters/bullmq/index.ts',
   databases: 'src/adapters/databases/index.ts',
   durable: 'src/adapters/durable/index.ts',
+  explore: 'src/explore/index.ts',
   eslint: 'src/eslint/index.ts',
 };
 

@@ -1,11 +1,23 @@
-// All that the built-in adapters use of the core beyond `cupric` itself. It is not published.
+// All that the built-in adapters and `explore` use of the core beyond `cupric` itself. It is not published.
 
-// The environment of a call, which a durable run supplies.
-export { environment, PLAIN, runIn, type Environment, type Undoable } from './scope/environment.js';
+// The environment of a call, which a durable run or an exploration supplies.
+export {
+  environment,
+  PLAIN,
+  runIn,
+  warnUnsound,
+  type Environment,
+  type Undoable,
+} from './scope/environment.js';
 export { runIsolated, runOutermost } from './scope/isolated-call.js';
 export { currentSignal, holdsUndos, isInsideCall } from './scope/current.js';
-export { areSeparateItems, currentTrail, repeatedWork, type Trail } from './scope/attempts.js';
-export { warnUnsound } from './scope/unsound.js';
+export {
+  areSeparateItems,
+  currentTrail,
+  isAbandoned,
+  repeatedWork,
+  type Trail,
+} from './scope/attempts.js';
 export { callWithoutJoining, type NextResult } from './command/next.js';
 
 // What a ready transaction and `Idempotent` build on.

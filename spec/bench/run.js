@@ -1,6 +1,6 @@
 // Runs the benchmarks on the built package, with the Node that runs this file.
 //
-//     node spec/bench/run.js [calls] [classes] [servers] [features] [scaling] [awaits] [compiler] [lint] [databases] [durable]
+//     node spec/bench/run.js [calls] [classes] [servers] [features] [scaling] [awaits] [compiler] [lint] [databases] [durable] [explore]
 
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
@@ -111,6 +111,8 @@ const sections = {
       rmSync(dir, { recursive: true });
     }
   },
+
+  explore: () => console.log(node('explore.js')),
 
   lint: () => console.log(node('lint.js')),
 };

@@ -52,3 +52,10 @@ export function repeatedWork(): ((earlier: Trail) => boolean) | undefined {
 export function areSeparateItems(one: Trail, other: Trail): boolean {
   return !!one.find((scope) => other.includes(scope))?.fansOut;
 }
+
+/** Whether the running code is in a call that has outlived its caller, as one that `Timeout` has abandoned. */
+export function isAbandoned(): boolean {
+  const trail = currentTrail();
+  const running = trail.findIndex(({ state }) => state !== 'ended');
+  return running >= 0 && trail.slice(running).some(({ state }) => state === 'ended');
+}

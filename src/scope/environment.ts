@@ -1,4 +1,4 @@
-// What differs where a call is not simply run once, as in a durable run. The core asks the environment
+// What differs where a call is not simply run once, as in a durable run or an exploration. The core asks the environment
 // of the running code, and does not know who answers.
 
 import { AsyncLocalStorage } from 'node:async_hooks';
@@ -6,7 +6,9 @@ import { completeEnvironment } from '../interop/earlier-releases.js';
 import type { MaybePromise } from '../support/maybe-promise.js';
 import { misuse } from '../support/misuse.js';
 import { shared } from '../support/shared.js';
+import { oneLine } from '../support/text.js';
 import { wait } from '../support/wait.js';
+import { emitWarning } from '../support/warn.js';
 
 export interface Environment {
   /** Once this holds, work that has outlived the environment, such as a timer, is in the plain one. */
@@ -24,6 +26,10 @@ export interface Environment {
   runUndo<T>(undo: () => MaybePromise<T>): MaybePromise<T>;
   /** Is told that the running call, of this name, has work that an undo or a compensation may take back. */
   watchUndoable(name: string): Undoable | undefined;
+  /** Is given the message about an unsound combination, each time that one is met. */
+  reportUnsound(message: string): void;
+  /** A simulated crash freezes the running code but not its memory, so what that holds for others is freed by this. */
+  onCrash?(free: () => void): void;
 }
 
 export interface Undoable {
@@ -33,6 +39,8 @@ export interface Undoable {
   readonly forget: () => void;
 }
 
+const reported = new Set<string>();
+
 export const PLAIN: Environment = {
   isOver: false,
   isReplaying: false,
@@ -40,6 +48,11 @@ export const PLAIN: Environment = {
   pause: wait,
   runUndo: (undo) => undo(),
   watchUndoable: () => undefined,
+  reportUnsound(message) {
+    if (reported.has(message)) return;
+    reported.add(message);
+    emitWarning(message, { code: 'CUPRIC_UNSOUND' });
+  },
 };
 
 /** The storage is made at its first use. It is apart from that of scopes, so `detach` does not leave it. */
@@ -66,4 +79,9 @@ export function expectEffectsAllowed(command: string, middleware: string): void 
     `${command}: ${middleware} expected to be inside a checkpoint, but it is in a durable run outside any.\n` +
       'Put checkpoint around it: command.wrap(middleware).wrap(checkpoint).',
   );
+}
+
+/** For a combination of features that can lose or repeat an effect, but that a program may use rightly. */
+export function warnUnsound(name: string, problem: string, fix: string): void {
+  environment().reportUnsound(`${oneLine(name)}: ${problem}\n${fix}`);
 }

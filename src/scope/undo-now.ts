@@ -17,6 +17,8 @@ export function undoNow(
   transactions = transactionsOf(caller),
 ): MaybePromise<unknown> {
   const scope = new Scope({ caller, signal: null, transactions });
+  // Even if that has ended, since it is then the mark of work that nothing waits for.
+  scope.parent = caller;
   return attempt(
     () => scope.run(rollBack, [undos, reason, undefined]),
     ignore,

@@ -34,8 +34,8 @@ export class Database {
     this.idempotent = new Idempotent(transaction, { key: keyOf });
   }
 
-  static async open(url: string | undefined): Promise<Database> {
-    const db = await (url ? Database.onServer(url) : Database.inMemory());
+  static async open(url: string | undefined, pglite?: PGlite): Promise<Database> {
+    const db = await (url ? Database.onServer(url) : Database.inMemory(pglite));
     await db.idempotent.install();
     return db;
   }
@@ -46,9 +46,13 @@ export class Database {
     return new Database(pgTransaction(pool, { isolation: 'serializable' }), () => pool.end());
   }
 
-  private static async inMemory() {
-    const pglite = new PGlite();
+  private static async inMemory(pglite = new PGlite()) {
     await pglite.exec(schema);
+    return Database.on(pglite);
+  }
+
+  /** For a PGlite that has been opened before. */
+  static on(pglite: PGlite): Database {
     return new Database(pgliteTransaction(pglite), () => pglite.close());
   }
 

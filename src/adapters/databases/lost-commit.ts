@@ -1,7 +1,7 @@
 // Asks PostgreSQL what became of a transaction whose COMMIT ended in an exception.
 
-import { CommitUnknownError } from '../../internal.js';
-import { ignore } from '../../support/maybe-promise.js';
+import { CommitUnknownError, environment } from '../../internal.js';
+import { deferred, ignore } from '../../support/maybe-promise.js';
 import { unlessAborted } from '../../support/unless-aborted.js';
 import type { Row } from '../shared/sql-transaction.js';
 import { hasSqlState, isConflict } from './error-codes.js';
@@ -65,13 +65,16 @@ export class LostCommits {
     const deadline = new AbortController();
     const timer = setTimeout(() => deadline.abort(), PATIENCE_MS);
     const polling = pollStatus(this.#ask, [receipt.epoch, receipt.id], deadline.signal);
-    const asking = unlessAborted(polling, deadline.signal).finally(() => {
+    const asked = deferred<void>();
+    const end = (): void => {
       clearTimeout(timer);
-      this.#urgent.delete(asking);
-    });
-    if (!wasRefused) this.#urgent.add(asking);
+      this.#urgent.delete(asked.promise);
+      asked.resolve();
+    };
+    if (!wasRefused) this.#urgent.add(asked.promise);
+    environment().onCrash?.(end);
 
-    const status = await asking;
+    const status = await unlessAborted(polling, deadline.signal).finally(end);
     if (status === 'committed') return true;
     if (status === 'aborted' || wasRefused) return false;
     throw unknownCommit(receipt, status === 'crashed', cause);

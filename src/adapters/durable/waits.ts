@@ -1,7 +1,7 @@
 // The waits that survive a restart.
 
 import type { Result, TimedOut } from '../../index.js';
-import { currentSignal } from '../../internal.js';
+import { currentSignal, environment } from '../../internal.js';
 import { misuse } from '../../support/misuse.js';
 import { expected, expectOptions } from '../shared/misuse.js';
 import { expectName } from './checks.js';
@@ -15,7 +15,7 @@ export async function sleep(ms: number): Promise<void> {
   if (place?.kind === 'inside') throw insideCheckpoint('sleep()');
   const signal = currentSignal();
   signal?.throwIfAborted();
-  await (place ? place.pause(ms, signal) : waitUntil(Date.now() + ms, signal));
+  await (place ? place.pause(ms, signal) : waitUntil(Date.now() + ms, signal, environment()));
   signal?.throwIfAborted();
 }
 

@@ -21,11 +21,16 @@ export function addSkipped(entries: Entries, link: Link): void {
   for (const { name } of flatten([link])) addEntry(entries, name, 'skipped');
 }
 
-export async function timed(entry: Entry, work: Work): Promise<AnyResult> {
+export async function timed(
+  entry: Entry,
+  work: Work,
+  onResult?: (result: AnyResult) => void,
+): Promise<AnyResult> {
   const started = performance.now();
   try {
     const result = (entry.result = await work());
     entry.status = result.status;
+    onResult?.(result);
     return result;
   } finally {
     entry.durationMs = performance.now() - started;

@@ -67,14 +67,17 @@ function withReport(turn: Turn, scope: SharedScope): MaybePromise<AnyResult> {
   if (!progress.entries) return withRecover(turn, scope);
   const entry = addEntry(progress.entries, link.name, 'failure');
   const [undosBefore, finalsBefore] = [scope.undoCount, progress.finals.count];
-  return timed(entry, () => withRecover(turn, scope)).then((result) => {
-    scope.takeOver(result);
-    const gainedUndos =
-      scope.undoCount !== (progress.finals.count > finalsBefore ? 0 : undosBefore);
-    if (gainedUndos && result.isSuccess())
-      scope.addUndo(() => void (entry.status = 'undone'), undefined);
-    return result;
-  });
+  return timed(
+    entry,
+    () => withRecover(turn, scope),
+    (result) => {
+      scope.takeOver(result);
+      const gainedUndos =
+        scope.undoCount !== (progress.finals.count > finalsBefore ? 0 : undosBefore);
+      if (gainedUndos && result.isSuccess())
+        scope.addUndo(() => void (entry.status = 'undone'), undefined);
+    },
+  );
 }
 
 function withRecover(turn: Turn, scope: SharedScope): MaybePromise<AnyResult> {

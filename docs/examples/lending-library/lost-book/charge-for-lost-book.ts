@@ -13,7 +13,7 @@ export class BookFound extends LibraryError.define(
 ) {}
 
 export class ChargeForLostBook extends Command {
-  constructor(private readonly payments: Payments) {
+  constructor(protected readonly payments: Pick<Payments, 'charge' | 'refund'>) {
     super();
   }
 

@@ -68,7 +68,7 @@ export class Calls implements RunPlace {
   async pause(ms: number, signal: AbortSignal | undefined): Promise<void> {
     const deadline = await this.#deadline('sleep', ms, signal);
     await this.#wait('sleep', '', signal, async (stop) => {
-      await waitUntil(deadline, stop);
+      await waitUntil(deadline, stop, this.#run.around);
       return { status: 'success' };
     });
   }
@@ -81,7 +81,7 @@ export class Calls implements RunPlace {
     const deadline =
       ms === undefined ? Infinity : await this.#deadline(`message ${topic}`, ms, signal);
     const outcome = await this.#wait('message', topic, signal, (stop) =>
-      nextMessage(this.#run.inbox, topic, deadline, stop),
+      nextMessage(this.#run, topic, deadline, stop),
     );
     if (outcome.status === 'success') {
       return success(await this.#read(`waitFor('${oneLine(topic)}')`, outcome, signal));
@@ -92,9 +92,13 @@ export class Calls implements RunPlace {
 
   watchUndoable(): undefined {}
 
+  reportUnsound(message: string): void {
+    this.#run.around.reportUnsound(message);
+  }
+
   runUndo<T>(undo: () => T | Promise<T>): T | Promise<T> {
     return attempt(
-      () => runIn(new Calls(this.#run, 'undo'), undo),
+      () => runIn(new Calls(this.#run, 'undo'), () => this.#run.around.runUndo(undo)),
       (result) => result,
       (exception) => {
         // An undo inside this one has returned a failure, which is final.
@@ -155,7 +159,7 @@ export class Calls implements RunPlace {
 
 /** A failure if the deadline or the signal comes first. */
 async function nextMessage(
-  inbox: Inbox,
+  { inbox, around }: Run,
   topic: string,
   deadline: number,
   signal: AbortSignal,
@@ -168,7 +172,7 @@ async function nextMessage(
     ended.abort();
   });
   const stopListening = onAbort(signal, () => (stopReading(), ended.abort()));
-  await waitUntil(deadline, ended.signal);
+  await waitUntil(deadline, ended.signal, around);
   stopReading();
   stopListening();
   return outcome;

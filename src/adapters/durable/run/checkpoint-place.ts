@@ -10,7 +10,6 @@ import {
 } from '../../../internal.js';
 import { after, type MaybePromise } from '../../../support/maybe-promise.js';
 import { oneLine } from '../../../support/text.js';
-import { wait } from '../../../support/wait.js';
 import { digest } from '../stored/format.js';
 import { InnerKeys, type InnerKey } from './inner-keys.js';
 
@@ -30,6 +29,8 @@ class CheckpointTry {
     readonly key: string,
     /** The checkpoint around this one, from whose key this one's is made. */
     readonly outer: CheckpointTry | undefined,
+    /** The environment that the whole run is in. */
+    readonly around: Environment,
   ) {}
 
   keysOf(name: string): InnerKeys {
@@ -58,7 +59,6 @@ export class CheckpointPlace implements Environment {
   readonly kind = 'inside';
   readonly isReplaying = false;
   readonly allowsEffects = true;
-  readonly pause = wait;
   readonly keyHolder: CheckpointTry;
   /** One list for each piece of undoable work that the code is in, of the inner keys which that has taken. */
   readonly #takenBy: readonly InnerKey[][];
@@ -72,9 +72,10 @@ export class CheckpointPlace implements Environment {
     name: string,
     key: string,
     work: () => unknown,
+    around: Environment,
     outer?: CheckpointTry,
   ): Promise<unknown> {
-    const one = new CheckpointTry(name, key, outer);
+    const one = new CheckpointTry(name, key, outer, around);
     try {
       return await runIn(new CheckpointPlace(one, []), async () => await work());
     } finally {
@@ -95,13 +96,28 @@ export class CheckpointPlace implements Environment {
     this.keyHolder.note({ readsKey: true });
   }
 
+  pause(ms: number, signal: AbortSignal | undefined): Promise<void> {
+    return this.keyHolder.around.pause(ms, signal);
+  }
+
   /** A later attempt's refund is another refund, so it does not get the key of this one. */
   runUndo<T>(undo: () => MaybePromise<T>): MaybePromise<T> {
     const taken: InnerKey[] = [];
-    return after(this.#runNotingKeys(taken, undo), (result) => {
-      this.keyHolder.retireKeys((key) => taken.includes(key));
-      return result;
-    });
+    return after(
+      this.#runNotingKeys(taken, () => this.keyHolder.around.runUndo(undo)),
+      (result) => {
+        this.keyHolder.retireKeys((key) => taken.includes(key));
+        return result;
+      },
+    );
+  }
+
+  reportUnsound(message: string): void {
+    this.keyHolder.around.reportUnsound(message);
+  }
+
+  onCrash(free: () => void): void {
+    this.keyHolder.around.onCrash?.(free);
   }
 
   /** A provider would answer a key whose effect has been taken back as if that still stood. */
@@ -128,7 +144,13 @@ export class CheckpointPlace implements Environment {
     let succeeded = false;
     try {
       const key = digest([keyHolder.key, name, inner.index]);
-      const outcome = await CheckpointPlace.run(name, key, () => work(args), keyHolder);
+      const outcome = await CheckpointPlace.run(
+        name,
+        key,
+        () => work(args),
+        keyHolder.around,
+        keyHolder,
+      );
       succeeded = !isResult(outcome) || outcome.isSuccess();
       return outcome;
     } finally {

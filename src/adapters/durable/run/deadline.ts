@@ -1,11 +1,15 @@
 // Waits that end at a time of day, or after a limit.
 
-import { wait } from '../../../support/wait.js';
+import type { Environment } from '../../../internal.js';
 
 /** Resolves at this time, however far off it is, or as soon as the signal is aborted. */
-export async function waitUntil(deadline: number, signal: AbortSignal | undefined): Promise<void> {
+export async function waitUntil(
+  deadline: number,
+  signal: AbortSignal | undefined,
+  where: Environment,
+): Promise<void> {
   while (Date.now() < deadline && !signal?.aborted) {
-    await wait(deadline - Date.now(), signal);
+    await where.pause(deadline - Date.now(), signal);
   }
 }
 

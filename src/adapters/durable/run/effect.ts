@@ -1,7 +1,7 @@
 // Does the work of one checkpoint, and decides whether its outcome may be recorded.
 
 import { isResult } from '../../../index.js';
-import { isCommitUnknown, runIsolated } from '../../../internal.js';
+import { isCommitUnknown, runIsolated, type Environment } from '../../../internal.js';
 import { misuse } from '../../../support/misuse.js';
 import { isObject, isPlain } from '../../../support/objects.js';
 import { oneLine, quote } from '../../../support/text.js';
@@ -17,6 +17,8 @@ export interface RunContext {
   readonly seed: string;
   readonly values: Values;
   readonly inFlight: InFlight;
+  /** The environment that the whole run is in, which is told of its undos and warnings. */
+  readonly around: Environment;
 }
 
 export interface Effect {
@@ -49,14 +51,14 @@ export function performEffect(
     for (;;) {
       let outcome: unknown;
       try {
-        outcome = await CheckpointPlace.run(id.name, key, () =>
+        const work = () =>
           runIsolated(
             id.name,
             signal,
             () => effect.work(args),
             () => passedUndos(id.name),
-          ),
-        );
+          );
+        outcome = await CheckpointPlace.run(id.name, key, work, run.around);
       } catch (exception) {
         if (inFlight.wasStopped(signal)) return undefined;
         if (isCommitUnknown(exception)) throw new Error(commitUnknown(name), { cause: exception });

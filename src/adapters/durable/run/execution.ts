@@ -2,7 +2,7 @@
 
 import { AsyncResource } from 'node:async_hooks';
 import type { Result } from '../../../index.js';
-import { runIn, runOutermost } from '../../../internal.js';
+import { environment, runIn, runOutermost } from '../../../internal.js';
 import { deferred, ignore } from '../../../support/maybe-promise.js';
 import { messageOf, oneLine } from '../../../support/text.js';
 import { isEvent, type End, type Entry, type Event, type Start } from '../stored/format.js';
@@ -17,7 +17,8 @@ import { Replay } from './replay.js';
 export type Stop =
   /** `unexpected` has the exception that ended the run, unless that was its cancellation. */
   | { readonly type: 'ended'; readonly end: End; readonly unexpected?: { readonly cause: unknown } }
-  | { readonly type: 'parked'; readonly reason: string }
+  /** `cause` is what a checkpoint threw, if that is the reason. */
+  | { readonly type: 'parked'; readonly reason: string; readonly cause?: unknown }
   /** The process is closing, or can no longer show that it is alive. */
   | { readonly type: 'closed' | 'lost' }
   /** The engine could not read or write. The run's code never sees this error. */
@@ -72,7 +73,8 @@ export class Execution {
   }
 
   readonly #fail = (error: unknown): void => this.stop({ type: 'failed', error });
-  readonly #park = (reason: string): void => this.stop({ type: 'parked', reason });
+  readonly #park = (reason: string, cause?: unknown): void =>
+    this.stop({ type: 'parked', reason, cause });
 
   async #begin(isNew: boolean): Promise<void> {
     const history = isNew ? [] : await this.#journal.open();
@@ -121,6 +123,7 @@ export class Execution {
       seed: this.#start.seed,
       values,
       inFlight: this.#inFlight,
+      around: environment(),
       replay,
       inbox,
       park: this.#park,

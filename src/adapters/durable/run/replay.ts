@@ -38,7 +38,7 @@ export interface Host {
   caughtUp(isResting: boolean): void;
   /** The command has ended, and so has every checkpoint. */
   finish(): void;
-  park(reason: string): void;
+  park(reason: string, cause?: unknown): void;
 }
 
 const CHANGED = 'The code no longer matches the history';
@@ -107,7 +107,7 @@ export class Replay {
   async #perform(id: CallId, call: Call, mayBeRepeat: boolean): Promise<void> {
     const outcome = await call
       .perform(id, mayBeRepeat)
-      .catch((refusal: unknown) => this.#host.park(messageOf(refusal)));
+      .catch((refusal: unknown) => this.#host.park(messageOf(refusal), (refusal as Error).cause));
     if (outcome) await this.add({ ...id, fingerprint: call.fingerprint, ...outcome });
   }
 
