@@ -48,6 +48,7 @@ const leftOut = [
   'spec/durable/',
   'spec/eslint/',
   'spec/explore/databases.spec.ts',
+  'spec/explore/manual.spec.ts',
   'spec/explore/runners.spec.ts',
   'spec/explore/stacks.spec.ts',
   'spec/integration/',

@@ -1,6 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import timers from 'node:timers';
 import { setTimeout as delay } from 'node:timers/promises';
+import { stripVTControlCharacters } from 'node:util';
 import {
   Command,
   CommandError,
@@ -202,9 +203,10 @@ describe('the search', () => {
 describe('the failure', () => {
   it('is a timeline with lines, the assertion and only', async () => {
     const { message, cause } = await findingOf(orderBody);
-    const plain = message
-      .replace(/\u001b\[\d+m/g, '')
-      .replace(/spec.explore.explore.spec.ts:\d+/g, 'FILE');
+    const plain = stripVTControlCharacters(message).replace(
+      /spec.explore.explore.spec.ts:\d+/g,
+      'FILE',
+    );
     expect(plain).toMatchInlineSnapshot(`
      "Schedule 3 fails, after 1 deviation:
 
@@ -327,7 +329,7 @@ describe('the failure', () => {
     const pay = Command.from(async function pay() {
       this.step(idempotencyKey, { undo() {}, final: true });
     }).wrap(checkpoint);
-    for (const _ of [1, 2]) {
+    for (let count = 0; count < 2; count++) {
       expect((await findingOf((sim) => sim.start(() => pay, []).result())).message).toMatch(
         /CUPRIC_UNSOUND.*pay: /s,
       );

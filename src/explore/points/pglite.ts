@@ -39,11 +39,11 @@ export class SimulatedPglite {
   }
 
   readonly methods = {
-    query: (place: Place, args: unknown[]) => this.#sendAlone(place, 'query', args),
-    exec: (place: Place, args: unknown[]) => this.#sendAlone(place, 'exec', args),
-    sql: (place: Place, args: unknown[]) => this.#sendAlone(place, 'sql', args),
+    query: (place: Place, args: unknown[]): unknown => this.#sendAlone(place, 'query', args),
+    exec: (place: Place, args: unknown[]): unknown => this.#sendAlone(place, 'exec', args),
+    sql: (place: Place, args: unknown[]): unknown => this.#sendAlone(place, 'sql', args),
     // PGlite's own method takes such a function.
-    transaction: (place: Place, [work]: unknown[]) =>
+    transaction: (place: Place, [work]: unknown[]): unknown =>
       this.#transact(place, work as (handle: Session) => unknown),
   };
 

@@ -47,16 +47,16 @@ export class SimulatedPool {
   }
 
   readonly methods = {
-    connect: (place: Place, args: unknown[]) =>
+    connect: (place: Place, args: unknown[]): unknown =>
       withCallback(
         args,
         async () => (await this.#connect(place)).view,
         (view) => [view, view.release],
       ),
-    query: (place: Place, args: unknown[]) =>
+    query: (place: Place, args: unknown[]): unknown =>
       withCallback(args, (given) => this.#query(place, given)),
     // A client that is made for each schedule adds its listener each time, and is never closed.
-    on: ({ life }: Place, args: unknown[]) => {
+    on: ({ life }: Place, args: unknown[]): unknown => {
       const listening = args as Parameters<Pool['on']>;
       life.world.onEnd.push(() => this.#pool.off(...listening));
       return this.#pool.on(...listening);

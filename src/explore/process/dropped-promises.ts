@@ -28,7 +28,7 @@ export function watchDroppedPromises(): Restore {
   }
 
   const stop = promiseHooks.createHook({
-    init(promise, parent) {
+    init(promise, parent: object | undefined) {
       if (isAddingHandlers) return;
       if (parent) {
         unhandled.get(parent)?.life.world.dropped.delete(parent);
@@ -44,5 +44,5 @@ export function watchDroppedPromises(): Restore {
         outside(() => queueMicrotask(addHandlers));
     },
   });
-  return () => void stop();
+  return stop as Restore;
 }
