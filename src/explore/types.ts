@@ -1,7 +1,7 @@
 // The public types.
 
 import type { StoredClass } from '../adapters/shared/codec/classes.js';
-import type { AnyCommand, ArgumentsOf, ErrorOf, ValueOf } from '../index.js';
+import type { AnyCommand, ArgumentsOf, Command, ErrorOf, ValueOf } from '../index.js';
 import type { AnyClass } from '../support/brand.js';
 
 /** The ways in which a schedule may depart from the fault-free run, apart from reorders and deploys. */
@@ -36,8 +36,9 @@ export interface SimulatedRunOptions {
   /** As those of `durableCommands`. */
   errors?: readonly AnyClass[] | undefined;
   classes?: readonly StoredClass[] | undefined;
+  // To name `Command` keeps the build from splitting its types, which a user's declarations could then not name.
   /** Makes the earlier code. The run begins on that, and a deploy may come at any point. */
-  upgradeFrom?: (() => AnyCommand) | undefined;
+  upgradeFrom?: (() => AnyCommand | Command) | undefined;
 }
 
 /** How a call has ended. */
