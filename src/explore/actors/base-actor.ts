@@ -99,7 +99,7 @@ export abstract class BaseActor implements Actor {
       this.tell(`${this.name} succeeds${value === undefined ? '' : ` with ${show(value)}`}`);
     if (status === 'failure') this.tell(`${this.name} fails with ${show(error)}`);
     if (status === 'exception') this.tell(`${this.name} throws ${show(exception)}`);
-    if (!this.world.hasDeviated && isSlip(exception)) {
+    if (!this.world.hasDeviated && !this.world.failure && isSlip(exception)) {
       this.world.lab.warnOnce(
         `${this.name} throws ${show(exception)} with no fault at all, so no schedule may get past that line.`,
       );
