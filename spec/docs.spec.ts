@@ -1,5 +1,6 @@
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import config from '../jest.config.js';
 import { runsMongodb, startMongodb } from './support/mongodb.js';
 import { runsPostgres, startPostgres } from './support/postgres.js';
 import { runsRedis, startRedis } from './support/redis.js';
@@ -24,19 +25,7 @@ beforeAll(() => {
   };
   const jest = {
     testMatch: ['<rootDir>/**/*.spec.ts'],
-    transform: {
-      '\\.ts$': [
-        'ts-jest',
-        {
-          tsconfig: {
-            target: 'es2022',
-            module: 'commonjs',
-            moduleResolution: 'bundler',
-            isolatedModules: true,
-          },
-        },
-      ],
-    },
+    transform: { '\\.ts$': config.transform['\\.ts$'] },
     moduleNameMapper: { '^(\\.{1,2}/.+)\\.js$': ['$1.js', '$1'] },
   };
   for (const { path, code } of [

@@ -27,8 +27,8 @@ function wasWrittenAsync(command: object, name: string): boolean {
   return false;
 }
 
-function isAsyncFunction(fn: object): boolean {
-  return Reflect.get(fn, Symbol.toStringTag) === 'AsyncFunction';
+export function isAsyncFunction(value: unknown): boolean {
+  return typeof value === 'function' && Reflect.get(value, Symbol.toStringTag) === 'AsyncFunction';
 }
 
 function sourceOf(fn: unknown): string {

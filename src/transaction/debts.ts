@@ -2,8 +2,10 @@
 
 import type { Trail } from '../scope/attempts.js';
 import { storage } from '../scope/current.js';
+import { thenForget } from '../scope/forget.js';
 import { rollBack, type RollbackReason } from '../scope/rollback.js';
-import type { SharedTransaction, Undo } from '../scope/shared-scope.js';
+import { Scope } from '../scope/scope.js';
+import type { SharedTransaction, StepFacts, Undo } from '../scope/shared-scope.js';
 
 export type Effect = () => unknown;
 
@@ -51,4 +53,12 @@ export function workAfterCommit(debts: readonly Debt[]): { awaited: Effect[]; tr
   // What a savepoint owes can no longer change the outcome, so a failure of it is reported as an effect's is.
   if (compensationsIn(debts).length > 0) awaited.unshift(() => compensate(debts, {}));
   return { awaited, trailing: workOf(debts.slice(end), 'effect') };
+}
+
+/** Work that a transaction puts off. It runs in a scope of its own, and its success is followed by `forget`. */
+export function forgettingAfter(work: Effect, forget: StepFacts['forget']): Undo {
+  return () => {
+    const scope = new Scope({});
+    return thenForget(scope, scope.run(work), { forget });
+  };
 }

@@ -2,11 +2,10 @@
 
 import { currentTrail, mayRepeat } from '../scope/attempts.js';
 import { storage } from '../scope/current.js';
-import { thenForget } from '../scope/forget.js';
 import { Scope } from '../scope/scope.js';
 import type { SharedScope, UndoneStep } from '../scope/shared-scope.js';
 import { transactionsOf } from '../scope/transactions.js';
-import type { Effect } from './debts.js';
+import { forgettingAfter, type Effect } from './debts.js';
 import { stateIn, TransactionState, transactionsWith } from './state.js';
 
 export function runGuarded(key: object, given: Effect): unknown {
@@ -31,10 +30,7 @@ function withForgetting(undo: Effect, step: UndoneStep | undefined): Effect {
   const forget = step?.forget;
   if (!forget) return undo;
   step.forget = undefined;
-  return () => {
-    const scope = new Scope({});
-    return thenForget(scope, scope.run(undo), { forget });
-  };
+  return forgettingAfter(undo, forget);
 }
 
 /** Whether a layer that repeats lies between this scope and the start of the transaction. */

@@ -5,9 +5,8 @@ import { Middleware } from '../command/middleware.js';
 import type { NextResult } from '../command/next.js';
 import { currentScope } from '../scope/current.js';
 import { environment } from '../scope/environment.js';
-import { thenForget } from '../scope/forget.js';
-import { Scope } from '../scope/scope.js';
 import { expectFunction, expectOptions, misuse } from '../support/misuse.js';
+import { forgettingAfter } from './debts.js';
 import { runGuarded } from './guarded-undo.js';
 import { Transactor, type TransactionOptions } from './transactor.js';
 
@@ -73,11 +72,7 @@ export class Transaction<Handle = unknown> extends Middleware {
       );
     }
     const undoable = environment().watchUndoable(currentScope().name);
-    const forget = undoable && [undoable.forget];
-    state.compensate(() => {
-      const scope = new Scope({});
-      return thenForget(scope, scope.run(compensation), { forget });
-    });
+    state.compensate(forgettingAfter(compensation, undoable && [undoable.forget]));
   }
 
   /**

@@ -2,9 +2,10 @@
 
 import { hasMethods, viewOfMethods, type Method } from '../../adapters/shared/method-view.js';
 import { expected, expectOptions } from '../../adapters/shared/misuse.js';
+import { isAsyncFunction } from '../../interop/decorators.js';
 import { isLazy } from '../../interop/lazy-query.js';
 import { ignore, isThenable } from '../../support/maybe-promise.js';
-import { isObject, tagOf } from '../../support/objects.js';
+import { isObject } from '../../support/objects.js';
 import type { Lab } from '../lab.js';
 import { expectKinds } from '../options.js';
 import { showCall } from '../story.js';
@@ -66,7 +67,7 @@ function callMethod(
       kinds,
     });
   const check = (given: unknown): unknown => (warnIfUnmarked(world.lab, path, given), given);
-  if (isAsync(original) || asynchronous.has(path))
+  if (isAsyncFunction(original) || asynchronous.has(path))
     return passing(async () => check(await invoke(args)));
 
   // Only a call shows whether any other function gives a promise, and by then it is too late for a fault.
@@ -83,14 +84,10 @@ function warnIfUnmarked(lab: Lab, path: string, given: unknown): void {
   if (!isObject(given) || views.has(given)) return;
   const hasAsyncMethod = [given, Object.getPrototypeOf(given) as object | null]
     .flatMap((owner) => Object.values(Object.getOwnPropertyDescriptors(owner ?? {})))
-    .some(({ value }) => isAsync(value));
+    .some(({ value }) => isAsyncFunction(value));
   if (!hasAsyncMethod && !isLazy(given) && !(Symbol.asyncIterator in given)) return;
   lab.warnOnce(
     `${path}() gives something that does asynchronous work of its own, where no fault is tried.\n` +
       'Let the fake return it through sim.faulty(), or do that work in an async method.',
   );
-}
-
-function isAsync(value: unknown): boolean {
-  return typeof value === 'function' && tagOf(value) === 'AsyncFunction';
 }
