@@ -24,10 +24,11 @@ export { callWithoutJoining, type NextResult } from './command/next.js';
 export { asStored } from './result/frozen-result.js';
 export { CommitUnknownError, isCommitUnknown } from './scope/commit-unknown-error.js';
 export type { Recorder } from './transaction/attempt.js';
+export { transactionHere, type TransactionState } from './transaction/state.js';
 export type { Transactor } from './transaction/transactor.js';
 
 // Questions about commands and errors that `describeCommand` does not answer.
-export { takesInput } from './command/protocol.js';
+export { namesakeOf, takesInput } from './command/protocol.js';
 export { builtInErrors } from './result/errors.js';
 export { definitionOf, membersOf } from './result/families.js';
 export { isCommand } from './scope/command-mark.js';

@@ -1,6 +1,6 @@
 // Runs the benchmarks on the built package, with the Node that runs this file.
 //
-//     node spec/bench/run.js [calls] [classes] [servers] [features] [scaling] [awaits] [compiler] [lint] [databases] [durable] [explore]
+//     node spec/bench/run.js [calls] [classes] [servers] [features] [scaling] [awaits] [compiler] [lint] [databases] [stored] [durable] [explore]
 
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
@@ -49,6 +49,11 @@ const sections = {
     // tsx, since it shares the specs' server and connections.
     const cwd = fileURLToPath(new URL('.', import.meta.url));
     execFileSync(process.execPath, ['--import=tsx', 'databases.js'], { cwd, stdio: 'inherit' });
+  },
+
+  stored() {
+    const path = fileURLToPath(new URL('stored.js', import.meta.url));
+    execFileSync(process.execPath, ['--max-old-space-size=128', path], { stdio: 'inherit' });
   },
 
   durable() {

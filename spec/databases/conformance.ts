@@ -4,10 +4,13 @@ import { Command, steps, success, TimedOut, Timeout } from 'cupric';
 import { CommitUnknownError, Idempotent, isConflict, KeyReused } from 'cupric/databases';
 import { deferred, rejection } from '../middleware/support.js';
 import { misuse, raise } from '../support/common.js';
+import { withDriverValues, withRepositories } from './joining.js';
 import { named, refused, type Shop } from './shop.js';
 
 export function onAnyDatabase(shop: Shop) {
   const { inTransaction, notes, order, query, write } = shop;
+
+  withRepositories(shop);
 
   it('commits a success, and then runs its effects', async () => {
     expect(await order().wrap(shop.transaction).call()).toEqual(success('done'));
@@ -195,6 +198,11 @@ export function onAnyPostgres(shop: Shop) {
   const swallow = () => query('select 1 / 0').catch(() => 'swallowed');
   const level = Command.from(
     async () => (await query("select current_setting('transaction_isolation') as is"))[0].is,
+  );
+
+  withDriverValues(
+    shop,
+    `1 as i, 2::int8 as b, 1.5::float8 as f, now() as t, current_date as d, 'ab'::bytea as bytes, array[1, 2] as a, '{"__proto__": [1]}'::jsonb as j, null::text as n`,
   );
 
   it('gives no success after a swallowed error', async () => {

@@ -22,7 +22,7 @@ import fc from 'fast-check';
 import { z } from 'zod';
 import { Prisma } from '../node_modules/.prisma-sqlite/index.js';
 import { rejection } from '../middleware/support.js';
-import { Closed, LibraryError, misuse, NotFound, raise } from '../support/common.js';
+import { Closed, LibraryError, manyLines, misuse, NotFound, raise } from '../support/common.js';
 import { onSqlite } from './libraries.js';
 import { named, refused, useShop } from './shop.js';
 
@@ -96,7 +96,13 @@ describe('a key', () => {
     },
   );
 
-  it.each([null, '', 7])('may not be %p', async (key) => {
+  it('that is null, as from Headers.get, stores nothing', async () => {
+    const key = new Headers().get('Idempotency-Key');
+    for (const _ of 'ab') await run.wrap(idempotent()).call(key);
+    expect([await rows(), shop.events]).toEqual([[], ['run', 'run']]);
+  });
+
+  it.each(['', 7])('may not be %p', async (key) => {
     expect(await rejection(run.wrap(idempotent()).call(key))).toEqual(
       misuse(/a string that is not empty/),
     );
@@ -156,6 +162,36 @@ describe('a key', () => {
     expect(result).toEqual(failure(new KeyReused({ command: 'order' })));
   });
 
+  it('tells large arguments apart as it does small ones', async () => {
+    const values = fc.anything({
+      withBigInt: true,
+      withDate: true,
+      withMap: true,
+      withSet: true,
+      withSparseArray: true,
+      maxDepth: 2,
+      values: [fc.constantFrom(0, 1, '', '1', ',', '"1"', '(', null, undefined)],
+      key: fc.constantFrom('a', 'b', '1', ''),
+    });
+    const areSame = async (first, second, padding) => {
+      const key = `key ${keys++}`;
+      await run.wrap(idempotent()).call(key, padding, [first]);
+      return (await run.wrap(idempotent()).call(key, padding, [second])).isSuccess();
+    };
+    const property = fc.asyncProperty(values, values, async (first, second) => {
+      const large = 'x'.repeat(20_000);
+      expect(await areSame(first, second, large)).toBe(await areSame(first, second, ''));
+      expect(await areSame(first, first, large)).toBe(true);
+    });
+    await fc.assert(property, { seed: 24, numRuns: 300 });
+  });
+
+  it('takes a large argument whose parts are shared many times over', async () => {
+    const tower = Array.from({ length: 90 }).reduce((inner) => [inner, inner], 0);
+    for (const _ of 'ab') await run.wrap(idempotent()).call('k', tower);
+    expect(shop.events).toEqual(['run']);
+  });
+
   it('refuses arguments that it cannot compare, before anything runs', async () => {
     const cycle = { self: {} };
     cycle.self = cycle;
@@ -166,6 +202,92 @@ describe('a key', () => {
     expect([await refusalOf(cycle), shop.events]).toEqual([
       misuse(/arguments\[1\] is a cycle/),
       [],
+    ]);
+  });
+});
+
+describe('an inferred name', () => {
+  const classFor = (value) =>
+    value === 'charged'
+      ? class Pay extends Command {
+          process = () => 'charged';
+        }
+      : class Pay extends Command {
+          process = () => 'refunded';
+        };
+  const call = (command) => command.wrap(idempotent()).call('k');
+
+  it('that two classes have is refused, before the second runs or gets an answer', async () => {
+    const [charge, refund] = ['charged', 'refunded'].map((value) => new (classFor(value))());
+    await call(charge);
+    expect(await rejection(call(refund))).toEqual(
+      misuse(/two with different code are called "Pay".*Set commandName/s),
+    );
+    refund.commandName = 'Refund';
+    expect([await call(charge), await call(refund)]).toEqual([
+      success('charged'),
+      success('refunded'),
+    ]);
+  });
+
+  it('that two functions or two defined commands have is refused', async () => {
+    await call(
+      Command.from(function pay() {
+        return 1;
+      }),
+    );
+    expect(
+      await rejection(
+        call(
+          Command.from(function pay() {
+            return 2;
+          }),
+        ),
+      ),
+    ).toEqual(misuse(/called "pay"/));
+    const Base = Command.define({ input: z.string(), errors: [KeyReused] });
+    const [first, second] = [
+      class Ship extends Base {
+        middleware = [idempotent()];
+        process() {
+          return 1;
+        }
+      },
+      class Ship extends Base {
+        middleware = [idempotent()];
+        process() {
+          return 2;
+        }
+      },
+    ];
+    await new first().call('k');
+    expect(await rejection(new second().call('k'))).toEqual(misuse(/called "Ship"/));
+  });
+
+  it('may be that of several classes with the same code, and a name that was set may be shared', async () => {
+    for (const _ of 'ab')
+      expect(await call(new (classFor('charged'))())).toEqual(success('charged'));
+    for (const value of [1, 2])
+      expect(await call(value === 1 ? named(() => 1) : named(() => 2))).toEqual(success(1));
+  });
+
+  it('that looks minified gets one warning, and one that was set gets none', async () => {
+    class t extends Command {
+      process() {}
+    }
+    class n {}
+    for (const _ of 'ab') await call(new t());
+    await call(named(() => {}, 'go'));
+    idempotent({ classes: [n] });
+    expect(shop.takeWarnings()).toMatchObject([
+      {
+        code: 'CUPRIC_UNSOUND',
+        message: expect.stringMatching(/^t: .*looks minified.*Set commandName/s),
+      },
+      {
+        code: 'CUPRIC_UNSOUND',
+        message: expect.stringMatching(/^n: .*name, class, encode, decode/s),
+      },
     ]);
   });
 });
@@ -227,6 +349,7 @@ describe('a value', () => {
     [new Prisma.Decimal('0.10000000000000000001')],
     [Object.assign(Object.create(null), { a: 1 })],
     [nest(98)],
+    [[new Uint16Array([1, 2, 3]).subarray(1), new DataView(new ArrayBuffer(8), 2, 3)]],
   ])('comes back as it was: %p', async (value) => {
     expect(await stored(value)).toStrictEqual(value);
   });
@@ -241,6 +364,38 @@ describe('a value', () => {
       expect(await stored([value])).toStrictEqual([value]);
     });
     await fc.assert(property, { seed: 14, numRuns: 200 });
+  });
+
+  it('that is a view has only its own bytes stored', async () => {
+    const pool = new TextEncoder().encode('secret, mine');
+    const copy = await stored(pool.subarray(8));
+    expect([new TextDecoder().decode(copy), copy.buffer.byteLength]).toEqual(['mine', 4]);
+  });
+
+  it('keeps the key __proto__ as a field', async () => {
+    const json = '{"a":1,"__proto__":{"isAdmin":true}}';
+    const copy = await stored(JSON.parse(json));
+    expect([JSON.stringify(copy), copy.isAdmin]).toEqual([json, undefined]);
+  });
+
+  it('that is an unlisted Decimal is refused with the entry to write', async () => {
+    const command = named(() => new Prisma.Decimal(1)).wrap(idempotent({ classes: [] }));
+    expect(await rejection(command.call('k'))).toEqual(
+      misuse(/name: 'Decimal', class: Decimal, encode: String/),
+    );
+  });
+
+  it('is read no further than the size limit', async () => {
+    const read = jest.fn(() => 'x'.repeat(1000) + read.mock.calls.length);
+    const lines = Array.from({ length: 5000 }, () =>
+      Object.defineProperty({}, 'text', { get: read, enumerable: true }),
+    );
+    await rejection(
+      named(() => lines)
+        .wrap(idempotent())
+        .call('k'),
+    );
+    expect(read.mock.calls.length).toBeLessThan(1100);
   });
 
   it('keeps a cycle through an instance', async () => {
@@ -274,8 +429,8 @@ describe('a value', () => {
     [{ later: Promise.resolve() }, /value\.later is an instance of Promise/],
     [{ [Symbol('s')]: 1 }, /the key Symbol\(s\)/],
     [Object.assign([1], { count: 1 }), /with the field count/],
-    [new Uint8Array(8).subarray(1), /a part of its buffer/],
-    [JSON.parse('{"__proto__":1}'), /the key __proto__/],
+    [Object.defineProperty(new Money(1n), '__proto__', { enumerable: true }), /the key __proto__/],
+    [Array(2_000_000).fill(0), /at most 1048576 bytes when stored, but it takes more/],
     [loop, /a cycle through a result/],
     [nest(99), /over 100 levels deep/],
     ['é'.repeat(512 * 1024), /at most 1048576 bytes when stored, but it takes 10486\d\d/],
@@ -426,8 +581,10 @@ describe("as the wrap of a pipeline's step", () => {
 });
 
 describe('the stored format', () => {
-  const frozen = (name = 'row') =>
-    JSON.parse(readFileSync(join(__dirname, `../fixtures/idempotent-${name}-1.json`), 'utf8'));
+  const frozen = (name = 'row', version = 1) =>
+    JSON.parse(
+      readFileSync(join(__dirname, `../fixtures/idempotent-${name}-${version}.json`), 'utf8'),
+    );
   const args = [
     'request-1',
     { items: [1, 'two'], at: new Date(0), total: new Money(5n), tags: new Set(['a']) },
@@ -461,6 +618,24 @@ describe('the stored format', () => {
         .wrap(idempotent())
         .call(...args),
     ).toStrictEqual(success(value));
+  });
+
+  describe('of large arguments', () => {
+    const call = (lines) =>
+      order(() => 'stored')
+        .wrap(idempotent())
+        .call('request-2', lines);
+
+    it('is what is written', async () => {
+      await call(manyLines());
+      expect(await rows()).toEqual([{ ...frozen('large-row', 2), expires_at: expect.any(Number) }]);
+    });
+
+    it.each([1, 2])('matches a frozen row with a fingerprint of version %i', async (version) => {
+      await insert(frozen('large-row', version));
+      expect([await call(manyLines()), shop.events]).toEqual([success('stored'), []]);
+      expect((await call(manyLines().with(1999, 0))).error).toBeInstanceOf(KeyReused);
+    });
   });
 
   it("of a pipeline's group is what is written, and is read from a frozen row", async () => {

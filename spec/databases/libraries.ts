@@ -27,10 +27,12 @@ import { DataSource } from 'typeorm';
 import { PrismaClient } from '../node_modules/.prisma-postgresql/index.js';
 import { PrismaClient as PrismaOnSqlite } from '../node_modules/.prisma-sqlite/index.js';
 import importEsm from '../support/import-esm.cjs';
+import * as repositories from './repositories.js';
 
 export interface Library {
   transaction(options?: ReadyTransactionOptions): ReadyTransaction;
   query(client: unknown, sql: string): Promise<Record<string, unknown>[]>;
+  repository(db: unknown): repositories.Repository;
   own?(work: (handle: unknown) => Promise<void>): Promise<unknown>;
   close(): unknown;
 }
@@ -42,12 +44,14 @@ export interface Address {
 }
 
 const login = { user: 'postgres', database: 'postgres', port: 5432 };
+const [schema, entities] = [repositories.drizzleSchemas.postgres, [repositories.Note]];
 const rowsOf = (answer) => (Array.isArray(answer) ? [...answer] : (answer?.rows ?? []));
 const bySelect = (sql: string) => (/^select|returning/.test(sql) ? 'all' : 'run');
 
 const withKysely = (db, more = {}): Library => ({
   transaction: (options) => kyselyTransaction(db, { ...options, ...more }),
   query: async (client, sql) => rowsOf(await kyselySql.raw(sql).execute(client)),
+  repository: repositories.onKysely,
   own: (work) => db.transaction().execute(work),
   close: () => db.destroy(),
 });
@@ -55,6 +59,7 @@ const withKysely = (db, more = {}): Library => ({
 const withDrizzle = (db, close): Library => ({
   transaction: (options) => drizzleTransaction(db, options),
   query: async (client, sql) => rowsOf(await client[db.run ? bySelect(sql) : 'execute'](sql)),
+  repository: repositories.onDrizzle,
   own: (work) => db.transaction(work),
   close,
 });
@@ -62,12 +67,14 @@ const withDrizzle = (db, close): Library => ({
 const withPrisma = (db): Library => ({
   transaction: (options) => prismaTransaction(db, options),
   query: async (client, sql) => await client.$queryRawUnsafe(sql),
+  repository: repositories.onPrisma,
   own: (work) => db.$transaction(work),
   close: () => db.$disconnect(),
 });
 
 const withTypeorm = (db): Library => ({
   transaction: (options) => typeormTransaction(db, options),
+  repository: repositories.onTypeorm,
   query: async (client, sql) => rowsOf(await client.query(sql)),
   own: (work) => db.transaction(work),
   close: () => db.destroy(),
@@ -75,6 +82,7 @@ const withTypeorm = (db): Library => ({
 
 const withKnex = (db): Library => ({
   transaction: (options) => knexTransaction(db, options),
+  repository: repositories.onKnex,
   query: async (client, sql) => rowsOf(await client.raw(sql)),
   own: (work) => db.transaction(work),
   close: () => db.destroy(),
@@ -82,6 +90,7 @@ const withKnex = (db): Library => ({
 
 const withSqlite = (db): Library => ({
   transaction: (options) => sqliteTransaction(db, options),
+  repository: repositories.onSqlite,
   query: async (client, sql) => rowsOf(client.prepare(sql)[bySelect(sql)]()),
   close: () => db.close(),
 });
@@ -105,6 +114,7 @@ export const onPostgres: Record<string, (address: Address) => Library | Promise<
     const pool = poolAt(address);
     return {
       transaction: (options) => pgTransaction(pool, options),
+      repository: repositories.onPg,
       query: async (client, sql) => rowsOf(await client.query(sql)),
       async own(work) {
         const client = await pool.connect();
@@ -120,6 +130,7 @@ export const onPostgres: Record<string, (address: Address) => Library | Promise<
     const db = await postgresJsAt(address);
     return {
       transaction: (options) => postgresTransaction(db, options),
+      repository: repositories.onPostgresJs,
       query: async (client, sql) => rowsOf(await client.unsafe(sql)),
       own: (work) => db.begin(work),
       close: () => db.end(),
@@ -131,12 +142,12 @@ export const onPostgres: Record<string, (address: Address) => Library | Promise<
   },
   'Drizzle on pg'(address) {
     const pool = poolAt(address);
-    return withDrizzle(drizzleOnPg(pool), () => pool.end());
+    return withDrizzle(drizzleOnPg(pool, { schema }), () => pool.end());
   },
   async 'Drizzle on postgres.js'(address) {
     const { drizzle } = await importEsm('drizzle-orm/postgres-js');
     const client = await postgresJsAt(address);
-    return withDrizzle(drizzle(client), () => client.end());
+    return withDrizzle(drizzle(client, { schema }), () => client.end());
   },
   Prisma: (address) => withPrisma(prismaAt(address)),
   'Prisma, subclassed': (address) => withPrisma(prismaAt(address, PrismaService)),
@@ -145,7 +156,7 @@ export const onPostgres: Record<string, (address: Address) => Library | Promise<
       prismaAt(address).$extends({ query: { $allOperations: ({ args, query }) => query(args) } }),
     ),
   async TypeORM({ host, max }) {
-    const options = { ...login, username: login.user, host, poolSize: max, driver: pg };
+    const options = { ...login, username: login.user, host, poolSize: max, driver: pg, entities };
     return withTypeorm(await new DataSource({ type: 'postgres', ...options }).initialize());
   },
   Knex: ({ host, max }) =>
@@ -162,10 +173,11 @@ export const onPostgres: Record<string, (address: Address) => Library | Promise<
 export const onPglite: Record<string, (db: PGlite) => Library> = {
   PGlite: (db) => ({
     transaction: (options) => pgliteTransaction(db, options),
+    repository: repositories.onPglite,
     query: async (client, sql) => rowsOf(await client.query(sql)),
     close() {},
   }),
-  'Drizzle on PGlite': (db) => withDrizzle(drizzleOnPglite(db), () => {}),
+  'Drizzle on PGlite': (db) => withDrizzle(drizzleOnPglite(db, { schema }), () => {}),
 };
 
 /** Node has it from version 22. */
@@ -181,14 +193,17 @@ export const onSqlite: Record<string, (file: string) => Library | Promise<Librar
     withKysely(new Kysely({ dialect: new SqliteDialect({ database: sqliteAt(file) }) })),
   Drizzle(file) {
     const client = sqliteAt(file);
-    return withDrizzle(drizzleOnSqlite(client), () => client.close());
+    return withDrizzle(
+      drizzleOnSqlite(client, { schema: repositories.drizzleSchemas.sqlite }),
+      () => client.close(),
+    );
   },
   Prisma(file) {
     const adapter = new PrismaBetterSqlite3({ url: `file:${file}`, timeout: 0 });
     return withPrisma(new PrismaOnSqlite({ adapter }));
   },
   async TypeORM(database) {
-    const options = { database, timeout: 0, driver: Sqlite };
+    const options = { database, timeout: 0, driver: Sqlite, entities };
     return withTypeorm(await new DataSource({ type: 'better-sqlite3', ...options }).initialize());
   },
   async Knex(filename) {

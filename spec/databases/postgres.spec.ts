@@ -1,9 +1,12 @@
+import { randomUUID } from 'node:crypto';
 import { Command, failure, Retry, steps, success } from 'cupric';
 import { CommitUnknownError, Idempotent, isConflict, prismaTransaction } from 'cupric/databases';
 import { deferred, rejection, settle } from '../middleware/support.js';
 import { PrismaClient } from '../node_modules/.prisma-postgresql/index.js';
+import { misuse } from '../support/common.js';
 import { describeWithPostgres, startPostgres } from '../support/postgres.js';
 import { onAnyDatabase, onAnyPostgres, startOrder } from './conformance.js';
+import { withOtherConnections } from './joining.js';
 import { onPostgres, poolAt, prismaAt } from './libraries.js';
 import { transferUnderFaults } from './load.js';
 import { BEGIN, COMMIT, startProxy } from './proxy.js';
@@ -64,6 +67,7 @@ describeWithPostgres('A ready transaction on a PostgreSQL server', () => {
 
     onAnyDatabase(shop);
     onAnyPostgres(shop);
+    withOtherConnections(shop);
 
     it.each([
       ['a serialization failure', 'serializable', notes, (name) => write(name)],
@@ -232,22 +236,58 @@ describeWithPostgres('A ready transaction on a PostgreSQL server', () => {
       return rejection(Object.assign(command, { catchExceptions: true }).call());
     }
 
+    function giveUp(timers) {
+      // pg's timers for idle connections are as long, but are no reason for the process to stay.
+      const index = timers.mock.calls.findLastIndex(
+        ([, ms], at) => ms === 10_000 && timers.mock.results[at].value.hasRef(),
+      );
+      timers.mock.calls[index][0]();
+    }
+
     it('gives up after 10 s with no answer, and runs nothing', async () => {
       const timers = jest.spyOn(globalThis, 'setTimeout');
       const asked = meetingOf(3);
       proxy.cutOnce(COMMIT, () => (proxy.decide = () => (void asked(), 'request')));
       const call = checkout();
       await asked();
-      // pg's timers for idle connections are as long, but are no reason for the process to stay.
-      const index = timers.mock.calls.findLastIndex(
-        ([, ms], at) => ms === 10_000 && timers.mock.results[at].value.hasRef(),
-      );
-      timers.mock.calls[index][0]();
+      giveUp(timers);
       const error = await call;
       proxy.decide = () => undefined;
       expect(error).toBeInstanceOf(CommitUnknownError);
       expect(error.message).toMatch(/could not be read within 10 s/);
       expect([isConflict(error), await shop.notes(), shop.events]).toEqual([false, ['order'], []]);
+    });
+
+    it('gives no success for a commit that a synchronous standby lacks', async () => {
+      const setStandby = async (name: string) => {
+        await ask(`alter system set synchronous_standby_names = '${name}'`);
+        await ask('select pg_reload_conf()');
+        await until(
+          async () =>
+            (await ask('show synchronous_standby_names'))[0].synchronous_standby_names === name,
+        );
+      };
+      const waiting = `select pid ${others} and wait_event = 'SyncRep'`;
+      const timers = jest.spyOn(globalThis, 'setTimeout');
+      await setStandby('away');
+      try {
+        const call = checkout();
+        await until(async () => (await ask(waiting)).length === 1);
+        const asked = meetingOf(6);
+        proxy.decide = () => void asked();
+        for (const socket of proxy.sockets) socket.destroy();
+        await Promise.race([asked(), call]);
+        // As an operator would. The commit is then visible, and the question about it waits for the standby.
+        const [{ pid }] = await ask(waiting);
+        await ask(`select pg_terminate_backend(${pid})`);
+        await until(async () => (await ask(`${waiting} and pid <> ${pid}`)).length === 1);
+        giveUp(timers);
+        const error = await call;
+        expect(error).toBeInstanceOf(CommitUnknownError);
+        expect([error.message, shop.events]).toEqual([expect.stringMatching(/standby/), []]);
+      } finally {
+        await setStandby('');
+      }
     });
 
     it('does not trust the status after the server has crashed', async () => {
@@ -287,6 +327,90 @@ describeWithPostgres('A ready transaction on a PostgreSQL server', () => {
     });
   });
 
+  describe('the stored copy of', () => {
+    async function copyOf(library, read) {
+      const transaction = library.transaction();
+      const idempotent = new Idempotent(transaction, { key: () => 'k' });
+      const command = named(async () => await read(transaction.db), randomUUID()).wrap(idempotent);
+      try {
+        await idempotent.install();
+        return [(await command.call()).unwrap(), (await command.call()).unwrap()];
+      } finally {
+        await library.close();
+      }
+    }
+    const address = () => ({ host: server.host, max: 2 });
+
+    it("postgres.js's rows has their count, command and columns", async () => {
+      const [, rows] = await copyOf(
+        await onPostgres['postgres.js'](address()),
+        (sql) => sql`select 1 as n`,
+      );
+      expect([
+        [...rows],
+        rows.count,
+        rows.command,
+        rows.columns[0].name,
+        JSON.stringify(rows),
+      ]).toEqual([[{ n: 1 }], 1, 'SELECT', 'n', '[{"n":1}]']);
+    });
+
+    it("pg's result has its rows, and an interval that can be sent back", async () => {
+      const [first, copy] = await copyOf(onPostgres.pg(address()), (pool) =>
+        pool.query("select interval '1 day 2.5 seconds' as wait, point(1, 2) as at, 1.5 as price"),
+      );
+      const { wait } = copy.rows[0];
+      expect([JSON.stringify(copy.rows), copy.rowCount, wait.toISOString()]).toEqual([
+        JSON.stringify(first.rows),
+        1,
+        first.rows[0].wait.toISOString(),
+      ]);
+      expect((await admin.query('select $1::interval::text as text', [wait])).rows).toEqual([
+        { text: '1 day 00:00:02.5' },
+      ]);
+    });
+
+    it("a row under Prisma's $extends has its computed fields", async () => {
+      const loud = { needs: { name: true }, compute: ({ name }) => name.toUpperCase() };
+      const prisma = prismaAt(address()).$extends({ result: { note: { loud } } });
+      const library = {
+        transaction: () => prismaTransaction(prisma),
+        close: () => prisma.$disconnect(),
+      };
+      const [, copy] = await copyOf(library, (db) =>
+        db.note.create({ data: { name: 'extended' } }),
+      );
+      expect(copy).toEqual({ name: 'extended', loud: 'EXTENDED' });
+    });
+  });
+
+  it.each([
+    ['postgres.js', (sql) => sql.reserve()],
+    ['Kysely', (db) => db.startTransaction()],
+    ['Prisma', (prisma) => prisma.$extends({})],
+    ['TypeORM', (source) => source.createQueryRunner()],
+  ])('refuses, of the db of %s, what could not join the open transaction', async (name, use) => {
+    const library = await onPostgres[name]({ host: server.host, max: 1 });
+    const transaction = library.transaction();
+    const call = Command.from(() => use(transaction.db))
+      .wrap(transaction)
+      .call();
+    expect(await rejection(call).finally(library.close)).toEqual(
+      misuse(/expected no open transaction/),
+    );
+  });
+
+  it("refuses, in the library's own inner transaction, more isolation than the open one has", async () => {
+    const library = onPostgres.Prisma({ host: server.host, max: 1 });
+    const transaction = library.transaction();
+    const strict = () =>
+      transaction.db.$transaction(async () => {}, { isolationLevel: 'RepeatableRead' });
+    const call = Command.from(strict).wrap(transaction).call();
+    expect(await rejection(call).finally(library.close)).toEqual(
+      misuse(/expected the isolation level repeatable read/),
+    );
+  });
+
   it("keeps a Prisma client's own methods and extensions on the handle", async () => {
     class Service extends PrismaClient {
       countNotes() {
@@ -300,13 +424,13 @@ describeWithPostgres('A ready transaction on a PostgreSQL server', () => {
       const { client } = transaction;
       await client.note.deleteMany();
       const [note] = await client.$transaction([client.note.create({ data: { name: 'a' } })]);
-      return failure([note.loud, await client.countNotes()]);
+      return failure([note.loud, await client.countNotes(), await transaction.db.countNotes()]);
     });
     const result = await look
       .wrap(transaction)
       .call()
       .finally(() => prisma.$disconnect());
-    expect(result).toEqual(failure(['A', 1]));
+    expect(result).toEqual(failure(['A', 1, 1]));
   });
 
   it("lifts Prisma's own time limits", async () => {

@@ -20,6 +20,8 @@ export function useShop(connect: () => Library | Promise<Library>, connections: 
     library: undefined as Library,
     transaction: undefined as ReadyTransaction,
     events: [] as string[],
+    /** Any that are left fail the spec. */
+    takeWarnings: () => warnings.splice(0),
     note: (event: string) => () => void shop.events.push(event),
     query: (sql: string) => shop.library.query(shop.transaction.client, sql),
     write: (name: string) => shop.query(`insert into notes (name) values ('${name}')`),
@@ -35,15 +37,15 @@ export function useShop(connect: () => Library | Promise<Library>, connections: 
         return end(this.signal);
       }),
     /** Resolves once every connection is in a transaction, and gives the way to end those. */
-    async fillPool() {
+    async fillPool(size = connections) {
       const [full, release] = [deferred(), deferred()];
       let count = 0;
       const hold = shop.inTransaction(async () => {
         await shop.query('select 1 as one');
-        if (++count === connections) full.resolve();
+        if (++count === size) full.resolve();
         await release.promise;
       });
-      const calls = Promise.all(Array.from({ length: connections }, () => hold.call()));
+      const calls = Promise.all(Array.from({ length: size }, () => hold.call()));
       await Promise.race([full.promise, calls.finally(release.resolve)]);
       return () => (release.resolve(), calls);
     },

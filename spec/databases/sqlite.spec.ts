@@ -7,6 +7,7 @@ import { isConflict } from 'cupric/databases';
 import { rejection, settle } from '../middleware/support.js';
 import { misuse } from '../support/common.js';
 import { onAnyDatabase, startOrder } from './conformance.js';
+import { withDriverValues } from './joining.js';
 import { nodeSqlite, onSqlite } from './libraries.js';
 import { refused, useShop } from './shop.js';
 
@@ -24,6 +25,11 @@ describe.each(Object.entries(onSqlite))(
     const Other = name === 'node:sqlite' ? nodeSqlite.DatabaseSync : Sqlite;
 
     onAnyDatabase(shop);
+    // Prisma's adapter does not know the Buffer of Jest's realm.
+    withDriverValues(
+      shop,
+      `1 as i, 1.5 as f, null as n${name === 'Prisma' ? '' : ", x'abcd' as bytes"}`,
+    );
 
     it('takes turns, also with another Transaction on the same database', async () => {
       const calls = ['a', 'b!', 'c', 'd!'].map((name) => {

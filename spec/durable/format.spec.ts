@@ -33,6 +33,7 @@ const bank = checkpointed('bank', {
     throw new Declined('declined');
   },
 });
+const stock = checkpointed('stock', { reserve: noting('reserve') });
 const ship = Command.from(function ship() {
   return failure(new NotFound({ id: 7 }));
 }).wrap(checkpoint);
@@ -48,6 +49,11 @@ const commands = {
     await this.step(() => bank.charge({ price, code, note }), { undo: bank.refund });
     return (await this.step(waitFor('ship'))) ? ship.call() : price;
   }),
+  bulk: Command.from(async function (lines: object[]) {
+    const count = await stock.reserve(lines);
+    await this.step(waitFor('ship'));
+    return count;
+  }),
 };
 const options = {
   version: 'sample',
@@ -60,11 +66,11 @@ describeWithPostgres('format 1', () => {
   const db = useDatabase();
   let runs, sample;
 
-  async function load(change = (text: string) => text) {
+  async function load(change = (text: string) => text, name = 'runs-1') {
     calls.length = 0;
     runs = await db.open(commands, options);
     sample = JSON.parse(
-      change(readFileSync(join(root, 'spec/fixtures/durable-runs-1.json'), 'utf8')),
+      change(readFileSync(join(root, `spec/fixtures/durable-${name}.json`), 'utf8')),
     );
     const client = await db.pool.connect();
     await client.query('begin');
@@ -123,6 +129,20 @@ describeWithPostgres('format 1', () => {
     await expect(runs.get('parked').result()).rejects.toMatchObject({ name: 'AbortError' });
     expect(calls.map(([name]) => name)).toEqual(['release']);
   });
+
+  it.each([1, 2])(
+    'goes on with large arguments whose fingerprints are of version %i',
+    async (version) => {
+      await load(undefined, `large-run-${version}`);
+      const lines = Array.from({ length: 150 }, (_, id) => ({ id, sku: `sku-${id}` }));
+      await expect(runs.start('bulk', [lines.slice(1)], { id: 'bulk' })).rejects.toThrow(
+        /with other arguments/,
+      );
+      const run = await runs.start('bulk', [lines], { id: 'bulk' });
+      await run.send('ship', true);
+      expect([(await run.result()).value, calls]).toEqual([150, []]);
+    },
+  );
 
   it('parks a run of a later format', async () => {
     await load((text) => text.replaceAll('[{\\"format\\":1', '[{\\"format\\":2'));

@@ -46,3 +46,15 @@ const loader = 'WITHOUT_BUILD' in globalThis ? ['--import=tsx'] : [];
 /** Runs a script on the package in a process of its own, for what only a process shows. */
 export const inProcess = (script: string) =>
   check(process.execPath, [...loader, '--expose-gc', '--input-type=module', '--eval', script]);
+
+/** An argument that is too large for version 1 of the fingerprint. Frozen samples depend on it. */
+export const manyLines = () =>
+  Array.from({ length: 2000 }, (_, id) => ({
+    id,
+    sku: `sku-${id}`,
+    at: new Date(id),
+    tags: new Set([id, 'a']),
+    sizes: new Map([[1n, Object.assign([null], { 2: id / 2 })]]),
+    bytes: new Uint8Array([id]),
+    pdf: Buffer.from('%PDF'),
+  }));

@@ -14,6 +14,8 @@ import {
   sqliteTransaction,
   typeormTransaction,
   KeyReused,
+  type ReadyTransaction,
+  type ReadyTransactionOptions,
 } from 'cupric/databases';
 import type { BetterSQLite3Database } from 'drizzle-orm/better-sqlite3';
 import type { NodePgDatabase } from 'drizzle-orm/node-postgres';
@@ -105,6 +107,29 @@ expectTypeOf(knexTransaction(knex).current!.isCompleted()).toBeBoolean();
 declare const sqlite: Sqlite.Database;
 expectTypeOf(sqliteTransaction(sqlite).client).toEqualTypeOf<Sqlite.Database>();
 
+// db has the type of the main object, and onBegin gets the handle
+expectTypeOf(pg.db).toEqualTypeOf<Pool>();
+expectTypeOf(pg.with({}).db).toEqualTypeOf<Pool>();
+expectTypeOf(pgliteTransaction(pglite).db).toEqualTypeOf<PGlite>();
+expectTypeOf(postgres.db).toEqualTypeOf<Sql>();
+expectTypeOf(onKysely.db).toEqualTypeOf(kysely);
+expectTypeOf(onDrizzle.db).toEqualTypeOf(drizzle);
+expectTypeOf(prismaTransaction(prisma).db).toEqualTypeOf<PrismaService>();
+expectTypeOf(prismaTransaction(extended).db).toEqualTypeOf(extended);
+expectTypeOf(typeormTransaction(dataSource).db).toEqualTypeOf<DataSource & EntityManager>();
+expectTypeOf(knexTransaction(knex).db).toEqualTypeOf<Knex>();
+expectTypeOf(sqliteTransaction(sqlite).db).toEqualTypeOf<Sqlite.Database>();
+pgTransaction(pool, { onBegin: (client) => expectTypeOf(client).toEqualTypeOf<PoolClient>() });
+prismaTransaction(prisma, { onBegin: (client) => client.$executeRaw`set local role tenant` });
+kyselyTransaction(kysely, { pool, onBegin: (client) => client.selectFrom('notes').execute() });
+// @ts-expect-error: it belongs to the whole transaction
+pg.with({ onBegin() {} });
+
+// Options that are kept in a variable fit every factory
+const options: ReadyTransactionOptions = { isolation: 'serializable' };
+pgTransaction(pool, options);
+export const general: ReadyTransaction<unknown, Pick<Pool, 'query'>> = pg;
+
 // As middleware
 const place = Command.from((order: { id: string }, count: number) =>
   count > 0 ? { at: new Date(), order } : failure('none' as const),
@@ -115,6 +140,7 @@ expectTypeOf<ErrorOf<typeof retried>>().toEqualTypeOf<'none'>();
 class Money {
   constructor(readonly cents: number) {}
 }
+new Idempotent(pg, { key: (headers: Headers) => headers.get('Idempotency-Key') });
 const once = place.wrap(
   new Idempotent(pg, {
     key: (order: { id: string }) => order.id,

@@ -14,6 +14,7 @@ export const STOCK_CALL: unique symbol = shared('stockCall', () => Symbol('stock
 export const PLAN: unique symbol = shared('plan', () => Symbol('plan')) as never;
 export const TAKES_INPUT: unique symbol = shared('takesInput', () => Symbol('takesInput')) as never;
 export const FULL_NAME: unique symbol = shared('fullName', () => Symbol('fullName')) as never;
+export const STANDS_FOR: unique symbol = shared('standsFor', () => Symbol('standsFor')) as never;
 
 export type RunCommand = (args: unknown[]) => MaybePromise<AnyResult>;
 
@@ -34,6 +35,8 @@ export interface Callable {
   readonly [TAKES_INPUT]?: boolean;
   /** On the command that stands for a pipeline's step: a name that no step of another pipeline has. */
   readonly [FULL_NAME]?: string;
+  /** On the `process` of a defined command, inside its middleware: that command. */
+  readonly [STANDS_FOR]?: Callable;
   /** Cupric's own `call`, which does no more than `RUN` and can be skipped. A spy may replace it. */
   readonly [STOCK_CALL]?: unknown;
 }
@@ -110,4 +113,15 @@ export function fullNameOf(command: Owner): string {
   for (let plan; (plan = planOf(inner));) inner = plan.inner;
   const name = inner[FULL_NAME];
   return typeof name === 'string' ? name : command.commandName;
+}
+
+/** The class or function from which a command has its name, or `undefined` if the name was set. */
+export function namesakeOf(command: Owner): object | undefined {
+  const name = command.commandName;
+  let inner: Callable = asCallable(command);
+  for (let next; (next = planOf(inner)?.inner ?? inner[STANDS_FOR]); inner = next)
+    if (nameOf(next) !== name) return undefined;
+  if (inner.process?.name === name) return inner.process;
+  const isSet = Object.hasOwn(inner, 'commandName') || inner.constructor?.name !== name;
+  return isSet ? undefined : inner.constructor;
 }

@@ -49,9 +49,9 @@ function contentOf({ value, holder }: Found): unknown[] {
   const isSearched =
     isPlain(value) ||
     (!(Symbol.iterator in value) && !isStream(value) && (!holder || Symbol.asyncIterator in value));
-  // Descriptors, so that no getter runs.
-  const fields = isSearched ? Object.values(Object.getOwnPropertyDescriptors(value)) : [];
-  return fields.map((field) => field.value as unknown);
+  const names = isSearched ? Object.getOwnPropertyNames(value) : [];
+  // By its descriptor, so that no getter runs.
+  return names.map((name): unknown => Object.getOwnPropertyDescriptor(value, name)?.value);
 }
 
 function isOneShot({ value, holder }: Found): boolean {

@@ -36,3 +36,7 @@ export function isPlain(value: unknown): value is Record<string, unknown> {
 export function tagOf(value: unknown): string {
   return Object.prototype.toString.call(value).slice(8, -1);
 }
+
+export function hasMethods(value: unknown, ...names: string[]): boolean {
+  return names.every((name) => typeof Reflect.get(Object(value) as object, name) === 'function');
+}

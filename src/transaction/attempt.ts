@@ -10,7 +10,7 @@ import { asGroup, withdrawUndos } from '../scope/undos.js';
 import { misuse } from '../support/misuse.js';
 import { quote } from '../support/text.js';
 import type { Debt } from './debts.js';
-import { TransactionState, transactionsWith, type InnerFailure } from './state.js';
+import { AWAIT_INNER_USE, TransactionState, transactionsWith, type InnerFailure } from './state.js';
 
 /**
  * Runs inside the transaction in place of the command, which it may call with `run`, and stores its
@@ -30,6 +30,7 @@ export interface TransactionCall<Handle> {
   readonly parent: TransactionState<Handle> | undefined;
   readonly debts: Debt[];
   readonly recorder: Recorder | undefined;
+  readonly onBegin: ((handle: Handle) => unknown) | undefined;
 }
 
 export class Attempt<Handle> {
@@ -100,7 +101,8 @@ export class Attempt<Handle> {
   }
 
   async #runCommand(prepare: (() => Promise<void>) | undefined): Promise<NextResult> {
-    const { scope, next, args, recorder } = this.#call;
+    const { scope, next, args, recorder, onBegin } = this.#call;
+    if (onBegin) (await this.#scopeIn(this.state).run(onBegin, [this.state.handle])).unwrap();
     if (prepare) await prepare();
     scope.admit();
     const inner = (this.#scope = this.#scopeIn(this.state));
@@ -137,6 +139,12 @@ export class Attempt<Handle> {
 }
 
 function cannotCommit({ commandName }: Next, { kind, command, cause }: InnerFailure): Error {
+  if (kind === 'statement') {
+    return misuse(
+      `${commandName} expected a free connection, but one of its statements was sent while ${command} was running beside it. ` +
+        `That savepoint was rolled back with the statement in it, so the rest was too.\n${AWAIT_INNER_USE}`,
+    );
+  }
   if (kind !== 'inner use') {
     const why =
       kind === 'undo'

@@ -1,6 +1,7 @@
 // The state of one database transaction or savepoint, and how a scope finds it.
 
 import { currentTrail } from '../scope/attempts.js';
+import { storage } from '../scope/current.js';
 import { Scope } from '../scope/scope.js';
 import type { SharedScope, SharedTransaction, Transactions, Undo } from '../scope/shared-scope.js';
 import { transactionsOf } from '../scope/transactions.js';
@@ -19,8 +20,8 @@ import { compensationsIn, isDue, workOf, type Debt, type Effect } from './debts.
 
 /** Why a transaction may not commit. */
 export interface InnerFailure {
-  /** An inner use failed with no savepoint, a savepoint could not be rolled back, or a guarded undo failed. */
-  readonly kind: 'inner use' | 'savepoint' | 'undo';
+  /** An inner use failed with no savepoint, a savepoint could not be rolled back, a guarded undo failed, or a statement was lost with a sibling's savepoint. */
+  readonly kind: 'inner use' | 'savepoint' | 'undo' | 'statement';
   readonly command: string;
   readonly cause: unknown;
 }
@@ -172,6 +173,11 @@ export function stateIn<Handle>(
   return transactions?.get(transaction) as TransactionState<Handle> | undefined;
 }
 
+/** That of the running code, also if it has ended. */
+export function transactionHere<Handle>(key: object): TransactionState<Handle> | undefined {
+  return stateIn(transactionsOf(storage.getStore()), key);
+}
+
 /** The scope's transactions, with this state for one of them. */
 export function transactionsWith(
   scope: SharedScope,
@@ -180,6 +186,9 @@ export function transactionsWith(
 ): Transactions {
   return new Map(transactionsOf(scope)).set(transaction, state);
 }
+
+export const AWAIT_INNER_USE =
+  'Await the inner use first, or wrap this work in the transaction too, so that it waits for its turn.';
 
 export function transactionEnded(what: string): Error {
   return misuse(

@@ -13,7 +13,13 @@ import { notify, warn } from '../support/warn.js';
 import type { Recorder } from './attempt.js';
 import { compensate, workAfterCommit, type Effect } from './debts.js';
 import { runInnerUse } from './inner-use.js';
-import { stateIn, transactionEnded, TransactionState } from './state.js';
+import {
+  AWAIT_INNER_USE,
+  stateIn,
+  transactionEnded,
+  transactionHere,
+  TransactionState,
+} from './state.js';
 import { transact, type Begin } from './transact.js';
 
 export interface TransactionOptions<Handle> {
@@ -27,6 +33,8 @@ export interface TransactionOptions<Handle> {
 export class Transactor<Handle> {
   /** What a scope keeps the open transaction under. Transactors with one key join each other's. */
   key: object = this;
+  /** Runs first in each outermost transaction. */
+  onBegin: ((handle: Handle) => unknown) | undefined;
   readonly #begin: Begin<Handle>;
   readonly #options: TransactionOptions<Handle>;
 
@@ -36,13 +44,13 @@ export class Transactor<Handle> {
   }
 
   /** The open transaction's handle. It throws while another part of the call has a savepoint open on that. */
-  get freeHandle(): Handle | undefined {
-    const state = this.stateForStatement('client');
+  freeHandle(member: string): Handle | undefined {
+    const state = this.stateForStatement(member);
     if (!state?.hasOpenSavepoint) return state?.handle;
     throw misuse(
-      'transaction.client expected a free connection, but an inner use of the transaction is running beside this code. ' +
+      `transaction.${member} expected a free connection, but an inner use of the transaction is running beside this code. ` +
         'A statement would land in its savepoint, and be rolled back with it.\n' +
-        'Await the inner use first, or wrap this work in the transaction too, so that it waits for its turn.',
+        AWAIT_INNER_USE,
     );
   }
 
@@ -55,7 +63,8 @@ export class Transactor<Handle> {
     const outer = stateIn<Handle>(transactionsOf(scope), key);
     const parent = outer?.isOpen ? outer : undefined;
     const debts = parent?.debts ?? [];
-    const call = { key, scope, next, args, parent, debts, recorder };
+    const onBegin = parent ? undefined : this.onBegin;
+    const call = { key, scope, next, args, parent, debts, recorder, onBegin };
     if (parent) {
       noteTransactionUse(key);
       return await parent.stayOpenFor(runInnerUse(parent, call, this.#options.nested));
@@ -109,7 +118,7 @@ export class Transactor<Handle> {
 
   /** The transaction that the running code is in, if any. It throws if that has ended. */
   openState(member: string): TransactionState<Handle> | undefined {
-    const state = stateIn<Handle>(transactionsOf(storage.getStore()), this.key);
+    const state = transactionHere<Handle>(this.key);
     if (state && !state.isOpen) throw transactionEnded(`transaction.${member}`);
     noteTransactionUse(this.key);
     return state;

@@ -68,7 +68,7 @@ export class Database {
 
   /** Runs in the open transaction, if there is one. Column names come back in camel case. */
   async query<Row>(sql: string, values: unknown[] = []): Promise<Row[]> {
-    const { rows } = await this.transaction.client.query(sql, values);
+    const { rows } = await this.transaction.db.query(sql, values);
     return (rows as object[]).map(camelCase) as Row[];
   }
 }

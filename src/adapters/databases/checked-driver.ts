@@ -5,10 +5,13 @@ import { isObject, isRecord } from '../../support/objects.js';
 import { emitWarning } from '../../support/warn.js';
 import { expected } from '../shared/misuse.js';
 import type { Row } from '../shared/sql-transaction.js';
-import { modesInSql, type Driver, type Work } from './driver.js';
+import { modesInSql, type Driver, type LibraryDriver, type Work } from './driver.js';
 import type { TransactionModes } from './options.js';
 
-export function checkedDriver<Handle>(where: string, driver: Driver<Handle>): Driver<Handle> {
+export function checkedDriver<Handle>(
+  where: string,
+  driver: Driver<Handle>,
+): LibraryDriver<Handle> {
   const fix = "Write { dialect: 'postgres', main, query, begin }.";
   if (!isObject(driver)) throw expected(where, 'a driver', driver, fix);
   const { dialect, main, alwaysPrepares, sharedConnection } = driver;
@@ -56,7 +59,8 @@ export function checkedDriver<Handle>(where: string, driver: Driver<Handle>): Dr
     alwaysPrepares,
     sharedConnection,
     query,
-    savepoint: driver.savepoint?.bind(driver),
+    savepoint: driver.savepoint && ((handle, work) => driver.savepoint!(handle, work)),
+    standIn: { bound: { fields: true } },
     async begin(work, modes) {
       let hasFailed = false;
       await driver.begin((handle) => {

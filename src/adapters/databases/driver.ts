@@ -1,7 +1,9 @@
 // What a ready transaction needs of a library, and what it makes of that for each kind of database.
 
 import type { Row, SqlDatabase } from '../shared/sql-transaction.js';
+import type { StandIn } from './db/stand-in.js';
 import type { TransactionModes } from './options.js';
+import type { NoteStatement } from './statement-watch.js';
 
 export type Work<Handle> = (handle: Handle) => Promise<void>;
 
@@ -28,6 +30,14 @@ export interface Driver<Handle> {
   readonly sharedConnection?: object | undefined;
 }
 
+/** The driver of a built-in factory, which also reports each statement, and knows the library's main object. */
+export interface LibraryDriver<Handle> extends Omit<Driver<Handle>, 'begin' | 'savepoint'> {
+  begin(work: Work<Handle>, modes: TransactionModes, note: NoteStatement): PromiseLike<unknown>;
+  readonly savepoint?:
+    ((handle: Handle, work: Work<Handle>, note: NoteStatement) => PromiseLike<unknown>) | undefined;
+  readonly standIn?: StandIn<Handle>;
+}
+
 /** A driver, with what its kind of database needs around each transaction. */
 export interface Database<Handle> extends SqlDatabase<Handle> {
   /** Where statements go outside a transaction. It throws if they would land in another call's. */
@@ -43,7 +53,7 @@ export function modesInSql({ isolation, readOnly }: TransactionModes): string {
 
 /** For the modes that a library has no option for: the work, after a statement that sets them. */
 export function settingModes<Handle>(
-  driver: Driver<Handle>,
+  driver: Pick<Driver<Handle>, 'query'>,
   modes: TransactionModes,
   work: Work<Handle>,
 ): Work<Handle> {

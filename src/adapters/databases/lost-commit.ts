@@ -28,9 +28,13 @@ export function receiptIn([row]: Row[]): Receipt {
   return { id: id || null, epoch: epoch.join(':'), wasFirst: wasFirst === 't' };
 }
 
-const READ_STATUS = `select case when ${EPOCH}::text = $1::text then pg_xact_status($2::text::xid8) else 'crashed' end as status`;
+const READ_STATUS = `select case when ${EPOCH}::text = $1::text then pg_xact_status($2::text::xid8) else 'crashed' end as status, current_setting('synchronous_standby_names') as standbys`;
 
-const END_SESSION = `select pg_terminate_backend(pid) from pg_stat_activity where ${EPOCH}::text = $1::text and backend_xid = $2::text::xid8::xid`;
+/** Only one that is waiting for its client. To end one that waits for a standby would make its commit visible. */
+const END_SESSION = `select pg_terminate_backend(pid) from pg_stat_activity where wait_event = 'ClientRead' and ${EPOCH}::text = $1::text and backend_xid = $2::text::xid8::xid`;
+
+/** A commit that needs no table or right. The standby confirms it only once it has all earlier ones. */
+const AWAIT_STANDBY = "select pg_logical_emit_message(true, 'cupric', '')::text";
 
 const PATIENCE_MS = 10_000;
 
@@ -84,7 +88,7 @@ export class LostCommits {
 function unknownCommit({ id }: Receipt, hasCrashed: boolean, cause: unknown): Error {
   const why = hasCrashed
     ? 'the server has crashed or been replaced since'
-    : `its status could not be read within ${PATIENCE_MS / 1000} s`;
+    : `its status could not be read within ${PATIENCE_MS / 1000} s, or a synchronous standby has not confirmed it`;
   return new CommitUnknownError(
     `The answer to the COMMIT of transaction ${id} was lost, and ${why}. No undo or effect has run.\n` +
       'Look whether its rows exist, or repeat the call under Idempotent.',
@@ -92,10 +96,17 @@ function unknownCommit({ id }: Receipt, hasCrashed: boolean, cause: unknown): Er
   );
 }
 
+async function readStatus(ask: Ask, parameters: unknown[]): Promise<unknown> {
+  const [row] = await ask(READ_STATUS, parameters);
+  // Somebody may have ended the session while it was waiting for the standby.
+  if (row?.status === 'committed' && row.standbys) await ask(AWAIT_STANDBY, []);
+  return row?.status;
+}
+
 async function pollStatus(ask: Ask, parameters: unknown[], signal: AbortSignal): Promise<unknown> {
   for (let pauseMs = 10; !signal.aborted; pauseMs = Math.min(pauseMs * 2, 250)) {
     // The pool may hand out other dead connections first, or the server may be on its way back.
-    const status = (await ask(READ_STATUS, parameters).catch(ignore))?.[0]?.status;
+    const status = await readStatus(ask, parameters).catch(ignore);
     if (status && status !== 'in progress') return status;
     await new Promise((resolve) => setTimeout(resolve, pauseMs));
     // A server that has not noticed the loss would wait for the COMMIT for ever.

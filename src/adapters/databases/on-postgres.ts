@@ -2,18 +2,23 @@
 
 import { CommitUnknownError } from '../../internal.js';
 import { misuse } from '../../support/misuse.js';
+import { cancellable } from './cancel-statement.js';
 import type { Database, Driver, Work } from './driver.js';
 import { hasSqlState } from './error-codes.js';
 import { LostCommits, READ_RECEIPT, receiptIn, type Receipt } from './lost-commit.js';
 import { ISOLATIONS, type Isolation, type TransactionModes } from './options.js';
-import { savepoint } from './savepoint.js';
+import type { Savepoint } from './savepoint.js';
 
-export function onPostgres<Handle extends object>(driver: Driver<Handle>): Database<Handle> {
+export function onPostgres<Handle extends object>(
+  driver: Driver<Handle>,
+  savepoint: Savepoint<Handle>,
+): Database<Handle> {
   /** What each open transaction is known to have. A handle that is used again is entered again. */
   const isolations = new WeakMap<Handle, Isolation | undefined>();
   const query: Database<Handle>['query'] = async (handle, sql, parameters = []) =>
     await driver.query(handle, sql, parameters);
-  const lostCommits = new LostCommits((sql, parameters) => query(driver.main, sql, parameters));
+  const ask = (sql: string, parameters: unknown[]) => query(driver.main, sql, parameters);
+  const lostCommits = new LostCommits(ask);
 
   async function begin(work: Work<Handle>, modes: TransactionModes): Promise<void> {
     if (lostCommits.needConnection) await lostCommits.untilSettled();
@@ -64,13 +69,16 @@ export function onPostgres<Handle extends object>(driver: Driver<Handle>): Datab
   return {
     dialect: 'postgres',
     outside: () => driver.main,
-    query: (...args) => query(...args).catch(explainAborted),
+    query(handle, sql, parameters, signal) {
+      const send = (comment = '') => query(handle, sql + comment, parameters).catch(explainAborted);
+      return signal ? cancellable(send, ask, signal) : send();
+    },
     begin,
     async savepoint(outer, work, { isolation }) {
       const actual = await expectIsolation(outer, isolation);
       let working: Promise<void> | undefined;
       try {
-        await savepoint(driver, outer, (handle) => {
+        await savepoint(outer, (handle) => {
           isolations.set(handle, actual);
           return (working = work(handle));
         });

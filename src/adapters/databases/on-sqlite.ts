@@ -5,7 +5,7 @@ import { misuse } from '../../support/misuse.js';
 import { shared } from '../../support/shared.js';
 import { withQuestionMarks, type Database, type Driver, type Work } from './driver.js';
 import type { TransactionModes } from './options.js';
-import { savepoint } from './savepoint.js';
+import type { Savepoint } from './savepoint.js';
 
 interface Turns {
   last: Promise<void>;
@@ -15,7 +15,10 @@ interface Turns {
 /** By connection, so that two libraries or two copies of Cupric on one connection take turns too. */
 const allTurns = shared('sqliteTurns', () => new WeakMap<object, Turns>());
 
-export function onSqlite<Handle extends object>(driver: Driver<Handle>): Database<Handle> {
+export function onSqlite<Handle extends object>(
+  driver: Driver<Handle>,
+  savepoint: Savepoint<Handle>,
+): Database<Handle> {
   const connection = driver.sharedConnection ?? driver.main;
   const turns = allTurns.get(connection) ?? { last: Promise.resolve(), isTaken: false };
   allTurns.set(connection, turns);
@@ -68,7 +71,7 @@ export function onSqlite<Handle extends object>(driver: Driver<Handle>): Databas
       turns.last = turn.catch(ignore);
       return turn;
     },
-    savepoint: (handle, work) => savepoint(driver, handle, work),
+    savepoint,
   };
 }
 
@@ -78,8 +81,8 @@ function explainRolledBack(cause: unknown): never {
 
 function connectionIsTaken(): Error {
   return misuse(
-    "transaction.client expected a free connection, but another call's transaction is open on it. " +
-      'A statement would join that one, and be rolled back with it.\n' +
+    "A statement expected a free connection, but another call's transaction is open on it. " +
+      'It would join that one, and be rolled back with it.\n' +
       'On SQLite, wrap each command that uses the database in the transaction, so that it waits for its turn.',
   );
 }

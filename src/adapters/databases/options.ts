@@ -15,7 +15,9 @@ export interface TransactionModes {
   readOnly?: boolean | undefined;
 }
 
-export interface ReadyTransactionOptions extends TransactionModes {
+export interface ReadyTransactionOptions<Client = unknown> extends TransactionModes {
+  /** Runs first in each outermost transaction, as for the `set local` of row-level security. */
+  onBegin?: ((client: Client) => unknown) | undefined;
   /** Gets what an effect threw after the commit. The default emits a process warning. */
   onAfterCommitError?: ((exception: unknown) => unknown) | undefined;
 }
@@ -23,24 +25,20 @@ export interface ReadyTransactionOptions extends TransactionModes {
 /** `others` names the options that are allowed beside the modes. */
 export function expectModes(
   where: string,
-  options: ReadyTransactionOptions,
+  options: ReadyTransactionOptions<never>,
   others: readonly string[],
 ): void {
   expectOptions(where, options, ['isolation', 'readOnly', ...others]);
-  const { isolation, readOnly, onAfterCommitError } = options;
+  const { isolation, readOnly } = options;
   // The level becomes part of a statement.
   if (isolation !== undefined && !ISOLATIONS.includes(isolation)) {
     const fix = `Pass one of '${ISOLATIONS.join("', '")}'.`;
     throw expected(`${where} option isolation`, 'an isolation level', isolation, fix);
   }
   expectFlag(`${where} option readOnly`, readOnly);
-  if (onAfterCommitError !== undefined) {
-    expectFunction(`${where} option onAfterCommitError`, onAfterCommitError);
+  for (const hook of ['onBegin', 'onAfterCommitError'] as const) {
+    if (options[hook] !== undefined) expectFunction(`${where} option ${hook}`, options[hook]);
   }
-}
-
-export function hasMethods(value: unknown, ...names: string[]): boolean {
-  return names.every((name) => typeof Reflect.get(Object(value) as object, name) === 'function');
 }
 
 /** For a value that is not the library's main object. */

@@ -1,23 +1,33 @@
 // An inner use of a transaction, as a savepoint.
 
-import type { Driver, Work } from './driver.js';
+import type { LibraryDriver, Work } from './driver.js';
+import type { NoteStatement } from './statement-watch.js';
 
 /** One name serves at every depth, since it means the latest and each is released. */
+export const SAVEPOINT = {
+  begin: 'savepoint cupric',
+  release: 'release savepoint cupric',
+  rollBack: 'rollback to savepoint cupric',
+};
+
+export type Savepoint<Handle> = (handle: Handle, work: Work<Handle>) => Promise<void>;
+
 export async function savepoint<Handle>(
-  driver: Driver<Handle>,
+  driver: LibraryDriver<Handle>,
   handle: Handle,
   work: Work<Handle>,
+  note: NoteStatement,
 ): Promise<void> {
-  if (driver.savepoint) return void (await driver.savepoint(handle, work));
-  const send = (verb: string) => driver.query(handle, `${verb} cupric`, []);
-  await send('savepoint');
+  if (driver.savepoint) return void (await driver.savepoint(handle, work, note));
+  const send = (sql: string) => driver.query(handle, sql, []);
+  await send(SAVEPOINT.begin);
   try {
     await work(handle);
-    await send('release savepoint');
+    await send(SAVEPOINT.release);
   } catch (exception) {
     // If this throws, `Transaction` keeps the outer one from committing.
-    await send('rollback to savepoint');
-    await send('release savepoint');
+    await send(SAVEPOINT.rollBack);
+    await send(SAVEPOINT.release);
     throw exception;
   }
 }

@@ -5,6 +5,7 @@ import { layerTraits, Middleware, type Next } from '../../index.js';
 import { callWithoutJoining, currentSignal, type NextResult } from '../../internal.js';
 import { markTraits } from '../../interop/earlier-releases.js';
 import { misuse } from '../../support/misuse.js';
+import { warnIfNameIsMinified } from '../shared/inferred-names.js';
 import { here } from './run/places.js';
 
 const TRAITS = { storesValues: true, keepsNoUndo: true };
@@ -17,6 +18,7 @@ class Checkpoint extends Middleware {
     const place = here();
     if (!place) return await next.call(...args);
     currentSignal()?.throwIfAborted();
+    warnIfNameIsMinified(next);
     const run = (given: unknown[]) => callWithoutJoining(next, given);
     // It gives the command's result, or a stored copy of that.
     return (await place.checkpoint(next.commandName, args, run)) as NextResult;

@@ -1,7 +1,7 @@
 // Declares the methods of an object as effects.
 
 import { isCommand } from '../../internal.js';
-import { hasMethods, viewOfMethods, type Method } from '../shared/method-view.js';
+import { isService, viewOfMethods, type Method } from '../shared/method-view.js';
 import { expected } from '../shared/misuse.js';
 import { expectName } from './checks.js';
 import { here } from './run/places.js';
@@ -24,7 +24,7 @@ export function checkpointed<T extends object>(name: string, object: T): Checkpo
       'Write command.wrap(checkpoint).',
     );
   }
-  if (!hasMethods(object)) {
+  if (!isService(object)) {
     const fix =
       "Write checkpointed('bank', bank), or checkpointed('mail', { send }) for a function.";
     throw expected(where, 'an object with methods', object, fix);

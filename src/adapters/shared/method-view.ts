@@ -22,7 +22,7 @@ export function viewOfMethods(
     if (typeof key === 'symbol' || key in Object.prototype || key === 'toJSON') return member;
     const path = `${name}.${key}`;
     if (typeof member !== 'function')
-      return hasMethods(member) ? viewOfMethods(path, member, replace) : member;
+      return isService(member) ? viewOfMethods(path, member, replace) : member;
     return replace({
       path,
       original: member,
@@ -43,8 +43,8 @@ export function viewOfMethods(
   });
 }
 
-/** Collections, promises, dates and the like are data. */
-export function hasMethods(value: unknown): value is object {
+/** Whether an object is there to have its methods called. Collections, promises, dates and the like are data. */
+export function isService(value: unknown): value is object {
   if (!isObject(value) || isThenable(value) || Symbol.iterator in value) return false;
   return !['Date', 'RegExp', 'URL'].includes(tagOf(value));
 }

@@ -14,7 +14,8 @@ export type Row = Record<string, unknown>;
 /** Sends statements through any database library. */
 export interface SqlDatabase<Handle = unknown> {
   readonly dialect: 'postgres' | 'sqlite';
-  query(handle: Handle, sql: string, parameters?: unknown[]): Promise<Row[]>;
+  /** The signal ends a wait for a lock, and the statement then rejects with its reason. */
+  query(handle: Handle, sql: string, parameters?: unknown[], signal?: AbortSignal): Promise<Row[]>;
 }
 
 /** The members are symbols, since the transaction may come from another copy of Cupric. */

@@ -13,7 +13,7 @@ import { after, type MaybePromise } from '../../support/maybe-promise.js';
 import { bodyOf, runInner } from '../call.js';
 import { callableFor } from '../derived.js';
 import { invalidParameters } from '../issues.js';
-import { ASYNC, type Callable } from '../protocol.js';
+import { ASYNC, STANDS_FOR, type Callable } from '../protocol.js';
 import { wrapPlan } from '../wrapping.js';
 import { errorAsValue, expectListed, refusedOutput } from './checks.js';
 import type { Contract } from './contract.js';
@@ -36,6 +36,7 @@ export class DefinedRunner {
     if (layers.length === 0) return;
     const innermost: Callable = {
       commandName: command.commandName,
+      [STANDS_FOR]: command,
       [ASYNC]: true,
       call: (...args) => this.#callInsideMiddleware(args),
     };

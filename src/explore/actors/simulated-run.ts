@@ -6,7 +6,7 @@ import { Execution, type Stop } from '../../adapters/durable/run/execution.js';
 import type { Message } from '../../adapters/durable/run/inbox.js';
 import { Journal } from '../../adapters/durable/run/journal.js';
 import { NAMES, type Entry, type Start } from '../../adapters/durable/stored/format.js';
-import { writeStart, type Application } from '../../adapters/durable/stored/start.js';
+import { toStart, writeStart, type Application } from '../../adapters/durable/stored/start.js';
 import { Values } from '../../adapters/durable/stored/values.js';
 import { Carrier } from '../../adapters/shared/carry.js';
 import { expected } from '../../adapters/shared/misuse.js';
@@ -61,7 +61,7 @@ export class SimulatedRun extends BaseActor {
     this.#options = options;
     this.#make = options.upgradeFrom ?? make;
     this.#application = this.#makeApplication();
-    this.#start = { ...writeStart(this.#application, STORED_NAME, args), queued: false };
+    this.#start = toStart(writeStart(this.#application, STORED_NAME, args), false);
     this.tell(`${showCall(this.name, args)} is started as a durable run`, { site: new Site() });
     this.#execute(true);
   }

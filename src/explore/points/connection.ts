@@ -1,5 +1,7 @@
 // One connection that a simulated call has taken from a pool. Its statements are points.
 
+import { withCallback } from '../../adapters/shared/pg-callback.js';
+import { withMembers } from '../../adapters/shared/with-members.js';
 import { ignore } from '../../support/maybe-promise.js';
 import { misuse } from '../../support/misuse.js';
 import { Site } from '../site.js';
@@ -14,7 +16,6 @@ import {
   verbOf,
   type Statements,
 } from './statements.js';
-import { withMembers } from './with-members.js';
 
 interface Lender {
   readonly name: string;
@@ -120,21 +121,6 @@ export class Connection {
     this.#state = 'broken';
     return connectionLost();
   }
-}
-
-/** Each method of `pg` gives a promise, unless its last argument is a callback. */
-export function withCallback<T>(
-  args: unknown[],
-  work: (args: unknown[]) => Promise<T>,
-  answersOf = (value: T): unknown[] => [value],
-): unknown {
-  const callback = args.at(-1);
-  if (typeof callback !== 'function') return work(args);
-  work(args.slice(0, -1)).then(
-    (value) => void Reflect.apply(callback, undefined, [undefined, ...answersOf(value)]),
-    (exception: unknown) => void Reflect.apply(callback, undefined, [exception]),
-  );
-  return undefined;
 }
 
 function connectionLost(): Error {

@@ -1,11 +1,11 @@
 // `sim.database`: a view of a real database. Outside a simulated call it is the database itself.
 
 import { expected } from '../../adapters/shared/misuse.js';
+import { withMembers } from '../../adapters/shared/with-members.js';
 import { isObject } from '../../support/objects.js';
 import { places, type Place, type World } from '../world.js';
 import { isPglite, SimulatedPglite } from './pglite.js';
 import { isPool, SimulatedPool } from './pool.js';
-import { withMembers } from './with-members.js';
 
 type Method = (place: Place, args: unknown[]) => unknown;
 

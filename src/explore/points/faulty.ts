@@ -1,6 +1,6 @@
 // `sim.faulty`: the asynchronous methods of an object as points.
 
-import { hasMethods, viewOfMethods, type Method } from '../../adapters/shared/method-view.js';
+import { isService, viewOfMethods, type Method } from '../../adapters/shared/method-view.js';
 import { expected, expectOptions } from '../../adapters/shared/misuse.js';
 import { isAsyncFunction } from '../../interop/decorators.js';
 import { isLazy } from '../../interop/lazy-query.js';
@@ -27,7 +27,7 @@ export function faulty(name: string, object: object, options: FaultyOptions): ob
       "Write sim.faulty('bank', bank).",
     );
   }
-  if (!hasMethods(object)) {
+  if (!isService(object)) {
     const fix = "Write sim.faulty('bank', bank), or sim.faulty('mail', { send }) for a function.";
     throw expected(WHERE, 'an object with methods', object, fix);
   }

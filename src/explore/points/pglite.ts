@@ -1,5 +1,6 @@
 // The statements and transactions of a PGlite as points. It has one session, so transactions take turns.
 
+import { withMembers } from '../../adapters/shared/with-members.js';
 import { deferred, ignore } from '../../support/maybe-promise.js';
 import { places, type Life, type Place, type World } from '../world.js';
 import { passPoint } from './point.js';
@@ -11,7 +12,6 @@ import {
   Statements,
   type Verb,
 } from './statements.js';
-import { withMembers } from './with-members.js';
 
 const SENDERS = ['query', 'exec', 'sql'] as const;
 

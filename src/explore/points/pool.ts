@@ -1,10 +1,11 @@
 // A `Pool` of `pg` in one schedule. Each call gets a real connection, so transactions really overlap.
 
+import { withCallback } from '../../adapters/shared/pg-callback.js';
 import { ignore } from '../../support/maybe-promise.js';
 import { noteRealIo } from '../process/real-work.js';
 import { Site } from '../site.js';
 import type { Place, World } from '../world.js';
-import { Connection, withCallback } from './connection.js';
+import { Connection } from './connection.js';
 import { LockMonitor, type Pool, type PoolClient } from './locks.js';
 import { Statements } from './statements.js';
 

@@ -10,11 +10,13 @@ import {
   type LayerTraits,
   type Next,
   type NextError,
+  type NextResult,
   type NextValue,
   type Result,
 } from '../../../index.js';
 import {
   asStored,
+  currentSignal,
   currentTrail,
   environment,
   holdsUndos,
@@ -22,13 +24,17 @@ import {
   repeatedWork,
   runIn,
   warnUnsound,
+  type Recorder,
   type Trail,
 } from '../../../internal.js';
 import { markTraits } from '../../../interop/earlier-releases.js';
+import { deferred, ignore } from '../../../support/maybe-promise.js';
 import { expectFunction, misuse } from '../../../support/misuse.js';
+import { onAbort } from '../../../support/on-abort.js';
 import { oneLine } from '../../../support/text.js';
 import type { StoredClass } from '../../shared/codec/classes.js';
 import { Codec } from '../../shared/codec/codec.js';
+import { InferredNames, warnIfNameIsMinified } from '../../shared/inferred-names.js';
 import { KeyReused } from '../../shared/key-reused.js';
 import { expected, expectOptions } from '../../shared/misuse.js';
 import {
@@ -47,7 +53,7 @@ export interface IdempotentOptions<Args extends unknown[]> {
    * The key of a call, given its arguments. A call without one takes that of the durable checkpoint
    * around it. Outside a checkpoint, it is run and nothing is stored.
    */
-  key?: (...args: Args) => string | undefined;
+  key?: (...args: Args) => string | null | undefined;
   /** How long a success is kept. The default is 24 hours. */
   keepMs?: number | undefined;
   /** The classes whose instances may be among the arguments or in the value. */
@@ -61,6 +67,9 @@ interface KeyedCall extends Claim {
 
 /** For each checkpoint, the calls that have been answered under its key, and where each was made. */
 const answeredIn = new WeakMap<object, Map<string, Trail>>();
+
+/** For each database. */
+const namesIn = new WeakMap<object, InferredNames>();
 
 const DAY_MS = 24 * 60 * 60 * 1000;
 const SWEEP_EVERY_MS = 60_000;
@@ -84,6 +93,7 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
   readonly [layerTraits] = TRAITS;
   readonly #transaction: ReadyTransaction & SqlTransaction;
   readonly #key: IdempotentOptions<Args>['key'];
+  readonly #names: InferredNames;
   readonly #codec: Codec;
   readonly #table: Table;
   readonly #sweepEveryMs: number;
@@ -112,6 +122,8 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
     }
     this.#transaction = transaction;
     this.#key = key;
+    this.#names = namesIn.get(transaction[DATABASE]) ?? new InferredNames();
+    namesIn.set(transaction[DATABASE], this.#names);
     this.#codec = new Codec(`${where} option classes`, classes);
     this.#table = new Table(transaction[DATABASE], () => transaction.client, keepMs);
     this.#sweepEveryMs = Math.min(keepMs, SWEEP_EVERY_MS);
@@ -128,29 +140,41 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
     const where = `${name}: Idempotent`;
     const claim = this.#claimFor(where, name, args);
     if (!claim) return await transaction[TRANSACT](next, args);
+    this.#names.expectUnique(where, next);
+    warnIfNameIsMinified(next);
+    const signal = currentSignal();
 
     for (let attempt = 1; ; attempt++) {
       let mayBeginAgain = false;
+      // Cancelling the wait takes a connection, and none may be free. Nothing has run yet, so the call need not stay.
+      const leaving = deferred<never>();
+      const recorder: Recorder = async (run, joined) => {
+        mayBeginAgain = !joined && attempt < CLAIM_ATTEMPTS;
+        const stay =
+          signal && !joined ? onAbort(signal, () => leaving.reject(signal.reason)) : ignore;
+        const stored = await this.#table.claim(claim, signal).finally(stay);
+        signal?.throwIfAborted();
+        if (stored) return this.#replay(where, claim, stored);
+        mayBeginAgain = false;
+        return await this.#store(name, claim, await run());
+      };
       try {
-        return await transaction[TRANSACT](next, args, async (run, joined) => {
-          mayBeginAgain = !joined && attempt < CLAIM_ATTEMPTS;
-          const stored = await this.#table.claim(claim);
-          if (stored) return this.#replay(where, claim, stored);
-          mayBeginAgain = false;
-          const result = await run();
-          if (result.isFailure()) return result;
-          if (holdsUndos() && environment().key !== undefined) warnOfDroppedUndos(name);
-          const text = this.#codec.encode(where, 'result', result);
-          const version = await this.#table.store(claim, text);
-          claim.answered?.set(claim.id, currentTrail());
-          transaction.afterCommit(() => this.#sweepIfDue());
-          return asStored(result, () => this.#forget(claim, version, false));
-        });
+        return await Promise.race([transaction[TRANSACT](next, args, recorder), leaving.promise]);
       } catch (exception) {
         // Above read committed, only a new transaction sees the success that this one has waited for.
         if (!mayBeginAgain || !isConflict(exception)) throw exception;
       }
     }
+  }
+
+  async #store(name: string, claim: KeyedCall, result: NextResult): Promise<unknown> {
+    if (result.isFailure()) return result;
+    if (holdsUndos() && environment().key !== undefined) warnOfDroppedUndos(name);
+    const text = this.#codec.encode(`${name}: Idempotent`, 'result', result);
+    const version = await this.#table.store(claim, text);
+    claim.answered?.set(claim.id, currentTrail());
+    this.#transaction.afterCommit(() => this.#sweepIfDue());
+    return asStored(result, () => this.#forget(claim, version, false));
   }
 
   #claimFor(where: string, command: string, args: Args): KeyedCall | undefined {
@@ -159,17 +183,15 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
         'Its keys are kept under that name. Use a class or a named function, or set commandName.';
       throw expected(where, 'a command with a name of its own', command, fix);
     }
-    const own = this.#key?.(...args);
+    const own = this.#key?.(...args) ?? undefined;
     const checkpoint = own === undefined ? environment() : undefined;
     const key = checkpoint ? checkpoint.key : own;
     if (key === undefined) return undefined;
     if (typeof key !== 'string' || key === '') {
-      const fix = 'Return undefined for a call that has no key.';
+      const fix = 'Return undefined or null for a call that has no key.';
       throw expected(`${where} option key`, 'to give a string that is not empty', key, fix);
     }
-    // An optional argument is the same whether it is left out or `undefined`.
-    const given = args.slice(0, args.findLastIndex((arg) => arg !== undefined) + 1);
-    const fingerprint = this.#codec.fingerprint(where, 'arguments', given, hashOf);
+    const fingerprint = this.#codec.fingerprint(where, args, hashOf);
     const holder = checkpoint?.keyHolder ?? checkpoint;
     if (holder && !answeredIn.has(holder)) answeredIn.set(holder, new Map());
     const answered = holder && answeredIn.get(holder);
@@ -186,7 +208,7 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
       );
     }
     answered?.set(id, currentTrail());
-    if (stored.fingerprint !== fingerprint) return failure(new KeyReused({ command }));
+    if (!fingerprint.matches(stored.fingerprint)) return failure(new KeyReused({ command }));
     if (stored.result !== null) {
       // Only results are stored.
       const result = this.#codec.decode(where, stored.result) as Result;

@@ -1,6 +1,7 @@
 // The table of stored successes, and every statement on it. Its rows are a stored format.
 
 import { misuse } from '../../../support/misuse.js';
+import type { Fingerprint } from '../../shared/codec/fingerprint.js';
 import type { Row, SqlDatabase } from '../../shared/sql-transaction.js';
 import { isMissingTable } from '../error-codes.js';
 
@@ -26,7 +27,7 @@ export interface Claim {
   readonly id: string;
   /** For whoever reads the table. */
   readonly command: string;
-  readonly fingerprint: string;
+  readonly fingerprint: Fingerprint;
 }
 
 export interface Stored {
@@ -66,13 +67,18 @@ export class Table {
     await this.#query(`create index if not exists ${TABLE}_expires_at on ${TABLE} (expires_at)`);
   }
 
-  /** Takes the key, or else gives what is stored under it. It waits for a transaction that has taken it. */
-  async claim({ id, command, fingerprint }: Claim): Promise<Stored | undefined> {
+  /** Takes the key, or else gives what is stored under it. It waits for a transaction that has taken it, or for the signal. */
+  async claim(
+    { id, command, fingerprint }: Claim,
+    signal: AbortSignal | undefined,
+  ): Promise<Stored | undefined> {
     const sql =
       `${INSERT} values ($1, $2, $3, null, ${this.#expiry}) on conflict (id) do update ` +
       'set fingerprint = excluded.fingerprint, result = null, expires_at = excluded.expires_at ' +
       `where ${TABLE}.expires_at <= ${this.#now} returning id`;
-    const taken = await this.#query(sql, [id, command, fingerprint]).catch(explainMissingTable);
+    const taken = await this.#query(sql, [id, command, fingerprint.text], signal).catch(
+      explainMissingTable,
+    );
     if (taken.length > 0) return undefined;
     const [row] = await this.#query(
       `select fingerprint, result, ${VERSION} from ${TABLE} where id = $1`,
@@ -91,7 +97,7 @@ export class Table {
       `${INSERT} values ($1, $2, $3, $4, 0) on conflict (id) do update ` +
       `set result = excluded.result, expires_at = ${this.#expiry} where ${TABLE}.result is null ` +
       `returning ${VERSION}`;
-    const [row] = await this.#query(sql, [id, command, fingerprint, result]);
+    const [row] = await this.#query(sql, [id, command, fingerprint.text, result]);
     return String(row?.version);
   }
 
@@ -108,8 +114,8 @@ export class Table {
     return (await this.#query(sql)).length === SWEEP_ROWS;
   }
 
-  #query(sql: string, parameters?: unknown[]): Promise<Row[]> {
-    return this.#database.query(this.#current(), sql, parameters);
+  #query(sql: string, parameters?: unknown[], signal?: AbortSignal): Promise<Row[]> {
+    return this.#database.query(this.#current(), sql, parameters, signal);
   }
 }
 

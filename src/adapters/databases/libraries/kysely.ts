@@ -1,15 +1,24 @@
 // Kysely, on PostgreSQL or SQLite.
 
+import { hasMethods, isPlain } from '../../../support/objects.js';
+import { isService } from '../../shared/method-view.js';
 import { expected } from '../../shared/misuse.js';
 import type { Row } from '../../shared/sql-transaction.js';
-import type { Driver, Work } from '../driver.js';
-import { hasMethods, notServed, notTheLibrary, type ReadyTransactionOptions } from '../options.js';
+import { isolationIn, refused, type StandIn } from '../db/stand-in.js';
+import type { Driver, LibraryDriver, Work } from '../driver.js';
+import {
+  notServed,
+  notTheLibrary,
+  type Isolation,
+  type ReadyTransactionOptions,
+} from '../options.js';
 import { fromDriver, type ReadyTransaction } from '../ready-transaction.js';
 import type { Either, HandleOf, WithMethods } from '../types.js';
 import { isPgPool, surviveLostConnections } from './pg-pool.js';
 
 interface Kysely {
   readonly isTransaction: boolean;
+  withPlugin(plugin: object): Kysely;
   withoutPlugins(): Kysely;
   executeQuery(query: object): Promise<{ rows: Row[] }>;
   selectFrom(table: string): {
@@ -26,7 +35,7 @@ interface Builder {
 
 type KyselyLike = WithMethods<'withoutPlugins'> & { transaction(): WithMethods<'execute'> };
 type Handle<Db extends KyselyLike> = HandleOf<ReturnType<Db['transaction']>['execute']>;
-type Served<Db extends KyselyLike> = ReadyTransaction<Handle<Db>, Either<Handle<Db>, Db>>;
+type Served<Db extends KyselyLike> = ReadyTransaction<Handle<Db>, Either<Handle<Db>, Db>, Db>;
 
 /** How each dialect writes one query, which unlike the name of its class survives a bundler. */
 const DIALECTS: Record<string, Driver<Kysely>['dialect']> = {
@@ -40,7 +49,7 @@ const DIALECTS: Record<string, Driver<Kysely>['dialect']> = {
  */
 export function kyselyTransaction<Db extends KyselyLike>(
   db: Db,
-  options: ReadyTransactionOptions & {
+  options: ReadyTransactionOptions<Handle<Db>> & {
     pool?: WithMethods<'connect' | 'on'> | null | undefined;
   } = {},
 ): Served<Db> {
@@ -54,7 +63,7 @@ export function kyselyTransaction<Db extends KyselyLike>(
     throw notServed(where, 'Kysely 0.28 or later', db);
   }
 
-  const driver: Driver<Kysely> = {
+  const driver: LibraryDriver<Kysely> = {
     dialect,
     main,
     // Nothing is known of a driver other than `pg`.
@@ -64,18 +73,46 @@ export function kyselyTransaction<Db extends KyselyLike>(
       const compiled = { sql, parameters, query, queryId: { queryId: 'cupric' } };
       return (await handle.withoutPlugins().executeQuery(compiled)).rows;
     },
-    begin(work, modes) {
+    begin(work, modes, note) {
       const { isolation, readOnly } = dialect === 'postgres' ? modes : {};
       let builder = main.transaction();
       if (isolation) builder = builder.setIsolationLevel(isolation);
       if (readOnly) builder = builder.setAccessMode('read only');
-      return builder.execute(work);
+      const noting = {
+        transformQuery: ({ node }: { node: unknown }) => (note(), node),
+        transformResult: ({ result }: { result: unknown }) => Promise.resolve(result),
+      };
+      return builder.execute((handle) => work(handle.withPlugin(noting)));
     },
+    standIn: STAND_IN,
   };
   const transaction: Served<Db> = fromDriver(where, driver, options, ['pool']);
   if (dialect === 'postgres') watchPool(`${where} option pool`, options.pool);
   return transaction;
 }
+
+const STAND_IN: StandIn<Kysely> = {
+  // Its builders are immutable, so each can be made again for another handle.
+  bound: {
+    fields: true,
+    result: (_, made) => isService(made) && !isPlain(made) && !(Symbol.asyncIterator in made),
+  },
+  inside(handle, innerUse) {
+    // The transaction of Kysely refuses these two.
+    const builderFor = (isolation?: Isolation): Builder => ({
+      setIsolationLevel: (level) => builderFor(isolationIn([level])),
+      setAccessMode: () => builderFor(isolation),
+      execute: (work) => innerUse(work, isolation),
+    });
+    const connection = () => ({ execute: async (work: Work<Kysely>) => await work(handle) });
+    const fix = 'Use transaction().execute(…), which is a savepoint.';
+    return [
+      { transaction: () => builderFor(), connection },
+      refused('startTransaction', fix),
+      handle,
+    ];
+  },
+};
 
 function isKysely(value: unknown): value is Kysely {
   return hasMethods(value, 'withoutPlugins', 'transaction') && !(value as Kysely).isTransaction;

@@ -2,10 +2,11 @@
 
 import { ignore } from '../../../support/maybe-promise.js';
 import { misuse } from '../../../support/misuse.js';
+import { hasMethods } from '../../../support/objects.js';
 import type { Row } from '../../shared/sql-transaction.js';
 import type { Work } from '../driver.js';
 import { isConflict } from '../error-codes.js';
-import { hasMethods } from '../options.js';
+import { textOf, type NoteStatement } from '../statement-watch.js';
 
 export interface PgQueryable {
   query(sql: string, parameters?: unknown[]): Promise<{ rows: Row[]; command?: string }>;
@@ -45,6 +46,7 @@ function listenOnce(emitter: Emitter): boolean {
 export async function onConnection<Handle>(
   pool: PgPool,
   work: Work<Handle>,
+  note: NoteStatement,
   transact: (connection: PgQueryable, work: Work<Handle>) => PromiseLike<unknown>,
 ): Promise<void> {
   const connection = await pool.connect();
@@ -53,7 +55,7 @@ export async function onConnection<Handle>(
   let isReleased = false;
   try {
     await transact(
-      lent(connection, () => isReleased),
+      lent(connection, note, () => isReleased),
       (handle) =>
         work(handle).catch((exception: unknown) => Promise.reject((fromWork = exception))),
     );
@@ -68,12 +70,16 @@ export async function onConnection<Handle>(
 }
 
 /** `pg` lets a released connection be used, by which time it may hold the transaction of another call. */
-function lent(connection: PgQueryable, isReleased: () => boolean): PgQueryable {
+function lent(
+  connection: PgQueryable,
+  note: NoteStatement,
+  isReleased: () => boolean,
+): PgQueryable {
   const query: PgQueryable['query'] = (...args) => {
-    if (!isReleased()) return connection.query(...args);
+    if (!isReleased()) return (note(textOf(args[0])), connection.query(...args));
     throw misuse(
       'A statement expected an open transaction, but its handle was kept after that had ended.\n' +
-        'Read transaction.client for each statement, and await the work inside the call.',
+        'Keep transaction.db in its place, and await the work inside the call.',
     );
   };
   return new Proxy(connection, {

@@ -1,9 +1,11 @@
 // `pg`, also known as node-postgres.
 
-import { modesInSql, type Driver } from '../driver.js';
+import { withCallback } from '../../shared/pg-callback.js';
+import { modesInSql, type LibraryDriver } from '../driver.js';
 import { notTheLibrary, type ReadyTransactionOptions } from '../options.js';
 import { fromDriver, type ReadyTransaction } from '../ready-transaction.js';
 import type { ConnectionOf, WithMethods } from '../types.js';
+import { joiningConnection } from './pg-connect.js';
 import {
   expectCommitted,
   isPgPool,
@@ -17,17 +19,17 @@ export function pgTransaction<
   Pool extends WithMethods<'connect' | 'query'> & { readonly totalCount: number },
 >(
   pool: Pool,
-  options: ReadyTransactionOptions = {},
-): ReadyTransaction<ConnectionOf<Pool>, Pick<Pool, 'query'>> {
+  options: ReadyTransactionOptions<ConnectionOf<Pool>> = {},
+): ReadyTransaction<ConnectionOf<Pool>, Pick<Pool, 'query'>, Pool> {
   const where = 'pgTransaction()';
   if (!isPgPool(pool)) throw notTheLibrary(where, 'a Pool of pg', pool);
   surviveLostConnections(pool);
-  const driver: Driver<PgQueryable> = {
+  const driver: LibraryDriver<PgQueryable> = {
     dialect: 'postgres',
     main: pool,
     query: async (handle, sql, parameters) => (await handle.query(sql, parameters)).rows,
-    begin: (work, modes) =>
-      onConnection(pool, work, async (connection, work) => {
+    begin: (work, modes, note) =>
+      onConnection(pool, work, note, async (connection, work) => {
         await connection.query(`begin${modesInSql(modes)}`);
         await work(connection).catch(async (exception: unknown) => {
           await connection.query('rollback');
@@ -35,6 +37,20 @@ export function pgTransaction<
         });
         expectCommitted(await connection.query('commit'));
       }),
+    standIn: {
+      inside(connection, innerUse, db) {
+        // It has the members of the pool.
+        const connect = () =>
+          Promise.resolve(joiningConnection(connection, db as PgQueryable, innerUse));
+        return [
+          {
+            query: connection.query.bind(connection),
+            connect: (...args: unknown[]) =>
+              withCallback(args, connect, (client) => [client, client.release]),
+          },
+        ];
+      },
+    },
   };
   return fromDriver(where, driver, options);
 }

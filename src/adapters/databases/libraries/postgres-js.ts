@@ -1,9 +1,12 @@
 // postgres.js, the package `postgres`.
 
+import { hasMethods } from '../../../support/objects.js';
 import type { Row } from '../../shared/sql-transaction.js';
-import { modesInSql, type Driver, type Work } from '../driver.js';
-import { hasMethods, notServed, notTheLibrary, type ReadyTransactionOptions } from '../options.js';
+import { asInnerUse, refused, USE_OWN_CONNECTION } from '../db/stand-in.js';
+import { modesInSql, type LibraryDriver, type Work } from '../driver.js';
+import { notServed, notTheLibrary, type ReadyTransactionOptions } from '../options.js';
 import { fromDriver, type ReadyTransaction } from '../ready-transaction.js';
+import type { NoteStatement } from '../statement-watch.js';
 import type { Either, HandleOf, WithMethods } from '../types.js';
 
 interface Sql {
@@ -16,19 +19,51 @@ interface Sql {
 /** A `Transaction` on the `sql` of postgres.js. */
 export function postgresTransaction<Db extends WithMethods<'begin' | 'unsafe' | 'end'>>(
   sql: Db,
-  options: ReadyTransactionOptions = {},
-): ReadyTransaction<HandleOf<Db['begin']>, Either<HandleOf<Db['begin']>, Db>> {
+  options: ReadyTransactionOptions<HandleOf<Db['begin']>> = {},
+): ReadyTransaction<HandleOf<Db['begin']>, Either<HandleOf<Db['begin']>, Db>, Db> {
   const where = 'postgresTransaction()';
   const main = expectPostgresJs(where, sql);
-  const driver: Driver<Sql> = {
+  const driver: LibraryDriver<Sql> = {
     dialect: 'postgres',
     main,
     query: (handle, text, parameters) => handle.unsafe(text, parameters),
-    begin: (work, modes) => main.begin(modesInSql(modes), work),
+    begin: (work, modes, note) =>
+      main.begin(modesInSql(modes), (handle) => work(notingQueries(handle, note))),
     // It fails a transaction for any statement that failed outside a savepoint of its own.
-    savepoint: (handle, work) => handle.savepoint(work),
+    savepoint: (outer, work, note) =>
+      outer.savepoint((handle) => work(notingQueries(handle, note))),
+    standIn: {
+      inside: (handle, innerUse) => [
+        asInnerUse(innerUse, 'begin'),
+        refused('reserve', USE_OWN_CONNECTION),
+        refused('largeObject', USE_OWN_CONNECTION),
+        handle,
+      ],
+    },
   };
   return fromDriver(where, driver, options);
+}
+
+/** A query is lazy, and is sent by its `handler`. That is internal to postgres.js, and is the only sign of it. */
+export function notingQueries<T extends object>(sql: T, note: NoteStatement): T {
+  const send: ProxyHandler<() => unknown> = {
+    apply: (...args): unknown => (note(), Reflect.apply(...args)),
+  };
+  const make: ProxyHandler<() => unknown> = {
+    apply(...args) {
+      const query = Reflect.apply(...args) as { handler?: () => unknown };
+      if (query.handler) query.handler = new Proxy(query.handler, send);
+      return query;
+    },
+  };
+  const get = (target: object, key: PropertyKey): unknown => {
+    const member: unknown = Reflect.get(target, key);
+    return key === 'unsafe' || key === 'file' || key === 'batch'
+      ? new Proxy(member as never, make)
+      : member;
+  };
+  // It is a function, as each of those members is.
+  return new Proxy(sql as never, { ...make, get }) as T;
 }
 
 export function expectPostgresJs(where: string, sql: unknown): Sql {

@@ -1,9 +1,13 @@
 // Prisma, on PostgreSQL or SQLite.
 
+import { hasMethods } from '../../../support/objects.js';
 import type { Row } from '../../shared/sql-transaction.js';
-import { settingModes, type Driver, type Work } from '../driver.js';
-import { hasMethods, notServed, notTheLibrary, type ReadyTransactionOptions } from '../options.js';
+import { asInnerUse, refused } from '../db/stand-in.js';
+import { settingModes, type LibraryDriver, type Work } from '../driver.js';
+import { notServed, notTheLibrary, type ReadyTransactionOptions } from '../options.js';
 import { fromDriver, type ReadyTransaction } from '../ready-transaction.js';
+import { SAVEPOINT } from '../savepoint.js';
+import type { NoteStatement } from '../statement-watch.js';
 import type { HandleOf, WithMethods } from '../types.js';
 
 type Hook = (call: { args: unknown; query: (args: unknown) => Promise<unknown> }) => unknown;
@@ -29,8 +33,8 @@ const NO_LIMITS = { timeout: 2 ** 31 - 1, maxWait: 2 ** 31 - 1 };
 /** A `Transaction` on a `PrismaClient`, a subclass of it, or what `$extends` gives. */
 export function prismaTransaction<Db extends WithMethods<'$transaction' | '$connect'>>(
   prisma: Db,
-  options: ReadyTransactionOptions = {},
-): ReadyTransaction<HandleOf<Db['$transaction']>, HandleOf<Db['$transaction']>> {
+  options: ReadyTransactionOptions<HandleOf<Db['$transaction']>> = {},
+): ReadyTransaction<HandleOf<Db['$transaction']>, HandleOf<Db['$transaction']>, Db> {
   const where = 'prismaTransaction()';
   if (!isPrisma(prisma)) throw notTheLibrary(where, 'a PrismaClient', prisma);
   const main: Prisma = prisma;
@@ -38,41 +42,70 @@ export function prismaTransaction<Db extends WithMethods<'$transaction' | '$conn
   if (provider !== 'postgresql' && provider !== 'sqlite') {
     throw notServed(where, 'the provider postgresql or sqlite', provider);
   }
-  const driver: Driver<Prisma> = {
+  const driver: LibraryDriver<Prisma> = {
     dialect: provider === 'sqlite' ? 'sqlite' : 'postgres',
     main,
     // The extensions of one client have the same engine.
     sharedConnection: main._engine ?? main,
     query: (handle, sql, parameters) => handle.$queryRawUnsafe(sql, ...parameters),
-    begin(work, { isolation, readOnly }) {
-      if (provider === 'sqlite') return main.$transaction(work, NO_LIMITS);
+    begin(work, modes, note) {
+      const { isolation, readOnly } = provider === 'sqlite' ? {} : modes;
       const settings = { ...NO_LIMITS, ...(isolation && { isolationLevel: LEVELS[isolation] }) };
-      return watchingLateFailures(main, settingModes(driver, { readOnly }, work), settings);
+      const watched = new WatchedOperations(note, provider === 'postgresql');
+      return watched.transact(main, settingModes(driver, { readOnly }, work), settings);
+    },
+    standIn: {
+      bound: { fields: true, result: (method) => method === '$extends' },
+      inside: (handle, innerUse) => [
+        asInnerUse(innerUse, '$transaction'),
+        refused('$extends', 'Extend the client first, and make the transaction from that.'),
+        handle,
+      ],
     },
   };
   return fromDriver(where, driver, options);
 }
 
-/**
- * A statement that nobody awaited can still abort the transaction after its last check, and Prisma hides
- * the answer to COMMIT. So such a failure is thrown, as after any exception the server is asked.
- */
-async function watchingLateFailures(
-  prisma: Prisma,
-  work: Work<Prisma>,
-  settings: object,
-): Promise<void> {
-  let failures: unknown[] | undefined;
-  const $allOperations: Hook = ({ args, query }) =>
-    query(args).catch((exception: unknown) => {
-      failures?.push(exception);
+/** The operations of one transaction. Prisma shows these, and not the statements that each of them sends. */
+class WatchedOperations {
+  readonly #running = new Set<Promise<unknown>>();
+  /** Those that failed after the work had ended. */
+  #lateFailures: unknown[] | undefined;
+
+  constructor(
+    readonly note: NoteStatement,
+    readonly failureAborts: boolean,
+  ) {}
+
+  /**
+   * A statement that nobody awaited can still abort the transaction after its last check, and Prisma hides
+   * the answer to COMMIT. So such a failure is thrown, as after any exception the server is asked.
+   */
+  async transact(prisma: Prisma, work: Work<Prisma>, settings: object): Promise<void> {
+    await prisma.$extends({ query: { $allOperations: this.#run } }).$transaction(async (handle) => {
+      await work(handle);
+      if (this.failureAborts) this.#lateFailures = [];
+    }, settings);
+    if (this.#lateFailures?.length) throw this.#lateFailures[0];
+  }
+
+  readonly #run: Hook = async ({ args, query }) => {
+    const sql: unknown = Array.isArray(args) && args[0];
+    // An operation that has begun may have more statements to send.
+    while (sql === SAVEPOINT.begin && this.#running.size > 0)
+      await Promise.allSettled(this.#running);
+    this.note(sql);
+    const running = query(args).then();
+    this.#running.add(running);
+    try {
+      return await running;
+    } catch (exception) {
+      this.#lateFailures?.push(exception);
       throw exception;
-    });
-  await prisma.$extends({ query: { $allOperations } }).$transaction(async (handle) => {
-    await work(handle);
-    failures = [];
-  }, settings);
-  if (failures?.length) throw failures[0];
+    } finally {
+      this.#running.delete(running);
+    }
+  };
 }
 
 function isPrisma(value: unknown): value is Prisma {

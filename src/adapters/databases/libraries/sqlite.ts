@@ -1,8 +1,9 @@
 // better-sqlite3 and `node:sqlite`, whose statements are synchronous.
 
+import { hasMethods } from '../../../support/objects.js';
 import type { Row } from '../../shared/sql-transaction.js';
-import type { Driver } from '../driver.js';
-import { hasMethods, notTheLibrary, type ReadyTransactionOptions } from '../options.js';
+import type { LibraryDriver } from '../driver.js';
+import { notTheLibrary, type ReadyTransactionOptions } from '../options.js';
 import { fromDriver, type ReadyTransaction } from '../ready-transaction.js';
 import type { WithMethods } from '../types.js';
 
@@ -14,7 +15,7 @@ interface Statement {
 /** A `Transaction` on a `Database` of better-sqlite3, or a `DatabaseSync` of `node:sqlite`. */
 export function sqliteTransaction<Db extends WithMethods<'prepare' | 'exec'>>(
   db: Db,
-  options: ReadyTransactionOptions = {},
+  options: ReadyTransactionOptions<Db> = {},
 ): ReadyTransaction<Db, Db> {
   const where = 'sqliteTransaction()';
   // The package sqlite3 has `serialize` as better-sqlite3 does, but it alone is asynchronous and has `each`.
@@ -34,12 +35,14 @@ export function synchronousDriver<Db extends object>(
   db: Db,
   connection: object,
   execute: (method: keyof Statement, sql: string, parameters: unknown[]) => unknown,
-): Driver<Db> {
+): LibraryDriver<Db> {
   const run = (sql: string): unknown => execute('run', sql, []);
   return {
     dialect: 'sqlite',
     main: db,
     sharedConnection: connection,
+    // There is one handle, so the view only refuses a statement that would land in another call's transaction.
+    standIn: { bound: { result: (method) => method === 'prepare' || method === 'transaction' } },
     query(_, sql, parameters) {
       // better-sqlite3 refuses `all` for a statement that gives no rows.
       const givesRows = /^select|^pragma \w+$|\breturning\b/.test(sql);

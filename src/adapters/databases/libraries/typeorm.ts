@@ -1,9 +1,12 @@
 // TypeORM, on PostgreSQL or better-sqlite3.
 
+import { hasMethods } from '../../../support/objects.js';
 import type { Row } from '../../shared/sql-transaction.js';
-import { settingModes, type Driver, type Work } from '../driver.js';
-import { hasMethods, notServed, notTheLibrary, type ReadyTransactionOptions } from '../options.js';
+import { asInnerUse, refused, type StandIn } from '../db/stand-in.js';
+import { settingModes, type LibraryDriver, type Work } from '../driver.js';
+import { notServed, notTheLibrary, type ReadyTransactionOptions } from '../options.js';
 import { fromDriver, type ReadyTransaction } from '../ready-transaction.js';
+import type { NoteStatement } from '../statement-watch.js';
 import type { WithMethods } from '../types.js';
 import { expectCommitted } from './pg-pool.js';
 
@@ -12,7 +15,13 @@ type Connection = Record<'on' | 'off', (event: string, listener: Listener) => un
 
 interface Manager {
   /** Only in a transaction. */
-  readonly queryRunner: { connect(): Promise<{ connection?: Connection }> };
+  readonly queryRunner: {
+    connect(): Promise<{ connection?: Connection }>;
+    query: (...args: unknown[]) => unknown;
+  };
+  getRepository(entity: unknown): object;
+  getTreeRepository(entity: unknown): object;
+  withRepository(repository: object): object;
   query(sql: string, parameters: unknown[]): Promise<unknown>;
   transaction(...args: [Work<Manager>] | [string, Work<Manager>]): Promise<unknown>;
 }
@@ -20,15 +29,17 @@ interface Manager {
 interface DataSource {
   readonly options: { readonly type: string };
   readonly manager: Manager;
+  createEntityManager(runner: object): object;
+  query(...args: unknown[]): unknown;
 }
 
-/** A `Transaction` on a `DataSource`. Its `client` is an `EntityManager`. */
+/** A `Transaction` on a `DataSource`. Its `db` serves as that and as an `EntityManager`, and its `client` is the latter. */
 export function typeormTransaction<
   Db extends WithMethods<'initialize'> & { readonly manager: WithMethods<'transaction'> },
 >(
   dataSource: Db,
-  options: ReadyTransactionOptions = {},
-): ReadyTransaction<Db['manager'], Db['manager']> {
+  options: ReadyTransactionOptions<Db['manager']> = {},
+): ReadyTransaction<Db['manager'], Db['manager'], Db & Db['manager']> {
   const where = 'typeormTransaction()';
   if (!isDataSource(dataSource)) throw notTheLibrary(where, 'a DataSource', dataSource);
   const { manager, options: settings }: DataSource = dataSource;
@@ -36,12 +47,14 @@ export function typeormTransaction<
   if (type !== 'postgres' && type !== 'better-sqlite3') {
     throw notServed(where, 'the type postgres or better-sqlite3', type);
   }
-  const driver: Driver<Manager> = {
+  const driver: LibraryDriver<Manager> = {
     dialect: type === 'postgres' ? 'postgres' : 'sqlite',
     main: manager,
     sharedConnection: dataSource,
     query: (handle, sql, parameters) => handle.query(sql, parameters).then(rowsIn),
-    begin(work, { isolation, readOnly }) {
+    standIn: standInFor(dataSource),
+    begin(given, { isolation, readOnly }, note) {
+      const work = notingQueries(given, note);
       if (type !== 'postgres') return manager.transaction(work);
       return checkingCommit(settingModes(driver, { readOnly }, work), (run) =>
         isolation ? manager.transaction(isolation.toUpperCase(), run) : manager.transaction(run),
@@ -49,6 +62,52 @@ export function typeormTransaction<
     },
   };
   return fromDriver(where, driver, options);
+}
+
+/** Whatever leads to a manager or to the data source leads to `db`, so a repository that is kept follows the transaction. */
+function standInFor(source: DataSource): StandIn<Manager> {
+  const { manager } = source;
+  const repositories = new WeakMap<object, object>();
+
+  function membersOver(handle: Manager, db: object): object {
+    const withRepository = (repository: object) => manager.withRepository.call(db, repository);
+    const onDb = (own: object): object =>
+      repositories.get(own) ?? repositories.set(own, withRepository(own)).get(own)!;
+    return {
+      manager: db,
+      dataSource: db,
+      connection: db,
+      withRepository,
+      getRepository: (entity: unknown) => onDb(manager.getRepository(entity)),
+      getTreeRepository: (entity: unknown) => onDb(manager.getTreeRepository(entity)),
+      createEntityManager: (runner?: object) => (runner ? source.createEntityManager(runner) : db),
+      query: (sql: string, values: unknown[], runner?: object) =>
+        runner ? source.query(sql, values, runner) : handle.query(sql, values),
+    };
+  }
+
+  return {
+    outside: (db) => [membersOver(manager, db), manager, source],
+    inside: (handle, innerUse, db) => [
+      membersOver(handle, db),
+      asInnerUse(innerUse, 'transaction'),
+      refused(
+        'createQueryRunner',
+        'Use transaction(…), which is a savepoint, or detach(() => …) for a connection of their own.',
+      ),
+      handle,
+    ],
+  };
+}
+
+/** Every statement of a transaction goes through its query runner, which on SQLite outlives it. */
+function notingQueries(work: Work<Manager>, note: NoteStatement): Work<Manager> {
+  return async (handle) => {
+    const runner = handle.queryRunner;
+    const { query } = runner;
+    runner.query = (...args) => (note(args[0]), query.apply(runner, args));
+    await work(handle).finally(() => (runner.query = query));
+  };
 }
 
 /** TypeORM drops the answer to its COMMIT, so that is read off the connection of `pg`. */

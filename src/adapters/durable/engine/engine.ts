@@ -11,7 +11,7 @@ import { wait } from '../../../support/wait.js';
 import { atMost } from '../run/deadline.js';
 import { GRACE_MS } from '../run/in-flight.js';
 import { NAMES, type Entry } from '../stored/format.js';
-import type { NewStart } from '../stored/start.js';
+import { toStart, type NewStart } from '../stored/start.js';
 import { warn } from '../warn.js';
 import { openEmbedded, openServer } from './database.js';
 import { sharedConfig } from './launch.js';
@@ -89,10 +89,10 @@ export class Engine {
   async start(id: string, start: NewStart): Promise<{ end: LocalEnd } | undefined> {
     const worker = this.#worker;
     if (this.#settings.concurrency === undefined && !worker.isStopped) {
-      const local = await outside(() => worker.begin(id, { ...start, queued: false }));
+      const local = await outside(() => worker.begin(id, toStart(start, false)));
       if (local) return local;
     } else {
-      await outside(() => this.#client.enqueue(this.#inQueue(id), { ...start, queued: true }));
+      await outside(() => this.#client.enqueue(this.#inQueue(id), toStart(start, true)));
     }
     return void (await expectSameStart(this.query, id, start));
   }
@@ -109,10 +109,7 @@ export class Engine {
     };
     // DBOS asks for a client of pg, and uses only its `query`.
     const asClient = handle as never;
-    await this.#client.enqueueInTransaction(asClient, this.#inQueue(id), {
-      ...start,
-      queued: true,
-    });
+    await this.#client.enqueueInTransaction(asClient, this.#inQueue(id), toStart(start, true));
     await expectSameStart(query, id, start);
   }
 
@@ -189,7 +186,7 @@ async function launch(settings: WorkerSettings): Promise<Worker> {
 /** DBOS ignores the arguments that come with an id which it knows. */
 async function expectSameStart(query: Query, id: string, start: NewStart): Promise<void> {
   const stored = await readStoredStart(query, id);
-  if (stored?.name === start.name && stored.fingerprint === start.fingerprint) return;
+  if (stored?.name === start.name && start.fingerprint.matches(stored.fingerprint)) return;
   const other = stored?.name === start.name ? 'with other arguments' : 'of another command';
   throw misuse(
     `runs.start() expected a new id or the same call, but ${describe(id)} is a run ${other}.\n` +

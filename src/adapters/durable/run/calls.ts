@@ -6,6 +6,7 @@ import { currentSignal, runIn } from '../../../internal.js';
 import { attempt, ignore } from '../../../support/maybe-promise.js';
 import { onAbort } from '../../../support/on-abort.js';
 import { messageOf, oneLine, quote } from '../../../support/text.js';
+import type { Fingerprint } from '../../shared/codec/fingerprint.js';
 import type { CallType, Outcome } from '../stored/format.js';
 import type { Work } from './checkpoint-place.js';
 import { waitUntil } from './deadline.js';
@@ -45,7 +46,7 @@ export class Calls implements RunPlace {
     const run = this.#run;
     const signal = currentSignal();
     const where = `The checkpoint ${oneLine(name)}`;
-    let fingerprint: string;
+    let fingerprint: Fingerprint;
     try {
       fingerprint = run.values.fingerprint(where, args);
     } catch (refusal) {

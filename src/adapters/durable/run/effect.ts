@@ -6,6 +6,7 @@ import { misuse } from '../../../support/misuse.js';
 import { isObject, isPlain } from '../../../support/objects.js';
 import { oneLine, quote } from '../../../support/text.js';
 import { wait } from '../../../support/wait.js';
+import type { Fingerprint } from '../../shared/codec/fingerprint.js';
 import { digest, type CallId, type Outcome } from '../stored/format.js';
 import type { Values } from '../stored/values.js';
 import { warn } from '../warn.js';
@@ -23,7 +24,7 @@ export interface RunContext {
 
 export interface Effect {
   readonly args: unknown[];
-  readonly fingerprint: string;
+  readonly fingerprint: Fingerprint;
   readonly work: Work;
   /** The signal of the call that made it. */
   readonly signal: AbortSignal | undefined;
@@ -96,7 +97,7 @@ const warned = new Set<string>();
 function warnIfChanged(values: Values, name: string, { args, fingerprint }: Effect): void {
   if (warned.has(name) || !args.some(isObject)) return;
   try {
-    if (values.fingerprint(name, args) === fingerprint) return;
+    if (values.fingerprint(name, args).text === fingerprint.text) return;
   } catch {
     // It has put something into them that cannot be compared.
   }

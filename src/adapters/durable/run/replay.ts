@@ -8,13 +8,14 @@
 import { ignore } from '../../../support/maybe-promise.js';
 import { onAbort } from '../../../support/on-abort.js';
 import { messageOf, oneLine } from '../../../support/text.js';
+import type { Fingerprint } from '../../shared/codec/fingerprint.js';
 import type { CallEntry, CallId, CallType, Event, Outcome } from '../stored/format.js';
 
 /** Something that the run's code waits for. */
 export interface Call {
   readonly type: CallType;
   readonly name: string;
-  readonly fingerprint?: string | undefined;
+  readonly fingerprint?: Fingerprint | undefined;
   /** That of the code which waits. */
   readonly signal: AbortSignal | undefined;
   /**
@@ -41,6 +42,14 @@ export interface Host {
   park(reason: string, cause?: unknown): void;
 }
 
+interface Pending {
+  readonly id: CallId;
+  readonly call: Call;
+  /** Whether the history has other arguments for it. That is asked at once, before the code can change them. */
+  readonly hasOtherArguments: boolean;
+  readonly stopWatching: () => void;
+}
+
 const CHANGED = 'The code no longer matches the history';
 const RESTORE = 'Restore the code and resume the run, and give changed code a new version.';
 
@@ -48,8 +57,10 @@ export class Replay {
   readonly #host: Host;
   /** The events still to be replayed, the next one last. `undefined` once the run has caught up. */
   #history: Event[] | undefined;
+  /** Those of the history, by call. */
+  readonly #fingerprints = new Map<string, string | undefined>();
   /** The calls that have been made and not answered. */
-  readonly #pending = new Map<string, { id: CallId; call: Call; stopWatching: () => void }>();
+  readonly #pending = new Map<string, Pending>();
   readonly #counts = new Map<string, number>();
   #pendingEffects = 0;
   #latest: CallId | undefined;
@@ -61,6 +72,8 @@ export class Replay {
   constructor(host: Host, history: readonly Event[] | undefined) {
     this.#host = host;
     this.#history = history?.toReversed();
+    for (const event of history ?? [])
+      if (event.type !== 'cancel') this.#fingerprints.set(keyOf(event), event.fingerprint);
   }
 
   get isReplaying(): boolean {
@@ -83,7 +96,9 @@ export class Replay {
     this.#counts.set(`${type} ${name}`, index + 1);
     const id = { type, name, index };
     const stopWatching = call.signal ? onAbort(call.signal, () => this.#aborted(id)) : ignore;
-    this.#pending.set(keyOf(id), { id, call, stopWatching });
+    const stored = this.#fingerprints.get(keyOf(id));
+    const hasOtherArguments = stored !== undefined && !call.fingerprint?.matches(stored);
+    this.#pending.set(keyOf(id), { id, call, hasOtherArguments, stopWatching });
     if (isEffect(id)) this.#pendingEffects++;
     if (!this.#history) void this.#perform(id, call, false);
   }
@@ -108,7 +123,7 @@ export class Replay {
     const outcome = await call
       .perform(id, mayBeRepeat)
       .catch((refusal: unknown) => this.#host.park(messageOf(refusal), (refusal as Error).cause));
-    if (outcome) await this.add({ ...id, fingerprint: call.fingerprint, ...outcome });
+    if (outcome) await this.add({ ...id, fingerprint: call.fingerprint?.text, ...outcome });
   }
 
   /** Node runs all microtasks between two immediates, and nothing else between these two. */
@@ -135,6 +150,7 @@ export class Replay {
     if (this.#hasCommandEnded && this.#pendingEffects === 0) return this.#host.finish();
     if (!this.#history) return;
     this.#history = undefined;
+    this.#fingerprints.clear();
     this.#host.caughtUp(this.#pendingEffects === 0);
     for (const { id, call } of [...this.#pending.values()]) void this.#perform(id, call, true);
   }
@@ -154,7 +170,7 @@ export class Replay {
   #mismatchWith(entry: CallEntry): string | undefined {
     const match = this.#pending.get(keyOf(entry));
     if (match) {
-      if (match.call.fingerprint === entry.fingerprint) return undefined;
+      if (!match.hasOtherArguments) return undefined;
       return `${describeCall(entry)} now gets other arguments, as it would from a clock or a random number`;
     }
     const [other] = this.#pending.values();

@@ -4,6 +4,7 @@ import { randomUUID } from 'node:crypto';
 import type { AnyCommand } from '../../../index.js';
 import { describe, messageOf, oneLine } from '../../../support/text.js';
 import type { CarriedStores, Carrier } from '../../shared/carry.js';
+import type { Fingerprint } from '../../shared/codec/fingerprint.js';
 import { FORMAT, type Start } from './format.js';
 import type { Values } from './values.js';
 
@@ -15,7 +16,13 @@ export interface Application {
 }
 
 /** The engine decides whether it is queued. */
-export type NewStart = Omit<Start, 'queued'>;
+export type NewStart = Omit<Start, 'queued' | 'fingerprint'> & {
+  readonly fingerprint: Fingerprint;
+};
+
+export function toStart(start: NewStart, queued: boolean): Start {
+  return { ...start, fingerprint: start.fingerprint.text, queued };
+}
 
 export function writeStart(
   { values, carrier }: Application,

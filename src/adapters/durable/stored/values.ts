@@ -3,6 +3,7 @@
 import { distance, type AnyClass } from '../../../support/brand.js';
 import type { ClassCodec, StoredClass } from '../../shared/codec/classes.js';
 import { Codec } from '../../shared/codec/codec.js';
+import type { Fingerprint } from '../../shared/codec/fingerprint.js';
 import { BUILT_IN_EXCEPTIONS, Exceptions, type Saved } from './exceptions.js';
 import { digest } from './format.js';
 
@@ -52,10 +53,8 @@ export class Values {
     return this.#codec.decode(where, text);
   }
 
-  /** An optional argument is the same whether it is left out or `undefined`. */
-  fingerprint(where: string, args: readonly unknown[]): string {
-    const given = args.slice(0, args.findLastIndex((arg) => arg !== undefined) + 1);
-    return this.#comparer.fingerprint(where, 'arguments', given, digest);
+  fingerprint(where: string, args: readonly unknown[]): Fingerprint {
+    return this.#comparer.fingerprint(where, args, digest);
   }
 
   encodeThrown(thrown: unknown, signal?: AbortSignal): string {

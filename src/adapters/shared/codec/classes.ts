@@ -2,11 +2,13 @@
 
 import { CommandError, Result } from '../../../index.js';
 import { builtInErrors } from '../../../internal.js';
+import { DRIVER_VALUES, ROWS, type DriverValue } from '../../../interop/driver-values.js';
 import { hasPrivateMembers } from '../../../interop/private-members.js';
 import { distance, type AnyClass } from '../../../support/brand.js';
 import { misuse } from '../../../support/misuse.js';
 import { isRecord } from '../../../support/objects.js';
 import { KeyReused } from '../key-reused.js';
+import { warnIfMinified } from '../inferred-names.js';
 import { expected } from '../misuse.js';
 
 /** A class with public fields, or any class with a way to store it: `Decimal` as its digits, say. */
@@ -25,7 +27,8 @@ export interface ClassCodec {
 /** An entry that has been checked. Without `codec`, the instance is stored as its fields. */
 export interface KnownClass {
   readonly name: string;
-  readonly class: AnyClass;
+  /** Absent for a value that is known by its shape. */
+  readonly class?: AnyClass;
   readonly codec?: { encode(instance: unknown): unknown; decode(stored: unknown): unknown };
   /** Makes the instance from its fields, where giving them its prototype is not enough. */
   readonly revive?: (fields: object) => unknown;
@@ -47,22 +50,32 @@ export class Classes {
         throw expected(where, 'one class for each name', known.name, fix);
       }
       this.#byName.set(known.name, known);
-      if (!known.codec && known.class.prototype instanceof CommandError)
+      if (!known.codec && known.class?.prototype instanceof CommandError)
         this.#errors.push(known.class);
     }
   }
 
-  /** The entry for exactly the class of this object, or for its family if it is an error. */
-  of(value: object): KnownClass | undefined {
-    for (const known of this.#byName.values()) if (distance(value, known.class) === 0) return known;
-    if (!this.#errors.some((listed) => distance(value, listed) > 0)) return undefined;
+  /** The entry for exactly the class of this object, for its family if it is an error, or else for its shape. */
+  of(value: object, isPlain: boolean): KnownClass | undefined {
+    // Any object may be asked for a field.
+    const fields = value as Record<string, unknown>;
+    if (isPlain) return Array.isArray(value) && ROWS.matches(fields) ? byShape(ROWS) : undefined;
+    for (const known of this.#byName.values())
+      if (distance(value, known.class!) === 0) return known;
+    if (!this.#errors.some((listed) => distance(value, listed) > 0)) {
+      const shape = DRIVER_VALUES.find((one) => one.matches(fields));
+      return shape && byShape(shape);
+    }
     // It is an error. A subclass of a member would come back as that member.
     const known = this.#errorNamed((value as { type: string }).type);
-    return known && distance(value, known.class) === 0 ? known : undefined;
+    return known && distance(value, known.class!) === 0 ? known : undefined;
   }
 
   named(name: string): KnownClass | undefined {
-    return this.#byName.get(name) ?? this.#errorNamed(name);
+    const shapes = [AS_ENTRIES, ...DRIVER_VALUES.map(byShape)];
+    return (
+      this.#byName.get(name) ?? shapes.find((one) => one.name === name) ?? this.#errorNamed(name)
+    );
   }
 
   /** `fromJSON` knows the members of each family, and the former types of each error. */
@@ -106,6 +119,19 @@ const BUILT_IN: StoredClass[] = [
   },
 ];
 
+/** For a plain object with the key `__proto__`. */
+export const AS_ENTRIES = {
+  name: 'object entries',
+  codec: {
+    encode: (value: object) => Object.entries(value),
+    decode: (entries: [string, unknown][]) => Object.fromEntries(entries),
+  },
+} satisfies KnownClass;
+
+function byShape(codec: DriverValue): KnownClass {
+  return { name: codec.name, codec };
+}
+
 function byFields(where: string, entry: object): KnownClass {
   // It is a function, and is refused below unless it is a class.
   const listed = entry as AnyClass & { type?: unknown };
@@ -119,6 +145,7 @@ function byFields(where: string, entry: object): KnownClass {
         'List it as { name, class, encode, decode }.',
     );
   }
+  if (name !== listed.type) warnIfMinified(name, 'List it as { name, class, encode, decode }.');
   return { name, class: listed };
 }
 

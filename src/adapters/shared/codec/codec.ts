@@ -3,7 +3,8 @@
 import { stringify, unflatten } from 'devalue';
 import { misuse } from '../../../support/misuse.js';
 import { describe } from '../../../support/text.js';
-import { Classes } from './classes.js';
+import { AS_ENTRIES, Classes } from './classes.js';
+import { fingerprintOf, type Fingerprint, type HashOf } from './fingerprint.js';
 import type { Parts } from './parts.js';
 import { walk } from './walk.js';
 
@@ -22,17 +23,34 @@ export class Codec {
   /** Throws misuse, with the path, for anything that `decode` would not give back as it was. */
   encode(where: string, name: string, value: unknown): string {
     const instances = new Map<unknown, NonNullable<Parts['listed']>>();
-    walk(value, {
-      where,
-      name,
-      classes: this.#classes,
-      visit(part, { listed, members }, _, refuse) {
-        if (members.some(([key]) => key === '__proto__')) {
-          throw refuse('an object with the key __proto__', 'Use a Map for keys from outside.');
-        }
-        if (listed) instances.set(part, listed);
+    const texts = new Set<string>();
+    let atLeast = 0;
+    const grow = (bytes: number): void => {
+      if ((atLeast += bytes) > MAX_BYTES) throw tooLarge(where, name, 'more');
+    };
+    // Equal strings are stored once.
+    const growByText = (text: unknown): true => {
+      if (typeof text === 'string' && !texts.has(text)) grow(text.length);
+      if (typeof text === 'string') texts.add(text);
+      return true;
+    };
+    walk<true>(
+      { where, name, value, classes: this.#classes },
+      {
+        primitive: growByText,
+        cycle: true,
+        object(part, { listed, text, members, keys }, visit, refuse) {
+          if (keys?.includes('__proto__') && listed?.known !== AS_ENTRIES) {
+            throw refuse('an object with the key __proto__', 'Use a Map for keys from outside.');
+          }
+          if (listed) instances.set(part, listed);
+          for (const key of keys ?? []) if (typeof key === 'string') grow(key.length);
+          grow(members.length);
+          for (let index = 0; index < members.length; index++) visit(index);
+          return growByText(text);
+        },
       },
-    });
+    );
     const reducers: Record<string, Convert> = {};
     for (const { known } of instances.values()) {
       reducers[tagFor(known.name)] ??= (part) => {
@@ -40,13 +58,10 @@ export class Codec {
         return listed?.known.name === known.name && listed.stored;
       };
     }
-    const text = `{"format":${FORMAT},"value":${stringify(value, reducers)}}`;
+    const text = `{"format":${FORMAT},"value":${stringify(value, reducers, { operations: { viewInfo } })}}`;
     const bytes = Buffer.byteLength(text);
     if (bytes <= MAX_BYTES) return text;
-    throw misuse(
-      `${where} expected ${name} to take at most ${MAX_BYTES} bytes when stored, but it takes ${bytes}.\n` +
-        'Return an id, and read the rest by it.',
-    );
+    throw tooLarge(where, name, bytes);
   }
 
   decode(where: string, text: string): unknown {
@@ -68,29 +83,13 @@ export class Codec {
   }
 
   /**
-   * A hash that is the same for equal values, whatever the order of their fields and whichever of their
-   * parts are one object. A field that is `undefined` counts as absent. Each store has its own
-   * `hashOf`, which is part of its format.
+   * A hash that is the same for equal arguments, whatever the order of their fields and whichever of their
+   * parts are one object. A field or a last argument that is `undefined` counts as absent.
    */
-  fingerprint(
-    where: string,
-    name: string,
-    value: unknown,
-    hashOf: (parts: unknown[]) => string,
-  ): string {
-    // Only a member that leads back up gives no hash, and the whole value is no member.
-    return walk<string>(value, {
-      where,
-      name,
-      classes: this.#classes,
-      visit(_, { kind, text, members }, hashes, refuse) {
-        if (hashes.includes(undefined)) throw refuse('a cycle', 'Leave out the reference back.');
-        const entries = members.flatMap(([key, member], index) =>
-          key !== undefined && member === undefined ? [] : `${hashes[index]}${key ?? ''}`,
-        );
-        return hashOf([kind, text, entries.sort()]);
-      },
-    })!;
+  fingerprint(where: string, args: readonly unknown[], hashOf: HashOf): Fingerprint {
+    const value = args.slice(0, args.findLastIndex((arg) => arg !== undefined) + 1);
+    const subject = { where, name: 'arguments', value, classes: this.#classes };
+    return fingerprintOf(subject, hashOf);
   }
 
   #reviver(where: string, tag: string): Convert {
@@ -107,7 +106,7 @@ export class Codec {
       if (known.codec) return known.codec.decode((stored as unknown[])[0]);
       if (known.revive) return known.revive(stored as object);
       // In place, so that a cycle through the instance leads to the instance.
-      return Object.setPrototypeOf(stored, known.class.prototype as object) as unknown;
+      return Object.setPrototypeOf(stored, known.class!.prototype as object) as unknown;
     };
   }
 }
@@ -115,6 +114,21 @@ export class Codec {
 /** devalue writes a tag without escaping it, and the `@` keeps it apart from devalue's own. */
 function tagFor(name: string): string {
   return `@${encodeURIComponent(name)}`;
+}
+
+/** Of a view, only its own bytes are stored. The rest of its buffer may hold anything. */
+function viewInfo(view: ArrayBufferView & { length: number }) {
+  const { buffer, byteOffset, byteLength, length } = view;
+  const isWhole = byteLength === buffer.byteLength;
+  const own = isWhole ? buffer : buffer.slice(byteOffset, byteOffset + byteLength);
+  return { buffer: own, byteOffset: 0, byteLength, length, bufferByteLength: byteLength };
+}
+
+function tooLarge(where: string, name: string, bytes: number | string): Error {
+  return misuse(
+    `${where} expected ${name} to take at most ${MAX_BYTES} bytes when stored, but it takes ${bytes}.\n` +
+      'Return an id, and read the rest by it.',
+  );
 }
 
 type Convert = (value: unknown) => unknown;

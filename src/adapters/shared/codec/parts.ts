@@ -1,74 +1,101 @@
-// Takes one value apart, or says why it would not come back as it was.
+// Takes one object apart, or says why it would not come back as it was.
 
 import { isObject, tagOf } from '../../../support/objects.js';
 import { describe, oneLine } from '../../../support/text.js';
-import type { Classes, KnownClass } from './classes.js';
+import { AS_ENTRIES, type Classes, type KnownClass } from './classes.js';
 
 export interface Parts {
   /** The type, or the name of a listed class. */
   readonly kind: string;
-  /** The whole content of a value that has no members. */
+  /** What the value has beside its members, such as the time of a date. */
   readonly text?: string;
-  /** Each member under its field, its position, or `undefined` where their order is no part of the value. */
-  readonly members: readonly (readonly [key: string | number | undefined, value: unknown])[];
+  readonly members: readonly unknown[];
+  /** The field or position of each member, if that is not its index. `null` if their order is no part of the value. */
+  readonly keys?: readonly (string | number)[] | null;
   /** For an instance of a listed class: the class, and what is stored in the instance's place. */
   readonly listed?: { readonly known: KnownClass; readonly stored: object };
 }
 
-/** Gives the parts, or else a description of what cannot be stored. */
-export function partsOf(value: unknown, classes: Classes): Parts | string {
-  if (typeof value === 'function' || typeof value === 'symbol') return describe(value);
-  if (!isObject(value)) return { kind: typeof value, text: String(value), members: [] };
+export function keyAt({ keys }: Parts, index: number): string | number | undefined {
+  return keys === undefined ? index : keys?.[index];
+}
 
-  const known = classes.of(value);
+/** Gives the parts, or else a description of what cannot be stored. */
+export function partsOf(value: object, classes: Classes): Parts | string {
+  const prototype = Object.getPrototypeOf(value) as object | null;
+  const builtIn = prototype ? builtInOf(prototype) : 'Object';
+  const known = classes.of(value, builtIn === 'Object' || builtIn === 'Array');
   if (known?.codec) {
     // In an array, as devalue takes a falsy replacement for none.
     const stored = [known.codec.encode(value)];
-    return { kind: known.name, members: [[undefined, stored[0]]], listed: { known, stored } };
+    return { kind: known.name, members: stored, keys: null, listed: { known, stored } };
   }
   const tag = tagOf(value);
-  const prototype = Object.getPrototypeOf(value) as object | null;
   if (tag === 'Object' && known) {
     const stored = { ...value };
-    return fieldsOf(stored, { kind: known.name, listed: { known, stored } });
+    return fieldsOf(stored, known.name, { known, stored });
   }
-  if (prototype && !isBuiltIn(prototype, tag)) return describe(value);
-  return tag === 'Object' ? fieldsOf(value, { kind: tag }) : builtInParts(value, tag);
+  if (prototype && builtIn !== tag) return describe(value);
+  if (tag !== 'Object') return builtInParts(value, tag);
+  // JSON may have this key, and devalue refuses it.
+  const asEntries = prototype && Object.hasOwn(value, '__proto__');
+  return fieldsOf(
+    value,
+    tag,
+    asEntries ? { known: AS_ENTRIES, stored: [AS_ENTRIES.codec.encode(value)] } : undefined,
+  );
 }
 
-/** By its name, since each realm has its own. A subclass would come back as its parent. */
-function isBuiltIn(prototype: object, tag: string): boolean {
-  if (prototype === URL.prototype) return true;
+const builtIns = new WeakMap<object, string | null>([[URL.prototype, 'URL']]);
+
+/** The name of the built-in class that has this prototype, in any realm. A subclass would come back as its parent. */
+function builtInOf(prototype: object): string | null {
+  let name = builtIns.get(prototype);
+  if (name !== undefined) return name;
   const { constructor } = prototype;
-  if (!Object.hasOwn(prototype, 'constructor') || constructor?.name !== tag) return false;
-  return Function.prototype.toString.call(constructor).includes('[native code]');
+  const isNative =
+    Object.hasOwn(prototype, 'constructor') &&
+    typeof constructor === 'function' &&
+    Function.prototype.toString.call(constructor).includes('[native code]');
+  builtIns.set(prototype, (name = isNative ? constructor.name : null));
+  return name;
 }
 
-function fieldsOf(value: object, parts: Omit<Parts, 'members'>): Parts | string {
-  const symbol = Object.getOwnPropertySymbols({ ...value })[0];
-  if (symbol) return `an object with the key ${describe(symbol)}`;
-  return { ...parts, members: Object.entries(value) };
+/** It only says how Node prints an object, and is on the rows of an extended Prisma client. */
+const INSPECT = Symbol.for('nodejs.util.inspect.custom');
+
+function fieldsOf(value: object, kind: string, listed: Parts['listed']): Parts | string {
+  for (const symbol of Object.getOwnPropertySymbols(value)) {
+    if (symbol !== INSPECT && Object.prototype.propertyIsEnumerable.call(value, symbol))
+      return `an object with the key ${describe(symbol)}`;
+  }
+  const keys = Object.keys(value);
+  const members = keys.map((key): unknown => Reflect.get(value, key));
+  return listed ? { kind, keys, members, listed } : { kind, keys, members };
 }
 
 // The tag has said which class the value is of.
 function builtInParts(value: object, kind: string): Parts | string {
+  if (Array.isArray(value) && isDense(value)) {
+    return { kind, text: String(value.length), members: value };
+  }
   if (kind === 'ArrayBuffer' || ArrayBuffer.isView(value)) {
     const { buffer = value as ArrayBuffer, byteOffset, byteLength } = value as ArrayBufferView;
-    // The rest of the buffer would be stored too, and may hold anything.
-    if (byteLength !== buffer.byteLength) return `a ${kind} over a part of its buffer`;
-    return { kind, text: Buffer.from(buffer, byteOffset).toString('base64'), members: [] };
+    const text = Buffer.from(buffer, byteOffset, byteLength).toString('base64');
+    return { kind, text, members: [] };
   }
-  const extra = Object.keys(value).find((key) => kind !== 'Array' || !/^(0|[1-9]\d*)$/.test(key));
+  const keys = Object.keys(value);
+  const extra = keys.find((key) => kind !== 'Array' || !/^(0|[1-9]\d*)$/.test(key));
   if (extra !== undefined) return `${describe(value)} with the field ${oneLine(extra, 60)}`;
 
   switch (kind) {
     case 'Array': {
-      const members = Object.entries(value).map(([key, item]) => [Number(key), item] as const);
-      return { kind, text: String((value as unknown[]).length), members };
+      const text = String((value as unknown[]).length);
+      return { kind, text, keys: keys.map(Number), members: Object.values(value) };
     }
     case 'Map':
     case 'Set':
-      return { kind, members: Array.from(value as Set<unknown>, (item) => [undefined, item]) };
+      return { kind, keys: null, members: Array.from(value as Set<unknown>) };
     case 'Date':
       return { kind, text: String((value as Date).getTime()), members: [] };
     case 'RegExp':
@@ -77,4 +104,15 @@ function builtInParts(value: object, kind: string): Parts | string {
     default:
       return describe(value);
   }
+}
+
+/** Whether it has neither holes nor other fields. Listing its keys would make a string for each item. */
+function isDense(array: unknown[]): boolean {
+  if (Object.values(array).length !== array.length) return false;
+  return !array.includes(undefined) || array.findIndex((_, index) => !(index in array)) < 0;
+}
+
+/** Whether a value is stored as it is. */
+export function isPrimitive(value: unknown): boolean {
+  return !isObject(value) && typeof value !== 'function' && typeof value !== 'symbol';
 }
