@@ -98,7 +98,7 @@ describe('a key', () => {
 
   it('that is null, as from Headers.get, stores nothing', async () => {
     const key = new Headers().get('Idempotency-Key');
-    for (const _ of 'ab') await run.wrap(idempotent()).call(key);
+    for (let count = 0; count < 2; count++) await run.wrap(idempotent()).call(key);
     expect([await rows(), shop.events]).toEqual([[], ['run', 'run']]);
   });
 
@@ -188,7 +188,7 @@ describe('a key', () => {
 
   it('takes a large argument whose parts are shared many times over', async () => {
     const tower = Array.from({ length: 90 }).reduce((inner) => [inner, inner], 0);
-    for (const _ of 'ab') await run.wrap(idempotent()).call('k', tower);
+    for (let count = 0; count < 2; count++) await run.wrap(idempotent()).call('k', tower);
     expect(shop.events).toEqual(['run']);
   });
 
@@ -265,7 +265,7 @@ describe('an inferred name', () => {
   });
 
   it('may be that of several classes with the same code, and a name that was set may be shared', async () => {
-    for (const _ of 'ab')
+    for (let count = 0; count < 2; count++)
       expect(await call(new (classFor('charged'))())).toEqual(success('charged'));
     for (const value of [1, 2])
       expect(await call(value === 1 ? named(() => 1) : named(() => 2))).toEqual(success(1));
@@ -276,7 +276,7 @@ describe('an inferred name', () => {
       process() {}
     }
     class n {}
-    for (const _ of 'ab') await call(new t());
+    for (let count = 0; count < 2; count++) await call(new t());
     await call(named(() => {}, 'go'));
     idempotent({ classes: [n] });
     expect(shop.takeWarnings()).toMatchObject([

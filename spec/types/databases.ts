@@ -128,7 +128,7 @@ pg.with({ onBegin() {} });
 // Options that are kept in a variable fit every factory
 const options: ReadyTransactionOptions = { isolation: 'serializable' };
 pgTransaction(pool, options);
-export const general: ReadyTransaction<unknown, Pick<Pool, 'query'>> = pg;
+export const general: ReadyTransaction<PoolClient, Pick<Pool, 'query'>> = pg;
 
 // As middleware
 const place = Command.from((order: { id: string }, count: number) =>

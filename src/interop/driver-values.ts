@@ -65,7 +65,7 @@ export const DRIVER_VALUES: readonly DriverValue[] = [
   {
     name: 'pg interval',
     matches: (value) => hasMethods(value, 'toPostgres', 'toISOString', 'toISO'),
-    encode(value) {
+    encode(value: Fields): unknown {
       const interval = value as unknown as Interval;
       return [{ ...value }, { postgres: interval.toPostgres(), iso: interval.toISOString() }];
     },

@@ -63,7 +63,7 @@ export function notingQueries<T extends object>(sql: T, note: NoteStatement): T 
       : member;
   };
   // It is a function, as each of those members is.
-  return new Proxy(sql as never, { ...make, get }) as T;
+  return new Proxy<T>(sql, { ...(make as ProxyHandler<object>), get });
 }
 
 export function expectPostgresJs(where: string, sql: unknown): Sql {
