@@ -400,6 +400,40 @@ describeWithPostgres('A ready transaction on a PostgreSQL server', () => {
     );
   });
 
+  it.each([
+    ['pg', (pool) => pool.query("BEGIN; insert into notes values ('escaped'); COMMIT")],
+    [
+      'pg',
+      (pool) => pool.query("insert into notes values ('escaped')").then(() => pool.query('COMMIT')),
+    ],
+    [
+      'TypeORM',
+      (source) =>
+        source.transaction(({ dataSource }) =>
+          dataSource.query("insert into notes values ('escaped')"),
+        ),
+    ],
+  ])('lets no write of %s escape by a side door (%#)', async (name, write) => {
+    const library = await onPostgres[name]({ host: server.host, max: 2 });
+    const transaction = library.transaction();
+    const command = Command.from(async () => (await write(transaction.db), failure()));
+    await command
+      .wrap(transaction)
+      .call()
+      .catch((error) => expect(error).toEqual(misuse(/expected no BEGIN/)))
+      .finally(library.close);
+    expect(await ask("select from notes where name = 'escaped'")).toEqual([]);
+  });
+
+  it('refuses a query of Kysely that onBegin returns and does not execute', async () => {
+    const library = onPostgres.Kysely({ host: server.host, max: 1 });
+    const transaction = library.transaction({ onBegin: (client) => client.selectFrom('notes') });
+    const call = Command.from(() => 'ran')
+      .wrap(transaction)
+      .call();
+    expect(await rejection(call).finally(library.close)).toEqual(misuse(/never executed/));
+  });
+
   it("refuses, in the library's own inner transaction, more isolation than the open one has", async () => {
     const library = onPostgres.Prisma({ host: server.host, max: 1 });
     const transaction = library.transaction();

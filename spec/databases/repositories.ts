@@ -47,9 +47,9 @@ export function onPg(pool): Repository {
     addAll: (names) =>
       connected(async (client) => {
         try {
-          await client.query('BEGIN');
+          await client.query('/* app */ BEGIN');
           await each(names, (name) => client.query(INSERT, [name]));
-          await client.query('COMMIT');
+          await client.query('COMMIT -- app');
         } catch (exception) {
           await client.query('ROLLBACK');
           throw exception;
@@ -102,7 +102,12 @@ export function onKysely(db): Repository {
         return Number((await query.executeTakeFirst()).n);
       },
     },
-    addAll: (names) => db.transaction().execute((tx) => each(names, (name) => insert(tx, name))),
+    addAll: (names) =>
+      db
+        .connection()
+        .execute((one) =>
+          one.transaction().execute((tx) => each(names, (name) => insert(tx, name))),
+        ),
   };
 }
 

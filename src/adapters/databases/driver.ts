@@ -3,9 +3,11 @@
 import type { Row, SqlDatabase } from '../shared/sql-transaction.js';
 import type { StandIn } from './db/stand-in.js';
 import type { TransactionModes } from './options.js';
-import type { NoteStatement } from './statement-watch.js';
 
 export type Work<Handle> = (handle: Handle) => Promise<void>;
+
+/** A driver calls this for each statement as it is sent, in the async context of its sender. */
+export type NoteStatement = (sql?: unknown) => void;
 
 /** What `readyTransaction` needs of a library. `Handle` is what statements are sent to, in a transaction or outside. */
 export interface Driver<Handle> {
@@ -36,6 +38,8 @@ export interface LibraryDriver<Handle> extends Omit<Driver<Handle>, 'begin' | 's
   readonly savepoint?:
     ((handle: Handle, work: Work<Handle>, note: NoteStatement) => PromiseLike<unknown>) | undefined;
   readonly standIn?: StandIn<Handle>;
+  /** Whether it is a query that awaiting would not send. */
+  readonly isUnsent?: (value: unknown) => boolean;
 }
 
 /** A driver, with what its kind of database needs around each transaction. */

@@ -2,6 +2,7 @@
 
 import { Command, Transaction, type Next } from '../../index.js';
 import { transactionHere, Transactor, type NextResult, type Recorder } from '../../internal.js';
+import { misuse } from '../../support/misuse.js';
 import { hide } from '../../support/objects.js';
 import { DATABASE, TRANSACT, type SqlTransaction } from '../shared/sql-transaction.js';
 import { checkedDriver } from './checked-driver.js';
@@ -151,5 +152,23 @@ export function fromDriver<Handle, Client, Db, Used extends object>(
     makeDb: (host) => makeDb({ ...host, main: library.main }, library.standIn ?? {}),
   };
   // The objects are the library's own, whose types the factory has read off its argument.
-  return new Ready(family, options as ReadyTransactionOptions) as never;
+  const given = options as ReadyTransactionOptions;
+  return new Ready(family, {
+    ...given,
+    onBegin: checkedHook(given.onBegin, library.isUnsent),
+  }) as never;
+}
+
+type Hook = ReadyTransactionOptions['onBegin'];
+
+/** A setting that is never sent would leave a transaction without its row-level security. */
+function checkedHook(onBegin: Hook, isUnsent: LibraryDriver<never>['isUnsent']): Hook {
+  if (!onBegin || !isUnsent) return onBegin;
+  return async (client) => {
+    const value = await onBegin(client);
+    if (!isUnsent(value)) return value;
+    throw misuse(
+      'onBegin expected to send its statement, but it returned a query that was never executed.\nEnd it with execute(…).',
+    );
+  };
 }

@@ -1,7 +1,6 @@
 // An inner use of a transaction, as a savepoint.
 
-import type { LibraryDriver, Work } from './driver.js';
-import type { NoteStatement } from './statement-watch.js';
+import type { LibraryDriver, NoteStatement, Work } from './driver.js';
 
 /** One name serves at every depth, since it means the latest and each is released. */
 export const SAVEPOINT = {

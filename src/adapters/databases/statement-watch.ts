@@ -6,12 +6,10 @@
 import { transactionHere, type TransactionState } from '../../internal.js';
 import { isObject } from '../../support/objects.js';
 import { withMembers } from '../shared/with-members.js';
+import type { NoteStatement } from './driver.js';
 import { SAVEPOINT } from './savepoint.js';
 
 type State = TransactionState<unknown>;
-
-/** A driver calls this for each statement as it is sent, in the async context of its sender. */
-export type NoteStatement = (sql?: unknown) => void;
 
 /** It is also the key of its transaction. */
 export class StatementWatch {

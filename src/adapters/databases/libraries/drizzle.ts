@@ -3,10 +3,10 @@
 import { hasMethods, mapValues } from '../../../support/objects.js';
 import type { Row } from '../../shared/sql-transaction.js';
 import { asInnerUse } from '../db/stand-in.js';
-import type { LibraryDriver, Work } from '../driver.js';
+import type { LibraryDriver, NoteStatement, Work } from '../driver.js';
 import { notServed, notTheLibrary, type ReadyTransactionOptions } from '../options.js';
 import { fromDriver, type ReadyTransaction } from '../ready-transaction.js';
-import { noting, type NoteStatement } from '../statement-watch.js';
+import { noting } from '../statement-watch.js';
 import type { Either, HandleOf, WithMethods } from '../types.js';
 import {
   expectCommitted,

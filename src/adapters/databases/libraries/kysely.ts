@@ -85,6 +85,7 @@ export function kyselyTransaction<Db extends KyselyLike>(
       return builder.execute((handle) => work(handle.withPlugin(noting)));
     },
     standIn: STAND_IN,
+    isUnsent: (value) => hasMethods(value, 'compile', 'execute'),
   };
   const transaction: Served<Db> = fromDriver(where, driver, options, ['pool']);
   if (dialect === 'postgres') watchPool(`${where} option pool`, options.pool);
@@ -97,14 +98,16 @@ const STAND_IN: StandIn<Kysely> = {
     fields: true,
     result: (_, made) => isService(made) && !isPlain(made) && !(Symbol.asyncIterator in made),
   },
-  inside(handle, innerUse) {
+  inside(handle, innerUse, db) {
+    // Each callback gets `db`, on which it may go on to either of these.
+    const onDb = async (work: Work<Kysely>) => await work(db as Kysely);
     // The transaction of Kysely refuses these two.
     const builderFor = (isolation?: Isolation): Builder => ({
       setIsolationLevel: (level) => builderFor(isolationIn([level])),
       setAccessMode: () => builderFor(isolation),
-      execute: (work) => innerUse(work, isolation),
+      execute: (work) => innerUse(() => onDb(work), isolation),
     });
-    const connection = () => ({ execute: async (work: Work<Kysely>) => await work(handle) });
+    const connection = () => ({ execute: onDb });
     const fix = 'Use transaction().execute(…), which is a savepoint.';
     return [
       { transaction: () => builderFor(), connection },

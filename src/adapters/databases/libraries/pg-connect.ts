@@ -2,6 +2,7 @@
 
 import { AsyncResource } from 'node:async_hooks';
 import { deferred, ignore } from '../../../support/maybe-promise.js';
+import { misuse } from '../../../support/misuse.js';
 import { withCallback } from '../../shared/pg-callback.js';
 import { withMembers } from '../../shared/with-members.js';
 import { isolationIn, type InnerUse } from '../db/stand-in.js';
@@ -17,8 +18,26 @@ interface Savepoint {
 }
 
 const BEGIN = /^\s*(begin|start\s+transaction)\b[^;]*;?\s*$/i;
+const STARTS_WITH_BEGIN = /^\s*(begin|start\s+transaction)\b/i;
 const END = /^\s*(?:(commit|end)|rollback|abort)(\s+(work|transaction))?[\s;]*$/i;
 const ROLLED_BACK = new Error('ROLLBACK');
+
+/** A statement without its comments. Only how it begins is read, so a quoted `--` does no harm. */
+function codeOf(statement: unknown): string {
+  return String(textOf(statement)).replace(/--.*|\/\*[^]*?(\*\/|$)/g, ' ');
+}
+
+/** The `query` of `transaction.db`. A COMMIT that reached the connection would end the whole transaction. */
+export function joiningQuery(connection: PgQueryable): PgQueryable['query'] {
+  return (...args) => {
+    const sql = codeOf(args[0]);
+    if (!STARTS_WITH_BEGIN.test(sql) && !END.test(sql)) return connection.query(...args);
+    throw misuse(
+      'transaction.db expected no BEGIN, COMMIT or ROLLBACK on the pool, or among other statements, since a transaction is open.\n' +
+        'Send each as a statement of its own, to the connection that connect() gives. There they are a savepoint.',
+    );
+  };
+}
 
 /** `pool` is `transaction.db`. */
 export function joiningConnection(
@@ -63,7 +82,7 @@ export function joiningConnection(
   }
 
   const query: Send = (...args) => {
-    const sql = String(textOf(args[0]));
+    const sql = codeOf(args[0]);
     const ends = END.exec(sql);
     if (!ends && !BEGIN.test(sql)) return sendOrReject(args);
     const done = ends ? end(ends[1] !== undefined) : open ? Promise.resolve() : begin(sql);

@@ -4,9 +4,9 @@ import { ignore } from '../../../support/maybe-promise.js';
 import { misuse } from '../../../support/misuse.js';
 import { hasMethods } from '../../../support/objects.js';
 import type { Row } from '../../shared/sql-transaction.js';
-import type { Work } from '../driver.js';
+import type { NoteStatement, Work } from '../driver.js';
 import { isConflict } from '../error-codes.js';
-import { textOf, type NoteStatement } from '../statement-watch.js';
+import { textOf } from '../statement-watch.js';
 
 export interface PgQueryable {
   query(sql: string, parameters?: unknown[]): Promise<{ rows: Row[]; command?: string }>;

@@ -5,7 +5,7 @@ import { modesInSql, type LibraryDriver } from '../driver.js';
 import { notTheLibrary, type ReadyTransactionOptions } from '../options.js';
 import { fromDriver, type ReadyTransaction } from '../ready-transaction.js';
 import type { ConnectionOf, WithMethods } from '../types.js';
-import { joiningConnection } from './pg-connect.js';
+import { joiningConnection, joiningQuery } from './pg-connect.js';
 import {
   expectCommitted,
   isPgPool,
@@ -44,7 +44,7 @@ export function pgTransaction<
           Promise.resolve(joiningConnection(connection, db as PgQueryable, innerUse));
         return [
           {
-            query: connection.query.bind(connection),
+            query: joiningQuery(connection),
             connect: (...args: unknown[]) =>
               withCallback(args, connect, (client) => [client, client.release]),
           },

@@ -3,10 +3,9 @@
 import { hasMethods } from '../../../support/objects.js';
 import type { Row } from '../../shared/sql-transaction.js';
 import { asInnerUse, refused, USE_OWN_CONNECTION } from '../db/stand-in.js';
-import { modesInSql, type LibraryDriver, type Work } from '../driver.js';
+import { modesInSql, type LibraryDriver, type NoteStatement, type Work } from '../driver.js';
 import { notServed, notTheLibrary, type ReadyTransactionOptions } from '../options.js';
 import { fromDriver, type ReadyTransaction } from '../ready-transaction.js';
-import type { NoteStatement } from '../statement-watch.js';
 import type { Either, HandleOf, WithMethods } from '../types.js';
 
 interface Sql {

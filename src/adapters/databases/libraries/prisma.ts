@@ -3,11 +3,10 @@
 import { hasMethods } from '../../../support/objects.js';
 import type { Row } from '../../shared/sql-transaction.js';
 import { asInnerUse, refused } from '../db/stand-in.js';
-import { settingModes, type LibraryDriver, type Work } from '../driver.js';
+import { settingModes, type LibraryDriver, type NoteStatement, type Work } from '../driver.js';
 import { notServed, notTheLibrary, type ReadyTransactionOptions } from '../options.js';
 import { fromDriver, type ReadyTransaction } from '../ready-transaction.js';
 import { SAVEPOINT } from '../savepoint.js';
-import type { NoteStatement } from '../statement-watch.js';
 import type { HandleOf, WithMethods } from '../types.js';
 
 type Hook = (call: { args: unknown; query: (args: unknown) => Promise<unknown> }) => unknown;

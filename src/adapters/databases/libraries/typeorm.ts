@@ -2,11 +2,10 @@
 
 import { hasMethods } from '../../../support/objects.js';
 import type { Row } from '../../shared/sql-transaction.js';
-import { asInnerUse, refused, type StandIn } from '../db/stand-in.js';
-import { settingModes, type LibraryDriver, type Work } from '../driver.js';
+import { isolationIn, refused, type StandIn } from '../db/stand-in.js';
+import { settingModes, type LibraryDriver, type NoteStatement, type Work } from '../driver.js';
 import { notServed, notTheLibrary, type ReadyTransactionOptions } from '../options.js';
 import { fromDriver, type ReadyTransaction } from '../ready-transaction.js';
-import type { NoteStatement } from '../statement-watch.js';
 import type { WithMethods } from '../types.js';
 import { expectCommitted } from './pg-pool.js';
 
@@ -90,7 +89,11 @@ function standInFor(source: DataSource): StandIn<Manager> {
     outside: (db) => [membersOver(manager, db), manager, source],
     inside: (handle, innerUse, db) => [
       membersOver(handle, db),
-      asInnerUse(innerUse, 'transaction'),
+      // The callback gets `db`, since the handle's own `dataSource` leads out of the transaction.
+      {
+        transaction: (...args: unknown[]) =>
+          innerUse(() => Reflect.apply(args.at(-1) as never, undefined, [db]), isolationIn(args)),
+      },
       refused(
         'createQueryRunner',
         'Use transaction(…), which is a savepoint, or detach(() => …) for a connection of their own.',

@@ -119,7 +119,7 @@ const BUILT_IN: StoredClass[] = [
   },
 ];
 
-/** For a plain object with the key `__proto__`. */
+/** For a plain object with a key that devalue refuses. */
 export const AS_ENTRIES = {
   name: 'object entries',
   codec: {

@@ -37,8 +37,8 @@ export function partsOf(value: object, classes: Classes): Parts | string {
   }
   if (prototype && builtIn !== tag) return describe(value);
   if (tag !== 'Object') return builtInParts(value, tag);
-  // JSON may have this key, and devalue refuses it.
-  const asEntries = prototype && Object.hasOwn(value, '__proto__');
+  // devalue refuses these keys.
+  const asEntries = prototype && (Object.hasOwn(value, '__proto__') || INSPECT in value);
   return fieldsOf(
     value,
     tag,
