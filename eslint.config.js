@@ -22,7 +22,7 @@ const core = [
   'pipeline',
   'testing',
 ];
-const forBrowsers = ['support', 'result', 'matching'];
+const forBrowsers = ['support', 'result', 'matching', 'adapters/client'];
 const forAdapters = ['index.js', 'internal.js', 'support', 'interop', 'adapters/shared'];
 
 /** Each folder of `src`, and what else in `src` it may import. */
@@ -33,6 +33,8 @@ const layers = {
     readdirSync(join(src, 'adapters')).map((name) => [`adapters/${name}`, forAdapters]),
   ),
   explore: [...forAdapters, 'adapters/durable'],
+  // It runs in browsers, so it takes the results from their own folder, and only types from the rest.
+  'adapters/client': [...forAdapters, 'result', 'adapters/http'],
   'adapters/nest': [...forAdapters, 'adapters/http'],
   'adapters/mcp': [...forAdapters, 'adapters/http'],
 };

@@ -6,6 +6,7 @@ const entry = {
   jest: 'src/testing/jest.ts',
   vitest: 'src/testing/vitest.ts',
   http: 'src/adapters/http/index.ts',
+  client: 'src/adapters/client/index.ts',
   nest: 'src/adapters/nest/index.ts',
   mcp: 'src/adapters/mcp/index.ts',
   opentelemetry: 'src/adapters/opentelemetry/index.ts',

@@ -89,7 +89,7 @@ describe('databases', () => {
     explore(async (sim) => {
       await db.exec('delete from orders; delete from cupric_idempotency');
       const [mails, transaction] = [[], databases.pgliteTransaction(sim.database(db))];
-      const { status } = await sim.call(declare({ mails, transaction })[name], [
+      const { status } = await sim.call(declare({ mails, transaction, db: transaction.db })[name], [
         { item: 'desk', requestId: 'a1' },
       ]);
       const orders = (await db.query('select from orders')).rows.length;

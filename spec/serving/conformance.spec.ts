@@ -75,8 +75,13 @@ describe.each(Object.keys(servers))('%s', (kind) => {
       expect(await bodyOf('GET', '/orders/7?orderId=9')).toEqual({ id: 7 });
     });
 
-    it('has no query beside a body', async () => {
-      expect(await bodyOf('PATCH', '/orders/7?note=n', { body: {} })).toEqual({ orderId: 7 });
+    it('has no query beside a body, and is refused if a field is only there', async () => {
+      const ask = (query, body) => bodyOf('PATCH', `/orders/7?${query}`, { body });
+      expect(await ask('note=n&other=1', { note: 'm' })).toEqual({ orderId: 7, note: 'm' });
+      expect(await ask('note=n', {})).toMatchObject({
+        status: 400,
+        detail: 'the field note belongs in the body',
+      });
     });
 
     it.each([

@@ -361,9 +361,9 @@ describe('a route that is served but cannot be described', () => {
     ['zod/mini', commandWith({ input: mini.object({}) }), /input has no Standard JSON Schema/],
     ['bare valibot', commandWith({ output: v.string() }), /toStandardJsonSchema/],
     [
-      'a Date in the input',
-      field('input', z.date()),
-      /input\.a\.b has the type date.*\n.*z\.coerce\.date/,
+      'a bigint in the input',
+      field('input', z.bigint()),
+      /input\.a\.b has the type bigint.*\n.*z\.coerce/,
     ],
     ['a bigint', field('output', z.bigint()), /output\.a\.b has the type bigint/],
     ['a Map', field('output', z.map(z.string(), z.int())), /has the type map/],
@@ -405,10 +405,14 @@ describe('a route that is served but cannot be described', () => {
   });
 });
 
-it.each([[undefined], [{ title: 'Shop' }], [{ ...info, version: 1 }], [{ ...info, servers: [] }]])(
-  'refuses the info %p',
-  (given) =>
-    expect(() => routesFor(responder).openApi(given)).toThrow(misuse(/^openApi\(\) expected/)),
+it.each([
+  [undefined],
+  [{ title: 'Shop' }],
+  [{ ...info, version: 1 }],
+  [{ ...info, servers: ['/api'] }],
+  [{ ...info, paths: {} }],
+])('refuses the info %p', (given) =>
+  expect(() => routesFor(responder).openApi(given)).toThrow(misuse(/^openApi\(\) expected/)),
 );
 
 describe('an output that its own JSON Schema would refuse', () => {

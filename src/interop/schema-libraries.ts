@@ -8,19 +8,27 @@ export type Side = 'input' | 'output';
 /** The keyword that says why a part cannot be described, and the fix. */
 export const OBSTACLE = 'x-cupric-obstacle';
 
+/** Only as received: the keyword of a part that takes a `Date`, where JSON has text. */
+export const TAKES_DATE = 'x-cupric-date';
+
+/** Only as received: the keyword of a part that makes a number, a boolean or a date of anything. */
+export const COERCES = 'x-cupric-coerces';
+
 const DATE_TIME = { type: 'string', format: 'date-time' };
 
 /** What stands for a type that JSON lacks, by the name that zod and valibot give it. */
-function inPlaceOf(type: string, side: Side, coerced = false): JsonSchema {
+function inPlaceOf(type: string, side: Side, asReceived = false, coerced = false): JsonSchema {
   if (type === 'void' || type === 'undefined') return { not: {} };
-  if (type === 'date' && (side === 'output' || coerced)) return { ...DATE_TIME };
+  if (type === 'date')
+    return { ...DATE_TIME, ...(asReceived && !coerced && { [TAKES_DATE]: true }) };
+  if (/^(file|blob)$/i.test(type) && side === 'input') return { type: 'string', format: 'binary' };
   if (type === 'bigint' && side === 'input' && coerced) return { type: 'string' };
   if (type === 'transform') {
     return { [OBSTACLE]: 'ends in a transform.\nPipe it into a schema of what it gives.' };
   }
   const fix =
     side === 'input'
-      ? 'Take text and convert it, as z.coerce.date() does.'
+      ? 'Take text and convert it, as z.coerce.bigint() does.'
       : 'Convert it to a string, a number, an array or a plain object.';
   return { [OBSTACLE]: `has the type ${type}, which JSON cannot carry.\n${fix}` };
 }
@@ -75,18 +83,20 @@ export const LIBRARY_OPTIONS = new Map<string, (side: Side, asReceived: boolean)
         if (asReceived && first?._zod.def.type === 'transform') {
           for (const keyword of Object.keys(jsonSchema)) delete jsonSchema[keyword];
         }
+        if (asReceived && coerce && type !== 'string') jsonSchema[COERCES] = true;
+        if (asReceived && !coerce && type === 'date') jsonSchema[TAKES_DATE] = true;
         // The user's own `meta({ type })` has described it.
         if (!NOT_JSON_IN_ZOD.test(type) || jsonSchema.type !== undefined) return;
-        Object.assign(jsonSchema, inPlaceOf(type, side, coerce));
+        Object.assign(jsonSchema, inPlaceOf(type, side, asReceived, coerce));
       },
     }),
   ],
   [
     'valibot',
-    (side) => ({
+    (side, asReceived) => ({
       errorMode: 'ignore',
       overrideSchema({ valibotSchema: { type, item }, jsonSchema, errors }: ValibotPart) {
-        if (errors && !jsonSchema.type) return inPlaceOf(type, side);
+        if (errors && !jsonSchema.type) return inPlaceOf(type, side, asReceived);
         if (side === 'input') return undefined;
         if (item?.type === 'optional')
           return { ...jsonSchema, items: orUndefined(jsonSchema.items) };
@@ -102,9 +112,9 @@ export const LIBRARY_OPTIONS = new Map<string, (side: Side, asReceived: boolean)
   ],
   [
     'arktype',
-    (side) => ({
+    (side, asReceived) => ({
       fallback: {
-        date: () => inPlaceOf('date', side),
+        date: () => inPlaceOf('date', side, asReceived),
         domain: ({ domain }: { domain: string }) => inPlaceOf(domain, side),
         proto: ({ proto }: { proto: { name: string } }) => inPlaceOf(proto.name, side),
         default: ({ base }: { base: unknown }) => base,

@@ -71,3 +71,8 @@ function summarize(error: Record<string, unknown>): string {
   const fields = keys.length > 0 && `{ ${keys.slice(0, 10).map(field).join(', ')} }`;
   return [name, fields].filter(Boolean).join(' ') || '{}';
 }
+
+/** Orders texts by their code units, which no locale changes. */
+export function compare(a: string, b: string): number {
+  return a < b ? -1 : Number(a > b);
+}

@@ -3,12 +3,12 @@
 import { onAbort } from './on-abort.js';
 
 /** Settles as the work does, or resolves as soon as the signal is aborted. */
-export function unlessAborted(
-  work: Promise<unknown>,
+export function unlessAborted<T>(
+  work: Promise<T>,
   signal: AbortSignal | undefined,
-): Promise<unknown> {
+): Promise<T | undefined> {
   if (!signal) return work;
-  return new Promise<unknown>((resolve, reject) => {
+  return new Promise<T | undefined>((resolve, reject) => {
     const stopListening = onAbort(signal, () => resolve(undefined));
     void work.finally(stopListening).then(resolve, reject);
   });

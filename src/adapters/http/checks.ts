@@ -1,7 +1,7 @@
 // Checks the arguments of `on`, and the status of a response.
 
 import { expected, expectOptions } from '../shared/misuse.js';
-import { checkHeaders } from './headers.js';
+import { HeaderOption } from './headers.js';
 import { isUncaughtException } from './secrets.js';
 import type { ProblemOptions, Rule } from './types.js';
 
@@ -43,7 +43,8 @@ export function readRule(errorClass: unknown, status: number, options: ProblemOp
   if (expose !== undefined && !(Array.isArray(expose) && expose.every(isText))) {
     throw expected(ON, 'names of fields to expose', expose, "Write { expose: ['cents'] }.");
   }
-  return { status, type, title, expose: expose?.slice(), headers: checkHeaders(options.headers) };
+  const headers = options.headers === undefined ? undefined : new HeaderOption(ON, options.headers);
+  return { status, type, title, expose: expose?.slice(), headers };
 }
 
 function isText(value: unknown): value is string {

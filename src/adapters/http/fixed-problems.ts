@@ -19,7 +19,7 @@ export function fixedProblem(kind: FixedKind, detail?: string): Problem {
 
 export const INTERNAL = fixedProblem('internal');
 
-/** Thrown while a request is read. Its message is sent, so it never quotes the request. */
+/** Thrown while a request is read. Its message is sent, so it quotes nothing that the client chose. */
 export class BadRequest extends Error {
   constructor(
     readonly kind: Exclude<FixedKind, 'internal'>,
@@ -29,15 +29,22 @@ export class BadRequest extends Error {
   }
 }
 
-export const notJson = (): BadRequest => new BadRequest('malformed', 'the body is not valid JSON');
+export const malformed = (detail: string): BadRequest => new BadRequest('malformed', detail);
+
+export const notJson = (): BadRequest => malformed('the body is not valid JSON');
+
+/** Schemas recurse, so deeper input could overflow the stack. */
+export const MAX_DEPTH = 64;
+
+export const tooDeep = (): BadRequest =>
+  malformed(`the input is nested more than ${MAX_DEPTH} deep`);
 
 export const tooLarge = (): BadRequest => new BadRequest('tooLarge', 'the body is too large');
 
 export const unsupported = (): BadRequest =>
   new BadRequest('unsupported', 'the body must be JSON, sent as application/json in UTF-8');
 
-export const badEncoding = (): BadRequest =>
-  new BadRequest('malformed', 'the URL has invalid percent-encoding');
+export const badEncoding = (): BadRequest => malformed('the URL has invalid percent-encoding');
 
 export const forbiddenKey = (): BadRequest =>
-  new BadRequest('malformed', 'the input has the key __proto__ or constructor.prototype');
+  malformed('the input has the key __proto__ or constructor.prototype');

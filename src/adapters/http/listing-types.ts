@@ -7,6 +7,7 @@ import type {
   MultipleErrors,
   UncaughtException,
   ValueIn,
+  ValueOf,
 } from '../../index.js';
 
 /** `Exposed` is a union of `[error, its exposed fields]`. A class that is listed again loses its old pair. */
@@ -45,7 +46,7 @@ type MembersIn<Listed, Family> = Listed extends Family & { readonly type: infer 
     : Listed
   : never;
 
-type DataOf<E extends { readonly data: unknown }, Exposed> = Expand<
+export type DataOf<E extends { readonly data: unknown }, Exposed> = Expand<
   Visible<
     E extends MultipleErrors ? { errors: (ErrorJSON | null)[] } : E['data'],
     [OwnFields<E, Exposed>] extends [never] ? InheritedFields<E, Exposed> : OwnFields<E, Exposed>,
@@ -99,6 +100,19 @@ export type AtMostOneArgument<Args> = [Args] extends [never]
   : Args extends [unknown, unknown, ...unknown[]]
     ? OnlyInput<Args>
     : unknown;
+
+/** `unknown` if a command with these arguments can be called with its input and the value of this context, or of none. */
+export type FitsContext<Args, Context> = [Context] extends [null]
+  ? AtMostOneArgument<Args>
+  : [Args] extends [never]
+    ? OnlyInput<Args>
+    : TakesSecond<Args, ValueOf<Context>>;
+
+type TakesSecond<Args, Value> = Args extends unknown[]
+  ? ((...args: Args) => void) extends (input: never, context: Value) => void
+    ? unknown
+    : { "the command's second parameter must take the value of the context": Value }
+  : never;
 
 // Also for arguments that are not known, since `never` would hide what else is wrong with a command.
 interface OnlyInput<Args> {

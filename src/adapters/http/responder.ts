@@ -4,12 +4,19 @@ import type { ErrorIn, ResultLike } from '../../index.js';
 import { expectFunction } from '../../support/misuse.js';
 import { expectOptions } from '../shared/misuse.js';
 import { readRule, readStatus } from './checks.js';
+import { readFormat } from './format.js';
 import type { AllListed, Exposing, IsAwaited, PlainResultOf } from './listing-types.js';
 import { toPlain } from './plain.js';
 import { BARE_PROBLEM } from './problem.js';
-import { encode, respond } from './respond.js';
+import { encode, respond, type Telling } from './respond.js';
 import { Routes } from './routes/routes.js';
-import type { CheckedRoutes, RouteTable } from './routes/types.js';
+import type {
+  CheckedRoutes,
+  RouteTable,
+  Served,
+  TableOptions,
+  TypedHeaders,
+} from './routes/types.js';
 import { Rules } from './rules.js';
 import { SERVING, Serving } from './serving.js';
 import type {
@@ -21,7 +28,7 @@ import type {
   ResponseOptions,
   ResponseTarget,
 } from './types.js';
-import { toFetchResponse, write } from './write.js';
+import { toFetchResponse, wantsProblemOf, write } from './write.js';
 
 /**
  * Answers a success with JSON and a failure with an RFC 9457 problem. An error that is not listed
@@ -39,12 +46,12 @@ export class Responder<Listed = never, Exposed = never> {
   #rules: Rules;
 
   constructor(options: ResponderOptions = {}) {
-    expectOptions('Responder: its constructor', options, ['onUnexpected']);
-    const { onUnexpected } = options;
+    expectOptions('Responder: its constructor', options, ['onUnexpected', 'format']);
+    const { onUnexpected, format } = options;
     if (onUnexpected !== undefined) {
       expectFunction('Responder: onUnexpected', onUnexpected, 'Write (error) => log.error(error).');
     }
-    this.#rules = new Rules(onUnexpected);
+    this.#rules = new Rules(onUnexpected, format === undefined ? format : readFormat(format));
   }
 
   /** Lists a class or a family of errors, whose messages then reach the client. The most specific wins. */
@@ -75,12 +82,24 @@ export class Responder<Listed = never, Exposed = never> {
    *       'GET /orders/:orderId': findOrder,
    *     });
    */
-  routes<Self, Table extends RouteTable>(
+  routes<Self, const Table extends RouteTable, Commands = unknown>(
     this: Self,
-    table: Table & NoInfer<CheckedRoutes<Table, ListedIn<Self>>>,
+    table: Table & TypedHeaders<Table, Commands> & NoInfer<CheckedRoutes<Table, ListedIn<Self>>>,
   ): Routes;
-  routes(table: unknown): Routes {
-    return new Routes(this.#rules, table);
+  /**
+   * With options, even `{}`, the type remembers the table, for `createClient`.
+   *
+   *     responder.routes({ 'GET /me': findMe }, { context: signIn });
+   */
+  routes<Self, const Table extends RouteTable, Commands, Context extends Served | null = null>(
+    this: Self,
+    table: Table &
+      TypedHeaders<Table, Commands> &
+      NoInfer<CheckedRoutes<Table, ListedIn<Self>, Context>>,
+    options: TableOptions<Context, ListedIn<Self>>,
+  ): Routes<{ table: Table; context: Context; exposed: ExposedIn<Self> }>;
+  routes(table: unknown, options?: object): Routes {
+    return new Routes(this.#rules, table, options);
   }
 
   /** The result as a plain object, masked as a problem is. It compiles only if each error is listed. */
@@ -94,9 +113,7 @@ export class Responder<Listed = never, Exposed = never> {
 
   /** The response as data, with its body not yet stringified. */
   describe(result: ResultLike, options: ResponseOptions = {}): ResponseDescription {
-    const where = 'Responder: the response';
-    expectOptions(where, options, ['status']);
-    return respond(this.#rules, result, readStatus(where, options.status), BARE_PROBLEM);
+    return this.#describe(this.#tellingFor(undefined), result, options);
   }
 
   /** Ends the response, and returns it for an async Fastify handler to return. */
@@ -105,7 +122,7 @@ export class Responder<Listed = never, Exposed = never> {
     result: ResultLike,
     options?: ResponseOptions,
   ): Target {
-    write(target, this.#encode(result, options));
+    write(target, this.#encode(result, options, target));
     return target;
   }
 
@@ -114,8 +131,28 @@ export class Responder<Listed = never, Exposed = never> {
     return toFetchResponse(this.#encode(result, options));
   }
 
-  #encode(result: ResultLike, options: ResponseOptions | undefined): Encoded {
-    return encode(this.#rules, this.describe(result, options), BARE_PROBLEM);
+  #encode(result: ResultLike, options: ResponseOptions | undefined, target?: unknown): Encoded {
+    const telling = this.#tellingFor(target);
+    // `describe` knows no request, and a subclass may have overridden it.
+    const asksForProblem = this.#rules.format && telling.wantsProblem?.();
+    return encode(
+      telling,
+      asksForProblem ? this.#describe(telling, result, options) : this.describe(result, options),
+    );
+  }
+
+  #describe(
+    telling: Telling,
+    result: ResultLike,
+    options: ResponseOptions = {},
+  ): ResponseDescription {
+    const where = 'Responder: the response';
+    expectOptions(where, options, ['status']);
+    return respond(telling, result, readStatus(where, options.status));
+  }
+
+  #tellingFor(target: unknown): Telling {
+    return { rules: this.#rules, masked: BARE_PROBLEM, wantsProblem: wantsProblemOf(target) };
   }
 
   /** @internal */

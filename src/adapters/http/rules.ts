@@ -10,16 +10,22 @@ import {
 } from '../../index.js';
 import type { AnyClass } from '../../support/brand.js';
 import { misuse } from '../../support/misuse.js';
+import type { Format } from './format.js';
 import { printable } from './printable.js';
 import { isUncaughtException, standsForException } from './secrets.js';
 import type { Rule } from './types.js';
 
 export class Rules {
+  readonly format: Format | undefined;
   readonly #onUnexpected: (error: unknown) => unknown;
   #matcher = builtInRules;
   #classes: readonly AnyClass[] = [];
 
-  constructor(onUnexpected = (error: unknown): unknown => console.error(printable(error))) {
+  constructor(
+    onUnexpected = (error: unknown): unknown => console.error(printable(error)),
+    format?: Format,
+  ) {
+    this.format = format;
     this.#onUnexpected = onUnexpected;
   }
 
@@ -29,7 +35,7 @@ export class Rules {
   }
 
   with(errorClass: AnyClass, rule: Rule): Rules {
-    const next = new Rules(this.#onUnexpected);
+    const next = new Rules(this.#onUnexpected, this.format);
     next.#matcher = this.#matcher.match('failure', { error: errorClass }, () => rule);
     next.#classes = [...this.#classes, errorClass];
     return next;

@@ -13,7 +13,7 @@ import { responsesOf } from './openapi/responses.js';
 import { encode, respond, resultOf } from './respond.js';
 import type { Rules } from './rules.js';
 import type { Encoded } from './types.js';
-import { write } from './write.js';
+import { wantsProblemOf, write } from './write.js';
 
 /** Where a responder has its `Serving`. It is a symbol, since the responder may be another copy's. */
 // Only a direct call of Symbol() is typed as unique.
@@ -45,20 +45,23 @@ export class Serving {
   /** What may be sent for the command or its class, by status. It throws if that is not known. */
   responsesOf(where: string, command: unknown, status?: number): Map<number, PossibleResponse> {
     // Nest answers a bad request and an exception in its own format.
-    return responsesOf(where, this.#rules, command, status, []);
+    return responsesOf(where, this.#rules, { command, status }, []);
   }
 
   /** Checks a command, and gives what answers its requests. */
-  endpoint(where: string, command: unknown): CommandEndpoint {
-    return new CommandEndpoint(where, this.#rules, command);
+  endpoint(where: string, command: unknown, context?: unknown): CommandEndpoint {
+    return new CommandEndpoint(where, this.#rules, command, { context });
   }
 
   /** The value of the success that `given` stands for, or the problem for its failure. */
-  open(given: unknown): { readonly value: unknown } | { readonly problem: Encoded } {
-    const rules = this.#rules;
+  open(
+    given: unknown,
+    target?: unknown,
+  ): { readonly value: unknown } | { readonly problem: Encoded } {
+    const telling = { rules: this.#rules, masked: INTERNAL, wantsProblem: wantsProblemOf(target) };
     // It refuses anything else.
     const result = resultOf(given as ResultLike);
     if (result.isSuccess()) return { value: result.value };
-    return { problem: encode(rules, respond(rules, result, undefined, INTERNAL), INTERNAL) };
+    return { problem: encode(telling, respond(telling, result, undefined)) };
   }
 }

@@ -1,8 +1,22 @@
 // The types of responses, and of the rules that make them.
 
+import type { StandardSchema } from '../../support/standard-schema.js';
+import type { HeaderOption } from './headers.js';
+
 export interface ResponderOptions {
   /** Gets every error that the client is not told about. The default is `console.error`. */
   onUnexpected?: ((error: unknown) => unknown) | undefined;
+  /** The body of a failure, for an API whose contract has another than RFC 9457's. */
+  format?: ErrorFormat | undefined;
+}
+
+export interface ErrorFormat {
+  /** Describes the body in the OpenAPI document. */
+  schema: StandardSchema;
+  /** Makes the body of a problem, which has been masked already. */
+  body: (problem: Problem) => unknown;
+  /** The default is `application/json`. */
+  contentType?: string | undefined;
 }
 
 export interface ResponseOptions {
@@ -81,12 +95,25 @@ export interface Rule {
   readonly type?: string | undefined;
   readonly title?: string | undefined;
   readonly expose?: readonly string[] | undefined;
-  readonly headers?: ErrorHeaders | undefined;
+  readonly headers?: HeaderOption | undefined;
 }
 
-/** A response whose body has been written as JSON. */
+/** A response that is ready to be sent. */
 export interface Encoded {
   readonly status: number;
-  readonly headers: Readonly<Record<string, string>>;
+  readonly headers: Readonly<Record<string, string | string[]>>;
   readonly text: string | undefined;
+  /** In place of `text`, only from a route that has `produces`. */
+  readonly stream?: ReadableStream<Uint8Array>;
+}
+
+/** What a `context` is told of a request. `Native` is the request of Express or Fastify, or the context of Hono. */
+export interface RequestHead<Native = unknown> {
+  readonly method: string;
+  /** The path and the query, as they were sent. */
+  readonly url: string;
+  /** The parameters of the path, decoded. */
+  readonly params: Readonly<Record<string, string>>;
+  readonly headers: Headers;
+  readonly native: Native;
 }

@@ -1,7 +1,12 @@
 // Writes the same response to any server.
 
+import type { ServerResponse } from 'node:http';
+import { pipeline, Readable } from 'node:stream';
+import { ignore } from '../../support/maybe-promise.js';
 import { isObject } from '../../support/objects.js';
 import { expected } from '../shared/misuse.js';
+import { asksForProblem } from './format.js';
+import { isAdditive } from './headers.js';
 import type { Encoded, NodeResponse, ResponseTarget } from './types.js';
 
 export function write(target: ResponseTarget, response: Encoded): void {
@@ -14,35 +19,53 @@ export function write(target: ResponseTarget, response: Encoded): void {
   throw expected('Responder: send()', 'a Node response or a Fastify reply', target, fix);
 }
 
+/** Whether the request that a Node response or a Fastify reply answers has asked for a problem. */
+export function wantsProblemOf(target: unknown): () => boolean {
+  type Asking = { headers?: { accept?: string } } | undefined;
+  const { req, request = req } = Object(target) as { req: Asking; request: Asking };
+  return () => asksForProblem(request?.headers?.accept);
+}
+
 export function toFetchResponse({ status, headers, text }: Encoded): Response {
-  if (text === undefined) return new Response(undefined, { status, headers });
   return new Response(text, { status, headers: { ...headers, ...lengthOf(text) } });
 }
 
 function writeToNode(
   target: NodeResponse & { getHeader?(name: string): unknown },
-  { status, headers, text }: Encoded,
+  { status, headers, text, stream }: Encoded,
 ): void {
   target.statusCode = status;
   for (const [name, value] of Object.entries({ ...headers, ...lengthOf(text) })) {
-    const cookies = name === 'set-cookie' && target.getHeader?.(name);
-    // Node takes a list for this header.
-    target.setHeader(name, cookies ? ([cookies, value].flat() as never) : value);
+    const earlier = isAdditive(name) && target.getHeader?.(name);
+    // Node takes a list too.
+    target.setHeader(name, (earlier ? [earlier, value].flat() : value) as never);
   }
-  if (text === undefined) target.end();
+  // Only a route has a stream, and its target is a response of Node. The stream reports its own errors.
+  if (stream) pipeline(Readable.fromWeb(stream), target as ServerResponse, ignore);
+  else if (text === undefined) target.end();
   else target.end(Buffer.from(text));
 }
 
-interface Reply {
+export interface Reply {
   readonly routeOptions?: { readonly schema?: { readonly response?: object } };
   code(status: number): unknown;
-  header(name: string, value: string): unknown;
+  header(name: string, value: unknown): unknown;
+  getHeader?(name: string): unknown;
   send(body?: unknown): unknown;
 }
 
-function writeToFastify(reply: Reply, { status, headers, text }: Encoded): void {
+export function writeHeadToFastify(reply: Reply, { status, headers }: Encoded): void {
   reply.code(status);
-  for (const name in headers) reply.header(name, headers[name]!);
+  for (const name in headers) {
+    // Fastify adds to the cookies by itself.
+    const earlier = name !== 'set-cookie' && isAdditive(name) && reply.getHeader?.(name);
+    reply.header(name, earlier ? [earlier, headers[name]].flat() : headers[name]);
+  }
+}
+
+function writeToFastify(reply: Reply, response: Encoded): void {
+  const { status, text } = response;
+  writeHeadToFastify(reply, response);
   if (text === undefined) return void reply.send();
   // Fastify filters an object by the route's response schema. A problem is already masked.
   if (status < 300 && /^[{[]/.test(text) && reply.routeOptions?.schema?.response) {

@@ -10,7 +10,14 @@ import {
   mayGiveNothing,
 } from '../shared/json-schema/convert.js';
 import { portable } from '../shared/json-schema/portable.js';
-import { admits, mapAll, shapesOf, type JsonSchema } from '../shared/json-schema/walk.js';
+import {
+  admits,
+  mapAll,
+  shapesOf,
+  unionOf,
+  valuesOf,
+  type JsonSchema,
+} from '../shared/json-schema/walk.js';
 
 export interface ToolOutput {
   readonly schema: unknown;
@@ -21,13 +28,38 @@ export interface ToolOutput {
 export function inputSchemaOf(where: string, input: StandardSchema | undefined): unknown {
   if (!input) return advertising({});
   const described = expectDescribed(where, 'input', describeSchema(input, 'input'));
-  if (shapesOf(described.root, described.targets).some((shape) => admits(shape, 'object'))) {
-    return advertising(portable(described));
-  }
+  const schema = portable(described);
+  const objects = shapesOf(schema, new Map()).filter((shape) => admits(shape, 'object'));
+  if (objects.length > 0)
+    return advertising(objects.length > 1 ? asOneObject(objects) : objects[0]!);
   throw misuse(
     `${where} expected input that is an object, as the protocol asks, but its schema takes none.\n` +
       'Name the value, as in z.object({ ids }).',
   );
+}
+
+/** The APIs of models refuse a union at the top. So this has the fields of every branch, and says in words which go together. */
+function asOneObject(branches: JsonSchema[]): JsonSchema {
+  const namesIn = ({ properties = {} }: JsonSchema): string[] => Object.keys(properties);
+  const names = [...new Set(branches.flatMap(namesIn))];
+  const schemaOf = (name: string) =>
+    unionOf(
+      branches.flatMap(({ properties = {} }) =>
+        Object.hasOwn(properties, name) ? [properties[name]!] : [],
+      ),
+    );
+  const inWords = (branch: JsonSchema): string => {
+    const fields = namesIn(branch).map((name) => {
+      const values = valuesOf(branch.properties![name]!)?.map((value) => JSON.stringify(value));
+      return `${name}${branch.required?.includes(name) ? '' : '?'}${values ? `: ${values.join(' | ')}` : ''}`;
+    });
+    return `{ ${fields.join(', ')} }${typeof branch.description === 'string' ? ` (${branch.description})` : ''}`;
+  };
+  return {
+    description: `Give one of: ${branches.map(inWords).join('; ')}`,
+    properties: Object.fromEntries(names.map((name) => [name, schemaOf(name)])),
+    required: names.filter((name) => branches.every(({ required }) => required?.includes(name))),
+  };
 }
 
 /** The structured content of a tool is an object, so any other value is its field `result`. */

@@ -47,7 +47,7 @@ export class ResultInterceptor {
   }
 
   #unwrap(returned: unknown, response: Response): unknown {
-    const opened = this.serving.open(returned);
+    const opened = this.serving.open(returned, response);
     if ('problem' in opened) throw new CommandFailed(opened.problem);
     const { value } = opened;
     if (value === undefined) response.status(this.status ?? 204);

@@ -21,6 +21,10 @@ export function swaggerResponses(
     return written ?? Object.defineProperty({}, 'default', { enumerable: true, get: refuse });
   }
   const all: Record<string, unknown> = { ...(isRecord(written) && written) };
+  // Swagger's CLI plugin writes the status that Nest would send by default, with no description.
+  for (const status of [200, 201]) {
+    if (!(Object(all[status]) as { description?: string }).description) delete all[status];
+  }
   for (const [status, response] of responses) {
     const { description } = Object(all[status]) as { description?: string };
     all[status] = {

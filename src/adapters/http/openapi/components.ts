@@ -23,6 +23,9 @@ export class Components {
 
   /** Makes the schema a component, and gives a reference to it. Equal schemas of one name share one. */
   refer(described: NamedSchema, schema = described.root, wanted = described.name): JsonSchema {
+    // A schema that has a name of its own is only a reference to that.
+    if (schema === described.root && Object.keys(schema).join() === '$ref')
+      return this.inline(described);
     const content = contentOf(schema, described);
     const name = unusedName(
       wanted,

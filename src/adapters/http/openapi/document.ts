@@ -2,30 +2,29 @@
 
 import { describeCommand } from '../../../index.js';
 import { misuse } from '../../../support/misuse.js';
+import { compare } from '../../../support/text.js';
 import { describeResponse, type PossibleResponse } from '../../shared/json-schema/response.js';
-import { expected, expectOptions } from '../../shared/misuse.js';
-import type { Route } from '../routes/route.js';
+import { METHODS, type Route } from '../routes/route.js';
 import type { Rules } from '../rules.js';
+import { checkInfo, expectKnownSchemes, type OpenApiInfo } from './info.js';
 import { Components, unusedName } from './components.js';
 import { requestOf } from './request.js';
 import { responsesOf } from './responses.js';
 
-export interface OpenApiInfo {
-  title: string;
-  /** The version of your API. */
-  version: string;
-  description?: string;
-}
-
-/** A plain JSON object. To add `servers` or `security`, spread it into another. */
+/** A plain JSON object. To add more, spread it into another. */
 export type OpenApiDocument = {
   openapi: '3.1.0';
   info: OpenApiInfo;
+  servers?: { url: string }[];
+  tags?: { name: string }[];
   paths: Record<
     string,
     Record<string, { [field: string]: unknown; responses: Record<string, unknown> }>
   >;
-  components: { schemas: Record<string, Record<string, unknown>> };
+  components: {
+    schemas: Record<string, Record<string, unknown>>;
+    securitySchemes?: Record<string, Record<string, unknown>>;
+  };
 };
 
 export function openApi(
@@ -34,34 +33,70 @@ export function openApi(
   info: OpenApiInfo,
 ): OpenApiDocument {
   checkInfo(info);
+  const { servers, securitySchemes, tags, ...about } = info;
   const components = new Components();
-  const paths: OpenApiDocument['paths'] = {};
-  const operationIds = new Set<string>();
+  const ids = givenIds(routes);
 
-  for (const route of routes) {
+  function operationOf(route: Route): object {
     const where = `openApi(): the route '${route.key}'`;
     expectSameNames(where, route, routes);
-    const { command } = route.endpoint;
+    expectKnownSchemes(where, route.operation.security, securitySchemes);
+    const { command, context } = route.endpoint;
     const { name, description } = describeCommand(command);
-    const refusals = route.hasBody ? BODY_REFUSALS : QUERY_REFUSALS;
-    const responses = [...responsesOf(where, rules, command, route.status, refusals)];
-    const operationId = unusedName(
-      name.replace(/^./, (first) => first.toLowerCase()),
-      (id) => !operationIds.has(id),
-    );
-    operationIds.add(operationId);
-    (paths[route.path.text.replace(/:(\w+)/g, '{$1}')] ??= {})[route.method.toLowerCase()] = {
+    const served = {
+      command,
+      context,
+      status: route.status,
+      produces: route.produces,
+      headers: route.headers?.names,
+    };
+    const refusals = route.places.hasBody ? BODY_REFUSALS : QUERY_REFUSALS;
+    const responses = [...responsesOf(where, rules, served, refusals)];
+    const wanted = name.replace(/^./, (first) => first.toLowerCase());
+    const { operationId = unusedName(wanted, (id) => !ids.has(id)) } = route.operation;
+    ids.add(operationId);
+    return {
       operationId,
       ...(description && { summary: description }),
+      ...route.operation,
       ...requestOf(where, name, route, components),
       responses: Object.fromEntries(
         responses.map(([status, one]) => [status, responseOf(status, one, components)]),
       ),
     };
   }
-  const document = { openapi: '3.1.0', info, paths, components: { schemas: components.schemas } };
+
+  // Whatever comes second under a name gets a number, so the order must not be that of the table.
+  const inOrder = routes.toSorted(
+    (a, b) =>
+      compare(a.path.text, b.path.text) || METHODS.indexOf(a.method) - METHODS.indexOf(b.method),
+  );
+  const operations = new Map(inOrder.map((route) => [route, operationOf(route)]));
+  const paths: Record<string, Record<string, unknown>> = {};
+  for (const route of routes)
+    (paths[route.path.text.replace(/:(\w+)/g, '{$1}')] ??= {})[route.method.toLowerCase()] =
+      operations.get(route);
+
+  const { schemas } = components;
+  const document = {
+    openapi: '3.1.0',
+    info: about,
+    servers,
+    tags,
+    paths,
+    components: { schemas, securitySchemes },
+  };
   // The copy shares nothing with the routes, or between its own parts.
   return JSON.parse(JSON.stringify(document)) as OpenApiDocument;
+}
+
+function givenIds(routes: readonly Route[]): Set<string> {
+  const ids = routes.flatMap(({ operation }) => operation.operationId ?? []);
+  const repeated = ids.find((id, index) => ids.indexOf(id) !== index);
+  if (repeated === undefined) return new Set(ids);
+  throw misuse(
+    `openApi() expected one route for each operationId, but two have '${repeated}'.\nGive each its own.`,
+  );
 }
 
 const QUERY_REFUSALS = ['malformed', 'internal'] as const;
@@ -72,15 +107,6 @@ function responseOf(status: number, response: PossibleResponse, components: Comp
   return describeResponse(response, (body) =>
     status < 300 ? components.inline(body) : components.refer(body),
   );
-}
-
-function checkInfo(info: OpenApiInfo): void {
-  expectOptions('openApi()', info, ['title', 'version', 'description']);
-  const { title, version, description = '' } = info;
-  for (const [name, text] of Object.entries({ title, version, description })) {
-    if (typeof text === 'string') continue;
-    throw expected('openApi()', `text as ${name}`, text, "Write { title: 'Shop', version: '1' }.");
-  }
 }
 
 /** OpenAPI forbids two paths that differ only in the names of their parameters. */

@@ -1,19 +1,19 @@
 // Mounts routes on Express 4 or 5.
 
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { MaybePromise } from '../../../support/maybe-promise.js';
 import { badEncoding, notJson, tooLarge, unsupported, type BadRequest } from '../fixed-problems.js';
+import { consumed, type BodySource } from '../input/body.js';
+import type { Encoded } from '../types.js';
 import { write } from '../write.js';
-import { consumed, expectJsonType, parseJson, readJson } from './body.js';
-import { whenClientLeaves } from './disconnect.js';
+import { announcesBody, NodeRequest } from './node-request.js';
 import type { Method, Route } from './route.js';
 
 interface Request extends IncomingMessage {
   readonly method: string;
+  readonly baseUrl: string;
   readonly url: string;
   readonly path: string;
-  readonly params: Record<string, unknown>;
-  readonly query: object;
+  readonly params: Record<string, string>;
   readonly body?: unknown;
 }
 
@@ -30,47 +30,54 @@ export function isExpress(app: unknown): app is Express {
 export function mountOnExpress(app: Express, routes: readonly Route[]): void {
   for (const route of routes) {
     app[route.method.toLowerCase() as Lowercase<Method>](route.path.text, (req, res, next) => {
-      const request = {
-        url: req.url,
-        params: req.params,
-        query: () => req.query,
-        body: () => bodyOf(req),
-        signal: () => whenClientLeaves(res),
-      };
-      // Writing throws if other middleware has answered, and Express 4 would not catch that.
-      route
-        .answer(request)
-        .then((response) => write(res, response))
-        .catch(next);
+      send(route.answer(new NodeRequest(req, urlOf(req), req.params, res, bodyOf)), res, next);
     });
   }
   // Express knows a handler of errors by its four parameters.
   app.use((error, req, res, next) => {
     const refusal = refusalFor(error);
     const route = refusal && routes.find((one) => one.fits(req.method, req.path));
-    if (route && !res.headersSent) write(res, route.refuse(refusal));
-    else next(error);
+    if (!route || res.headersSent) return next(error);
+    const params = { ...req.params, ...route.path.parametersIn(req.path) };
+    send(route.refuse(new NodeRequest(req, urlOf(req), params, res, bodyOf), refusal), res, next);
   });
 }
 
-function bodyOf(req: Request): MaybePromise<unknown> {
-  const {
-    'content-type': type,
-    'content-length': length,
-    'transfer-encoding': chunked,
-  } = req.headers;
-  if (!req.readableEnded) {
-    // What a refusal leaves unread is discarded, so that the client still gets its answer.
-    return readJson(() => req.iterator({ destroyOnReturn: false }), type, length).finally(() =>
-      req.resume(),
-    );
-  }
+/** A router takes its prefix off `url`, and middleware may have rewritten that. */
+function urlOf({ baseUrl, url }: Request): string {
+  return baseUrl + (baseUrl ? url.replace(/^\/(?=\?|$)/, '') : url);
+}
+
+/** Writing throws if other middleware has answered, and Express 4 would not catch that. */
+function send(answer: Promise<Encoded>, res: ServerResponse, next: (error: unknown) => void): void {
+  answer.then((response) => write(res, response)).catch(next);
+}
+
+const FIX =
+  "Mount the routes before any body parser, or give their paths express.raw({ type: '*/*' }) first.";
+
+function bodyOf(req: Request): BodySource | undefined {
   const { body } = req;
-  if (typeof body === 'string' || Buffer.isBuffer(body)) return parseJson(body, type);
-  if (chunked === undefined && !Number(length)) return body ?? {};
-  expectJsonType(type);
-  if (body !== undefined) return body;
-  throw consumed('Use express.json(), whose option verify gets the raw bytes.');
+  if (!req.readableEnded)
+    return announcesBody(req) || req.httpVersionMajor > 1
+      ? { stream: req, isEncoded: true }
+      : undefined;
+  if (Buffer.isBuffer(body)) return { bytes: body };
+  if (typeof body === 'string' && !wasJsonString(body, req)) return { text: body, fix: FIX };
+  if (
+    !announcesBody(req) &&
+    (body === undefined || req.headers['content-length'] === '0' || !req.headers['content-type'])
+  )
+    return undefined;
+  if (body !== undefined) return { parsed: body, fix: FIX };
+  throw consumed(FIX);
+}
+
+/** `json({ strict: false })` and `text()` both give a string. Only the first is shorter than what was sent, by its quotes. */
+function wasJsonString(body: string, { headers }: Request): boolean {
+  const isAsSent =
+    !headers['content-encoding'] && !/utf-?(16|32)/i.test(headers['content-type'] ?? '');
+  return isAsSent && Buffer.byteLength(JSON.stringify(body)) <= Number(headers['content-length']);
 }
 
 /** Knows the errors of Express's router and body parsers. Those of other middleware are not ours to answer. */

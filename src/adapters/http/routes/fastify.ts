@@ -1,33 +1,36 @@
 // Mounts routes on Fastify.
 
 import type { IncomingHttpHeaders, IncomingMessage, Server, ServerResponse } from 'node:http';
+import { Readable } from 'node:stream';
 import { isObject } from '../../../support/objects.js';
+import { isDecodable } from '../../../support/percent-encoding.js';
 import { badEncoding, BadRequest, notJson, tooLarge, unsupported } from '../fixed-problems.js';
+import { decompress, type BodySource } from '../input/body.js';
+import { jsonOf } from '../input/parse-body.js';
 import type { Encoded } from '../types.js';
-import { expectJsonType, parseJson } from './body.js';
-import { whenClientLeaves } from './disconnect.js';
-import { isDecodable, type Route } from './route.js';
+import { writeHeadToFastify, type Reply as AnyReply } from '../write.js';
+import { CutOff } from './content.js';
+import { announcesBody, NodeRequest } from './node-request.js';
+import type { Route } from './route.js';
 
 interface Request {
   readonly raw: IncomingMessage;
+  readonly method: string;
   readonly url: string;
   readonly headers: IncomingHttpHeaders;
-  readonly params: Record<string, unknown>;
-  readonly query: object;
+  readonly params: Record<string, string>;
+  readonly routeOptions: { readonly bodyLimit: number };
   readonly body?: unknown;
 }
 
-interface Reply {
+interface Reply extends AnyReply {
   readonly raw: ServerResponse;
-  code(status: number): unknown;
-  header(name: string, value: string): unknown;
   serializer(serialize: (text: string) => string): unknown;
-  send(body?: unknown): unknown;
 }
 
-type Parser = (
+type Parser<Body> = (
   request: Request,
-  body: Buffer,
+  body: Body,
   done: (error: unknown, body?: unknown) => void,
 ) => void;
 
@@ -35,7 +38,13 @@ interface Fastify {
   readonly server: Server;
   readonly prefix: string;
   register(plugin: (scope: Fastify, options: unknown, done: () => void) => void): unknown;
-  addContentTypeParser(type: string, options: { parseAs: 'buffer' }, parser: Parser): unknown;
+  addContentTypeParser(
+    type: string,
+    options: { parseAs: 'buffer' },
+    parser: Parser<Buffer>,
+  ): unknown;
+  addContentTypeParser(type: string, parser: Parser<Readable>): unknown;
+  removeAllContentTypeParsers(): unknown;
   route(options: {
     method: string;
     url: string;
@@ -48,90 +57,129 @@ export function isFastify(app: unknown): app is Fastify {
   return isObject(app) && 'addContentTypeParser' in app && 'register' in app;
 }
 
+/** Refusals that wait for the handler, so that the application's hooks and the context come first. */
+type Refusals = WeakMap<IncomingMessage, BadRequest>;
+
 export function mountOnFastify(app: Fastify, routes: readonly Route[]): void {
-  const badUrls = letBadUrlsThrough(app, routes);
-  // In a plugin of their own, these parsers leave the application's other routes alone.
-  app.register((scope, _options, done) => {
-    for (const type of ['application/json', '*']) addParser(scope, type);
-    for (const route of routes) {
-      scope.route({
-        method: route.method,
-        url: route.path.text,
-        // It returns nothing, since a handler that returns the reply makes Fastify watch the stream, which is slow.
-        handler(request, reply) {
-          if (badUrls.has(request.raw)) return write(reply, route.refuse(badEncoding()));
-          const answered = route.answer({
-            url: request.url,
-            params: request.params,
-            query: () => request.query,
-            body: () => bodyOf(request),
-            signal: () => whenClientLeaves(reply.raw),
-          });
-          answered.then((response) => write(reply, response)).catch((error) => reply.send(error));
-        },
-        errorHandler(error, _request, reply) {
-          const refusal = refusalFor(error);
-          // Any other error, such as that of a hook which authenticates, goes to the application's handler.
-          if (!refusal) throw error;
-          write(reply, route.refuse(refusal));
-        },
-      });
-    }
-    done();
+  const refusals: Refusals = new WeakMap();
+  letBadUrlsThrough(app, routes, refusals);
+  // In plugins of their own, these parsers leave the application's other routes alone.
+  for (const readsOwnBody of [false, true]) {
+    const own = routes.filter((route) => route.readsOwnBody === readsOwnBody);
+    if (own.length === 0) continue;
+    app.register((scope, _options, done) => {
+      (readsOwnBody ? leaveBodiesUnread : parseJson)(scope);
+      for (const route of own) addRoute(scope, route, refusals);
+      done();
+    });
+  }
+}
+
+function addRoute(scope: Fastify, route: Route, refusals: Refusals): void {
+  function answer(request: Request, reply: Reply, refusal: BadRequest | undefined): void {
+    const incoming = new NodeRequest(request, request.url, request.params, reply.raw, bodyOf);
+    const answered = refusal ? route.refuse(incoming, refusal) : route.answer(incoming);
+    answered.then((response) => write(reply, response)).catch((error) => reply.send(error));
+  }
+  scope.route({
+    method: route.method,
+    url: route.path.text,
+    // It returns nothing, since a handler that returns the reply makes Fastify watch the stream, which is slow.
+    handler: (request, reply) => answer(request, reply, refusals.get(request.raw)),
+    errorHandler(error, request, reply) {
+      if (error instanceof CutOff) return void reply.raw.destroy();
+      const refusal = refusalFor(error);
+      // Any other error, such as that of a hook which authenticates, goes to the application's handler.
+      if (!refusal) throw error;
+      answer(request, reply, refusal);
+    },
   });
 }
 
 /** Node sends text faster than bytes. With a serializer, Fastify adds no charset to its type. */
-function write(reply: Reply, { status, headers, text }: Encoded): void {
-  reply.code(status);
-  for (const name in headers) reply.header(name, headers[name]!);
+function write(reply: Reply, response: Encoded): void {
+  const { text, stream } = response;
+  writeHeadToFastify(reply, response);
   reply.serializer(asItIs);
-  reply.send(text);
+  reply.send(stream ? Readable.fromWeb(stream) : text);
 }
 
 const asItIs = (text: string): string => text;
 
+/** The streams that `leaveBodiesUnread` has been given. A `preParsing` hook may have replaced the request's own. */
+const unread = new WeakMap<Request, Readable>();
+
+function leaveBodiesUnread(scope: Fastify): void {
+  scope.removeAllContentTypeParsers();
+  scope.addContentTypeParser('*', (request, stream, done) => {
+    unread.set(request, stream);
+    done(null);
+  });
+}
+
 /** Fastify's own parser refuses an empty body and a `+json` type. One that the application has added stays. */
-function addParser(scope: Fastify, type: string): void {
-  const parser: Parser = (request, bytes, done) => {
+function parseJson(scope: Fastify): void {
+  const parser: Parser<Buffer> = (request, bytes, done) => {
     let body;
     try {
-      body = parseJson(bytes, request.headers['content-type']);
+      body = jsonIn(request, bytes);
     } catch (refusal) {
       return done(refusal);
     }
-    done(null, body);
+    done(null, body === undefined ? {} : body);
   };
-  try {
-    scope.addContentTypeParser(type, { parseAs: 'buffer' }, parser);
-  } catch (exception) {
-    if (codeOf(exception) !== 'FST_ERR_CTP_ALREADY_PRESENT') throw exception;
+  for (const type of ['application/json', '*']) {
+    try {
+      scope.addContentTypeParser(type, { parseAs: 'buffer' }, parser);
+    } catch (exception) {
+      if (codeOf(exception) !== 'FST_ERR_CTP_ALREADY_PRESENT') throw exception;
+    }
   }
 }
 
-function bodyOf({ body, headers }: Request): unknown {
-  const { 'content-type': type, 'content-length': length, 'transfer-encoding': chunked } = headers;
-  if (Buffer.isBuffer(body)) return parseJson(body, type);
-  if (body === undefined || (body === '' && !Number(length))) return {};
-  if (chunked !== undefined || Number(length)) expectJsonType(type);
-  return body;
+/** A hook may have decompressed the bytes already, of which this parser is not told. */
+function jsonIn(request: Request, bytes: Buffer): unknown {
+  const { 'content-type': type, 'content-encoding': encoding } = request.headers;
+  try {
+    return jsonOf({ bytes }, type);
+  } catch (refusal) {
+    if (!encoding) throw refusal;
+    return jsonOf({ bytes: decompress(bytes, encoding, request.routeOptions.bodyLimit) }, type);
+  }
+}
+
+function bodyOf(request: Request): BodySource | undefined {
+  const { body, raw } = request;
+  // Fastify calls no parser for a GET.
+  const isGet = request.method === 'GET' || request.method === 'HEAD';
+  const stream = isGet && announcesBody(request) ? raw : unread.get(request);
+  if (stream) return { stream, isEncoded: stream === raw, limit: request.routeOptions.bodyLimit };
+  if (Buffer.isBuffer(body)) return { bytes: body };
+  const isEmpty =
+    body === undefined ||
+    (!Number(request.headers['content-length']) && (body === '' || isEmptyObject(body)));
+  return isEmpty
+    ? undefined
+    : { parsed: body, fix: 'Add no parser of forms where these routes are mounted.' };
+}
+
+function isEmptyObject(value: unknown): boolean {
+  return isObject(value) && !Array.isArray(value) && Object.keys(value).length === 0;
 }
 
 /**
  * Fastify answers a path with bad percent-encoding by itself, before any hook, and quotes the path.
  * Once the `%` is escaped, it routes the request, and the route refuses it with a problem.
  */
-function letBadUrlsThrough(app: Fastify, routes: readonly Route[]): WeakSet<object> {
-  const badUrls = new WeakSet<object>();
+function letBadUrlsThrough(app: Fastify, routes: readonly Route[], refusals: Refusals): void {
   app.server.prependListener('request', (request: IncomingMessage) => {
     const { method = '', url = '' } = request;
     if (isDecodable(url) || !url.startsWith(app.prefix)) return;
     const path = url.slice(app.prefix.length).split('?')[0]!;
     if (!routes.some((route) => route.fits(method, path))) return;
     request.url = url.replaceAll('%', '%25');
-    badUrls.add(request);
+    refusals.set(request, badEncoding());
   });
-  return badUrls;
 }
 
 function refusalFor(error: unknown): BadRequest | undefined {

@@ -1,24 +1,30 @@
 // Mounts routes on Hono.
 
-import { ignore } from '../../../support/maybe-promise.js';
-import { isObject, mapValues } from '../../../support/objects.js';
+import { Readable } from 'node:stream';
+import { isObject } from '../../../support/objects.js';
+import { malformed } from '../fixed-problems.js';
+import { isAdditive } from '../headers.js';
+import { consumed, type BodySource } from '../input/body.js';
+import type { Incoming } from '../input/incoming.js';
 import { lengthOf } from '../write.js';
-import { consumed, parseJson, readJson } from './body.js';
 import type { Route } from './route.js';
 
 interface HonoRequest {
   readonly raw: Request;
+  readonly method: string;
   readonly url: string;
-  param(): Record<string, unknown>;
-  queries(): Record<string, string[]>;
+  /** What middleware has read, by the name of its method. */
+  readonly bodyCache: object;
+  param(): Record<string, string>;
   header(name: string): string | undefined;
   arrayBuffer(): Promise<ArrayBuffer>;
+  text(): Promise<string>;
 }
 
 interface Context {
   readonly req: HonoRequest;
   header(name: string, value: string, options: { append: boolean }): void;
-  body(body: string | null, status: number): Response;
+  body(body: string | ReadableStream | null, status: number): Response;
 }
 
 interface Hono {
@@ -32,43 +38,50 @@ export function isHono(app: unknown): app is Hono {
 export function mountOnHono(app: Hono, routes: readonly Route[]): void {
   for (const route of routes) {
     app.on(route.method, route.path.text, async (context) => {
-      const { req } = context;
-      const { status, headers, text } = await route.answer({
-        url: req.url,
-        params: req.param(),
-        query: () => mapValues(req.queries(), (texts) => (texts.length === 1 ? texts[0] : texts)),
-        body: () => bodyOf(req),
-        signal: () => req.raw.signal,
-      });
+      const { status, headers, text, stream } = await route.answer(incomingOf(context));
+      // As Hono's own streamText does. Its server for Node would otherwise read ahead.
+      const framing =
+        stream && !headers['content-length'] ? { 'transfer-encoding': 'chunked' } : lengthOf(text);
       // A Response of our own would lose the headers and cookies that middleware has set.
-      for (const [name, value] of Object.entries({ ...headers, ...lengthOf(text) })) {
-        context.header(name, value, { append: name === 'set-cookie' });
+      for (const [name, value] of Object.entries({ ...headers, ...framing })) {
+        for (const [index, one] of [value].flat().entries())
+          context.header(name, one, { append: index > 0 || isAdditive(name) });
       }
-      return context.body(text ?? null, status);
+      return context.body(stream ?? text ?? null, status);
     });
   }
 }
 
-async function bodyOf(req: HonoRequest): Promise<unknown> {
-  const type = req.header('content-type');
-  // Hono keeps what middleware has read.
-  if (req.raw.bodyUsed) {
-    const bytes = await req
-      .arrayBuffer()
-      .catch(() => Promise.reject(consumed('Read it with c.req.text(), not c.req.raw.')));
-    return parseJson(new Uint8Array(bytes), type);
-  }
+function incomingOf(context: Context): Incoming {
+  const { req } = context;
+  return {
+    method: req.method,
+    url: req.url.replace(/^\w+:\/\/[^/]*/, ''),
+    params: req.param(),
+    native: context,
+    header: (name) => req.header(name),
+    headers: () => req.raw.headers,
+    body: () => (req.method === 'GET' || req.method === 'HEAD' ? expectNoBody(req) : bodyOf(req)),
+    signal: () => req.raw.signal,
+  };
+}
+
+/** A `Request` cannot hold the body of a GET, so there is no telling what was in it. */
+function expectNoBody(req: HonoRequest): undefined {
+  if (req.header('transfer-encoding') ?? Number(req.header('content-length')))
+    throw malformed('a GET has no body');
+}
+
+const FIX =
+  'In middleware, call c.req.arrayBuffer() before anything else reads it. Read it with c.req.text(), not c.req.raw.';
+
+async function bodyOf(req: HonoRequest): Promise<BodySource | undefined> {
+  // Hono makes each later form of a body from the first that was read.
+  const [first] = Object.keys(req.bodyCache);
+  if (first === 'arrayBuffer' || first === 'blob')
+    return { bytes: new Uint8Array(await req.arrayBuffer()), isEncoded: true };
+  if (first === 'text' || first === 'json') return { text: await req.text(), fix: FIX };
+  if (req.raw.bodyUsed) throw consumed(FIX);
   const { body } = req.raw;
-  if (!body) return {};
-  try {
-    return await readJson(
-      () => body.values({ preventCancel: true }),
-      type,
-      req.header('content-length'),
-    );
-  } catch (refusal) {
-    // What is left is discarded, or the connection would stall and be cut.
-    body.pipeTo(new WritableStream()).catch(ignore);
-    throw refusal;
-  }
+  return body ? { stream: Readable.from(body), isEncoded: true } : undefined;
 }

@@ -1,91 +1,109 @@
-// One route: checks its entry in the table, and builds a command's input from a request.
+// One route: checks its entry in the table, and answers its requests.
 
-import { after, type MaybePromise } from '../../../support/maybe-promise.js';
+import type { Result } from '../../../index.js';
 import { expectFlag, misuse } from '../../../support/misuse.js';
-import { isPlain, isRecord } from '../../../support/objects.js';
-import { describeSchema } from '../../shared/json-schema/convert.js';
-import {
-  admits,
-  schemasOfField,
-  shapesOf,
-  type Described,
-  type JsonSchema,
-} from '../../shared/json-schema/walk.js';
+import { isPlain } from '../../../support/objects.js';
 import { expected, expectOptions } from '../../shared/misuse.js';
+import { PRODUCES_HEADER } from '../../shared/text-fields.js';
 import { readStatus } from '../checks.js';
 import { CommandEndpoint } from '../endpoint.js';
-import { badEncoding, BadRequest, forbiddenKey, notJson } from '../fixed-problems.js';
+import { malformed, type BadRequest } from '../fixed-problems.js';
+import { asksForProblem } from '../format.js';
+import { HeaderOption } from '../headers.js';
+import type { Incoming } from '../input/incoming.js';
+import { Places } from '../input/places.js';
+import { InputReader } from '../input/reader.js';
+import { takes } from '../input/shapes.js';
+import { expectMediaType } from '../media-types.js';
+import { asResponse, encode, respond, type Telling } from '../respond.js';
 import type { Rules } from '../rules.js';
-import type { Encoded } from '../types.js';
+import type { Encoded, RequestHead } from '../types.js';
+import { contentOf, CutOff } from './content.js';
+import {
+  contextIn,
+  readBodyLimit,
+  readOperation,
+  ROUTE_OPTIONS,
+  type Inherited,
+} from './options.js';
 import { Path } from './path.js';
-import { textConverter, type ConvertText } from './text-values.js';
-import type { RouteOptions } from './types.js';
+import type { OperationOptions, RouteOptions } from './types.js';
 
-const METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'] as const;
+export const METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'] as const;
 
 export type Method = (typeof METHODS)[number];
-
-/** A request, as its framework has read it. */
-export interface Incoming {
-  /** The path and the query, not yet decoded. */
-  readonly url: string;
-  readonly params: Readonly<Record<string, unknown>>;
-  query(): object;
-  /** The parsed JSON, or `{}` if there is no body. */
-  body(): MaybePromise<unknown>;
-  /** A signal that is aborted when the client leaves. */
-  signal(): AbortSignal;
-}
 
 export class Route {
   readonly method: Method;
   readonly path: Path;
   readonly status: number | undefined;
   readonly endpoint: CommandEndpoint;
-  /** The command's input as JSON Schema, if it takes any. */
-  readonly input: Described | undefined;
+  readonly places: Places;
+  readonly acceptsForm: boolean;
+  readonly bodyLimit: number | undefined;
+  readonly headers: HeaderOption<string | string[]> | undefined;
+  readonly produces: string | undefined;
+  readonly operation: OperationOptions;
+  readonly #where: string;
   readonly #cancelOnDisconnect: boolean;
-  readonly #convert: ConvertText;
-  readonly #fields: ReadonlySet<string>;
+  readonly #reader: InputReader;
 
   constructor(
     rules: Rules,
     readonly key: string,
     entry: unknown,
+    inherited: Inherited,
   ) {
     [this.method, this.path] = readKey(key);
-    const where = `Responder: the route '${key}'`;
+    const where = (this.#where = `Responder: the route '${key}'`);
     const hasOptions = isPlain(entry) && typeof entry.call !== 'function';
-    if (hasOptions) expectOptions(where, entry, ['command', 'status', 'cancelOnDisconnect']);
+    if (hasOptions) expectOptions(where, entry, ROUTE_OPTIONS);
     // Each option is checked where it is read.
     const options = (hasOptions ? entry : { command: entry }) as Partial<RouteOptions>;
-    this.status = readStatus(where, options.status);
+    const { headers, produces } = options;
+
+    const status = (this.status = readStatus(where, options.status));
+    const context = contextIn(where, options, inherited.context);
     this.#cancelOnDisconnect = expectFlag(
       `${where} option cancelOnDisconnect`,
       options.cancelOnDisconnect,
     );
-    this.endpoint = new CommandEndpoint(where, rules, options.command, this.status);
-    const { input } = this.endpoint;
-    this.input = input && describeSchema(input, 'input');
-    this.#convert = textConverter(input && describeSchema(input, 'input', true));
-    const shapes = this.input ? shapesOf(this.input.root, this.input.targets) : [];
-    this.#fields = new Set(shapes.flatMap(({ properties = {} }) => Object.keys(properties)));
-    this.#expectInputToFit(where, shapes);
+    this.endpoint = new CommandEndpoint(where, rules, options.command, { status, context });
+    this.places = new Places(where, this.method, options.from);
+    this.acceptsForm = this.#readAccepts(options.accepts);
+    this.bodyLimit = readBodyLimit(where, options.bodyLimit);
+    if (headers !== undefined) this.headers = new HeaderOption(where, headers, true);
+    if (produces !== undefined)
+      this.produces = expectMediaType(`${where} option produces`, produces);
+    this.operation = {
+      ...inherited.openApi,
+      ...('context' in options && { security: undefined }),
+      ...readOperation(where, options.openApi),
+    };
+
+    this.#expectInputToFit();
+    const { places, acceptsForm, bodyLimit, path, endpoint } = this;
+    const layout = { shapes: endpoint.shapes, parameters: path.parameters };
+    this.#reader = new InputReader({ ...layout, places, acceptsForm, bodyLimit });
   }
 
-  /** Whether the input is in the body. If not, it is in the query. */
-  get hasBody(): boolean {
-    return this.method !== 'GET' && this.method !== 'DELETE';
+  /** Whether its body must be left unread for it, and cannot come from the framework's parser of JSON. */
+  get readsOwnBody(): boolean {
+    const { places, endpoint, acceptsForm, bodyLimit } = this;
+    const isBodyPlaced = places.hasBody && places.rest === 'query';
+    return endpoint.context !== undefined || isBodyPlaced || acceptsForm || bodyLimit !== undefined;
   }
 
   answer(request: Incoming): Promise<Encoded> {
-    const signal = this.#cancelOnDisconnect ? request.signal() : undefined;
-    return this.endpoint.answer(() => this.#readInput(request), signal);
+    return this.#answer(request, () => this.#reader.read(request));
   }
 
   /** For a request that the framework could not read. A route without a body has no 413 and no 415. */
-  refuse(refusal: BadRequest): Encoded {
-    return this.endpoint.refuse(this.hasBody || refusal.kind === 'malformed' ? refusal : notJson());
+  refuse(request: Incoming, refusal: BadRequest): Promise<Encoded> {
+    return this.#answer(request, () => {
+      if (this.places.hasBody || refusal.kind === 'malformed') throw refusal;
+      throw malformed('this route takes no body: its fields belong in the query');
+    });
   }
 
   /** Whether a request that the framework refused before it had routed it was meant for this route. */
@@ -93,48 +111,86 @@ export class Route {
     return (method === 'HEAD' ? 'GET' : method) === this.method && this.path.fits(path);
   }
 
-  #readInput(request: Incoming): MaybePromise<unknown> {
-    const { url, params } = request;
-    if (!isDecodable(url)) throw badEncoding();
-    if (this.hasBody) return after(request.body(), (body) => this.#withParameters(body, params));
-    // Some parsers of queries drop this key, and others keep it.
-    if (new URLSearchParams(url.replace(/^[^?]*/, '')).has('__proto__')) throw forbiddenKey();
-    const fields = Object.entries(request.query());
-    const query = Object.fromEntries(
-      fields.map(([name, text]) => [name, this.#convert(name, text)]),
+  #answer(request: Incoming, readInput: () => unknown): Promise<Encoded> {
+    const isPlainJson = !this.headers && !this.produces;
+    return this.endpoint.answer(
+      readInput,
+      this.#cancelOnDisconnect ? request.signal() : undefined,
+      {
+        head: () => headOf(request),
+        wantsProblem: () => asksForProblem(request.header('accept')),
+        succeed: isPlainJson
+          ? undefined
+          : (result, telling) => this.#succeed(request, result, telling),
+      },
     );
-    return this.#withParameters(query, params);
   }
 
-  #withParameters(fields: unknown, params: Incoming['params']): unknown {
-    // The parameter of a prefix, such as a tenant, may have been authorised, so the request must not replace it.
-    const names = Object.keys(params).filter(
-      (name) =>
-        this.path.parameters.includes(name) ||
-        this.#fields.has(name) ||
-        (isRecord(fields) && Object.hasOwn(fields, name)),
-    );
-    if (names.length === 0) return fields;
-    if (!isRecord(fields)) throw new BadRequest('malformed', 'the body must be a JSON object');
-    const input = { ...fields };
-    for (const name of names) input[name] = this.#convert(name, params[name]);
-    return input;
+  async #succeed(request: Incoming, result: Result, telling: Telling): Promise<Encoded> {
+    const report = (exception: unknown): void => telling.rules.report(exception);
+    const described = respond(telling, result, this.status);
+    const { status, body } = described;
+    const made = this.headers?.makeFor(result.value, report);
+    if (this.produces === undefined || body === undefined) {
+      const encoded = encode(telling, described);
+      if (encoded.status !== status) return encoded;
+      return { ...encoded, headers: { ...made, ...encoded.headers } };
+    }
+
+    const [where, isHead, signal] = [this.#where, request.method === 'HEAD', request.signal()];
+    try {
+      const content = await contentOf(body, { where, isHead, signal, report });
+      const exposed = [made?.['access-control-expose-headers'] ?? [], PRODUCES_HEADER].flat();
+      const own = { [PRODUCES_HEADER]: '1', 'access-control-expose-headers': exposed };
+      const headers = { ...made, ...content.headers, ...own, 'content-type': this.produces };
+      return { ...content, status, headers };
+    } catch (exception) {
+      // The stream has reported its cause, and a client that has left is no fault.
+      if (!(exception instanceof CutOff) && !signal.aborted) throw exception;
+      return encode(telling, asResponse(telling, telling.masked));
+    }
   }
 
-  #expectInputToFit(where: string, shapes: readonly JsonSchema[]): void {
-    if (this.input && !this.hasBody && !shapes.some((shape) => admits(shape, 'object'))) {
+  #readAccepts(accepts: unknown): boolean {
+    const where = `${this.#where} option accepts`;
+    if (accepts === undefined) return false;
+    if (accepts !== 'form')
+      throw expected(where, "'form'", accepts, 'JSON is accepted without it.');
+    if (this.places.rest === 'body') return true;
+    throw misuse(
+      `${where} expected a route whose fields are in the body, but they are in the query.\n` +
+        "Use POST, PUT or PATCH, with no field that is the 'body' or the 'raw body'.",
+    );
+  }
+
+  #expectInputToFit(): void {
+    const { shapes, input } = this.endpoint;
+    const { places, path } = this;
+    if (input && places.rest === 'query' && !takes(shapes.root, 'object')) {
       throw misuse(
-        `${where} expected input that is an object, as a query is, but its schema takes none.\n` +
+        `${this.#where} expected input that is an object, as a query is, but its schema takes none.\n` +
           'Name the value, as in z.object({ id }).',
       );
     }
-    const missing = this.path.parameters.find((name) => schemasOfField(shapes, name).length === 0);
-    if (missing === undefined) return;
-    throw misuse(
-      `${where} expected the command's input to have the path parameter ${missing}, but it has no such field.\n` +
-        'Add the field to its schema, or rename the parameter.',
-    );
+    for (const name of [...path.parameters, ...places.placed.keys()]) {
+      const isInPath = path.parameters.includes(name);
+      if (isInPath && places.placed.has(name)) {
+        throw misuse(
+          `${this.#where} expected one place for the field ${name}, but it is in the path and in from.\nTake it out of from.`,
+        );
+      }
+      if (shapes.ofField(shapes.root, name).length > 0) continue;
+      throw misuse(
+        `${this.#where} expected the command's input to have ${isInPath ? `the path parameter ${name}` : `${name}, which from names`}, but it has no such field.\n` +
+          'Add the field to its schema, or rename it here.',
+      );
+    }
   }
+}
+
+function headOf(request: Incoming): RequestHead {
+  const { method, url, params, native } = request;
+  return { method, url, params: { ...params }, headers: request.headers(), native };
 }
 
 function readKey(key: string): [Method, Path] {
@@ -145,13 +201,4 @@ function readKey(key: string): [Method, Path] {
     `Write 'GET /orders/:orderId', with one of ${METHODS.join(', ')}. ` +
     'Each part of the path is a word, or a parameter with a name of its own.';
   throw expected('Responder: routes()', 'a method and a path', key, fix);
-}
-
-export function isDecodable(url: string): boolean {
-  try {
-    if (url.includes('%')) decodeURIComponent(url);
-    return true;
-  } catch {
-    return false;
-  }
 }

@@ -8,6 +8,7 @@ import { misuse } from '../../../support/misuse.js';
 import type { StandardSchema } from '../../../support/standard-schema.js';
 import { oneLine, quote } from '../../../support/text.js';
 import { corrected, isUndefined } from './correct.js';
+import { withFixedDefaults } from './defaults.js';
 import { mapInner, standalone, type Described, type JsonSchema } from './walk.js';
 
 interface StandardJsonSchema {
@@ -26,8 +27,8 @@ export function describeSchema(schema: StandardSchema, side: Side, asReceived = 
   }
   try {
     const libraryOptions = LIBRARY_OPTIONS.get(vendor)?.(side, asReceived);
-    const converted = jsonSchema[side]({ target: 'draft-2020-12', libraryOptions });
-    return corrected(takeApart(converted), side === 'output');
+    const convert = () => takeApart(jsonSchema[side]({ target: 'draft-2020-12', libraryOptions }));
+    return corrected(withFixedDefaults(convert), side === 'output');
   } catch (exception) {
     return standalone({
       [OBSTACLE]: `could not be converted: ${quote(exception)}\nUse types that JSON has.`,
