@@ -18,6 +18,8 @@ export function faultsUnder(document, schema, value) {
   return ajv.errors ?? [];
 }
 
+const PROBLEM = 'application/problem+json';
+
 /** `answer` has the `status`, the `headers` and the parsed `body` of a response. */
 export function expectDescribed(document, method: string, url: string, answer) {
   const path = url.split('?')[0];
@@ -26,8 +28,11 @@ export function expectDescribed(document, method: string, url: string, answer) {
   const { responses } = document.paths[template][method.toLowerCase()];
   expect(Object.keys(responses)).toContain(String(answer.status));
   const { content } = responses[answer.status];
-  if (answer.body === undefined) return expect(content).toBeUndefined();
   const type = answer.headers['content-type'];
-  expect(Object.keys(content)).toEqual([type]);
-  expect(faultsUnder(document, content[type].schema, answer.body)).toEqual([]);
+  if (answer.body === undefined && !type) return expect(content).toBeUndefined();
+  // Beside a format of the API's own there is the problem.
+  expect(Object.keys(content).filter((one) => one === type || !content[PROBLEM])).toEqual([type]);
+  expect(
+    faultsUnder(document, content[type].schema, answer.body === undefined ? '' : answer.body),
+  ).toEqual([]);
 }

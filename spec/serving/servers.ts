@@ -88,7 +88,10 @@ export async function listen(server: Server) {
     async send(method: string, path: string, { body, chunks, headers, signal } = {}) {
       const isText = body === undefined || typeof body === 'string' || Buffer.isBuffer(body);
       const type = (body !== undefined || chunks) && { 'content-type': 'application/json' };
-      const given = Object.entries({ ...type, ...headers }).filter(
+      const content = isText ? body : JSON.stringify(body);
+      // Node states no length for the body of a GET or a DELETE.
+      const length = content && { 'content-length': Buffer.byteLength(content) };
+      const given = Object.entries({ ...type, ...length, ...headers }).filter(
         ([, value]) => value !== undefined,
       );
       const options = {
@@ -103,7 +106,7 @@ export async function listen(server: Server) {
       const sent = request(options).on('error', () => {});
       const answered = once(sent, 'response');
       for (const chunk of chunks ?? []) sent.write(chunk);
-      sent.end(isText ? body : JSON.stringify(body));
+      sent.end(content);
       const [response] = await answered;
       const text = Buffer.concat(await response.toArray()).toString();
       const isJson = /json/.test(response.headers['content-type']) && text !== '';

@@ -1,6 +1,6 @@
 // Writes values as the named texts of a query or a form. It runs in browsers too.
 
-import { isObject, tagOf } from '../../support/objects.js';
+import { isPlain, tagOf } from '../../support/objects.js';
 
 /** A list repeats its name, an empty one is `name[]=`, and what is nested has brackets. `undefined` is left out. */
 export function entriesOf(fields: object, prefix?: string): [name: string, value: unknown][] {
@@ -14,7 +14,11 @@ export function entriesOf(fields: object, prefix?: string): [name: string, value
 }
 
 function isNested(value: unknown): value is object {
-  return isObject(value) && !isBlob(value) && !('toJSON' in value);
+  // Any other object, and an empty one, has no fields to write, and would vanish.
+  return (
+    Array.isArray(value) ||
+    (isPlain(value) && Object.values(value).some((one) => one !== undefined))
+  );
 }
 
 export function isBlob(value: unknown): value is Blob {
