@@ -9,10 +9,10 @@ import { bin, check, root, run } from '../support/shell.js';
 
 jest.setTimeout(180_000);
 
-const post = (url, body, librarian = '') =>
+const post = (url, body, headers = {}) =>
   fetch(url, {
     method: 'POST',
-    headers: { 'content-type': 'application/json', 'x-librarian': librarian },
+    headers: { 'content-type': 'application/json', ...headers },
     body,
   });
 
@@ -25,10 +25,10 @@ it('compiles against the built package', async () => {
 
 it("runs the README's demonstration to its end", async () => {
   const output = await check('npm', ['run', 'example'], root, { DATABASE_URL: '', REDIS_URL: '' });
-  expect(output.match(/(?<=^ {4})\d{3}/gm).join()).toBe(
-    '201,201,201,402,404,422,409,201,403,200,200,200',
-  );
-  expect(output).toContain('402 Fines are due: the patron owes 250 cents');
+  expect(output.match(/(?<=^ {4})(s(?=uccess)|f(?=ailure))/gm).join('')).toBe('sssffffsfsssss');
+  expect(output).toContain('failure: the patron owes 250 cents');
+  expect(output).toContain('success: {"bytes":9}');
+  expect(output).toMatch(/patron,book,due\n +1,2,20.*\n +1,5,20.*\n +2,1,20/);
   expect(output).toContain('1 of 2 items failed\n        item 2: title 99 was not found\n');
   expect(output.replace(/^> .*$/gm, '').trim()).toMatch(/^A patron borrows a title\n/);
 });
@@ -77,8 +77,8 @@ describeWithPostgres('the lending library on a server', () => {
     const mailer = jest.fn();
     const library = await start(0, { DATABASE_URL: server.url }, mailer);
     const lend = async (titleId) => {
-      const body = JSON.stringify({ patronId: 1, titleId, requestKey: 'a1' });
-      const response = await post(`${library.url}/loans`, body);
+      const body = JSON.stringify({ patronId: 1, titleId });
+      const response = await post(`${library.url}/loans`, body, { 'Idempotency-Key': 'a1' });
       return [response.status, await response.json()];
     };
     try {
@@ -121,7 +121,9 @@ describeWithRedis('the lending library with a queue', () => {
     const library = await start(0, { REDIS_URL: redis.url }, here);
     const worker = startWorker(redis.url, there);
     try {
-      const response = await post(`${library.url}/overdue-notices`, '{}', 'the desk');
+      const response = await post(`${library.url}/overdue-notices`, '{}', {
+        'x-librarian': 'the desk',
+      });
       expect(await response.json()).toEqual(['patron5@example.org']);
       expect(there.mock.calls).toEqual([
         [{ to: 'patron5@example.org', text: 'Dracula is overdue', signed: 'the desk' }],

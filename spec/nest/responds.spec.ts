@@ -165,6 +165,26 @@ describe.each([
   });
 });
 
+it("drops the 201 that Swagger's CLI plugin writes for a POST", async () => {
+  const controller = { find() {} };
+  // What the plugin's @ApiResponse leaves.
+  Reflect.defineMetadata(
+    'swagger/apiResponse',
+    { 201: { type: Object, description: '' } },
+    controller.find,
+  );
+  Responds(
+    FindOrder,
+    responderFor(() => {}),
+  )(controller, 'find', { value: controller.find });
+  await Promise.resolve();
+  expect(Object.keys(Reflect.getMetadata('swagger/apiResponse', controller.find))).toEqual([
+    '200',
+    '404',
+    '422',
+  ]);
+});
+
 describe('misuse', () => {
   const responder = responderFor(() => {});
   const controller = { find() {} };

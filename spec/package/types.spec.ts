@@ -11,6 +11,7 @@ const LIBRARY = `
   import { describeCommand, TimedOut, type InputOf } from 'cupric';
   import { z } from 'zod';
   import { Responder } from 'cupric/http';
+  import { createClient } from 'cupric/client';
   import { failure } from 'cupric/result';
 
   export class Family extends CommandError.family('family') {}
@@ -73,6 +74,9 @@ const LIBRARY = `
   export const responder = new Responder().on(Odd, 422, { expose: ['n'] });
   export const complete = responder.on(Family, 409).on(Plain, 400, { headers: { link: 'a' } });
   export const api = complete.routes({ 'GET /:n': new Use() });
+  export const remembered = complete.routes({ 'GET /:n': { command: new Use(), headers: { ETag: (n: number) => n } } }, { context: Command.from(() => 1) });
+  export const client = createClient<typeof remembered>('/').withErrors(Odd);
+  export const answered = client('GET /:n', { n: 1 });
   export const served = [api.openApi({ title: 'a', version: '1' }), complete.toPlain(new Halve().call(1)), async () => complete.toPlain(await new Use().call({ n: 1 }))] as const;
 `;
 

@@ -7,7 +7,7 @@ import { InMemoryTransport } from '@modelcontextprotocol/sdk/inMemory.js';
 import * as server1 from '@modelcontextprotocol/sdk/server/mcp.js';
 import * as server2 from '@modelcontextprotocol/server';
 import { toStandardJsonSchema } from '@valibot/to-json-schema';
-import { Command, Timeout } from 'cupric';
+import { Command, failure, Timeout } from 'cupric';
 import { Responder } from 'cupric/http';
 import { registerTools } from 'cupric/mcp';
 import * as v from 'valibot';
@@ -23,8 +23,10 @@ import {
   Hold,
   PlaceOrder,
   responderFor,
+  SignedOut,
   WhoAmI,
 } from './shop.js';
+import { define } from './studio.js';
 
 const onUnexpected = jest.fn();
 const responder = responderFor(onUnexpected);
@@ -177,6 +179,51 @@ describe.each([
     },
   );
 
+  it('gives a tool the value of a context that has read authInfo, its title, and its fields at the top', async () => {
+    const context = define(
+      { errors: [SignedOut] },
+      (authInfo) => authInfo?.clientId ?? failure(new SignedOut()),
+    );
+    const input = z.discriminatedUnion('mode', [
+      z.object({ mode: z.literal('draft'), text: z.string() }),
+      z.object({ mode: z.literal('send'), at: z.date() }),
+    ]);
+    const command = define({ input }, ({ at }, user) => [at.getTime(), user]);
+    const [server, own] = [new McpServer(info), new Client(info)];
+    registerTools(
+      server,
+      { letter: { command, title: 'Letter', annotations: { readOnlyHint: true } } },
+      responder,
+      { context },
+    );
+    const [near, far] = InMemoryTransport.createLinkedPair();
+    await Promise.all([server.connect(far), own.connect(near)]);
+    const ask = async () =>
+      JSON.parse(
+        (await own.callTool({ name: 'letter', arguments: { mode: 'send', at: '1970-01-01' } }))
+          .content[0].text,
+      );
+
+    const [{ inputSchema, ...tool }] = (await own.listTools()).tools;
+    expect(tool).toMatchObject({ title: 'Letter', annotations: { readOnlyHint: true } });
+    expect(Object.keys(inputSchema).filter((key) => /Of$/.test(key))).toEqual([]);
+    expect([
+      Object.keys(inputSchema.properties),
+      inputSchema.required,
+      inputSchema.description,
+    ]).toEqual([
+      ['mode', 'text', 'at'],
+      ['mode'],
+      'Give one of: { mode: "draft", text }; { mode: "send", at }',
+    ]);
+    expect((await ask()).code).toBe(SignedOut.type);
+    const send = near.send.bind(near);
+    near.send = (message) =>
+      send(message, { authInfo: { token: 't', clientId: 'ann', scopes: [] } });
+    expect(await ask()).toEqual([0, 'ann']);
+    await own.close();
+  });
+
   it('cancels the command with the request, and runs its undos', async () => {
     const controller = new AbortController();
     const [held, ended] = [once(events, 'held'), once(events, 'ended')];
@@ -204,6 +251,7 @@ it.each<[object, RegExp, Responder?]>([
     },
     /no Standard JSON Schema/,
   ],
+  [{ find: { command: tools.count, name: 'a' } }, /a known option/],
   [{}, /a Responder/, {}],
 ])('refuses misuse, and registers nothing: %#', (more, message, using = responder) => {
   const server = new server2.McpServer(info);

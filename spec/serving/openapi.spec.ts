@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { toStandardJsonSchema } from '@valibot/to-json-schema';
 import { type } from 'arktype';
 import {
@@ -10,6 +11,7 @@ import {
   UncaughtException,
 } from 'cupric';
 import { Responder } from 'cupric/http';
+import fc from 'fast-check';
 import { Hono } from 'hono';
 import * as v from 'valibot';
 import { z } from 'zod';
@@ -17,6 +19,7 @@ import * as mini from 'zod/mini';
 import { misuse } from '../support/common.js';
 import { expectDescribed, expectValidDocument, faultsUnder } from './document.js';
 import { FindOrder, NotFound, responderFor, routesFor } from './shop.js';
+import * as studio from './studio.js';
 
 const info = { title: 'Shop', version: '1' };
 const responder = responderFor(() => {});
@@ -152,6 +155,112 @@ describe("the shop's document", () => {
     ].properties.data.properties.issues.type = 'null';
     expect(api.openApi(info)).toEqual(shop);
   });
+});
+
+describe("the studio's document", () => {
+  const { paths, components, ...rest } = studio
+    .studioFor({ format: studio.format })
+    .openApi(studio.info);
+  const albums = paths['/albums'].post;
+  const typesOf = ({ content }) => Object.keys(content);
+
+  it("has the info's servers, tags and schemes, and each route's own or inherited options", () => {
+    const { servers, tags, securitySchemes } = studio.info;
+    expect([rest, components.securitySchemes]).toEqual([
+      { openapi: '3.1.0', info: { title: 'Studio', version: '1' }, servers, tags },
+      securitySchemes,
+    ]);
+    expect(albums).toMatchObject({
+      operationId: 'addAlbum',
+      summary: 'Adds one',
+      tags: ['Albums'],
+      deprecated: true,
+      security: [{ Token: [] }],
+    });
+    for (const operation of [paths['/hooks'].post, paths['/heads/{name}'].get])
+      expect([operation.tags, operation.security, operation.responses[401]]).toEqual([
+        ['Studio'],
+        undefined,
+        undefined,
+      ]);
+  });
+
+  it('has each field in its place', () => {
+    expect(albums.parameters.map((one) => `${one.in} ${one.name}`)).toEqual([
+      'header Idempotency-Key',
+      'header X-Retries',
+      'header X-Marks',
+      'cookie sid',
+      'query dryRun',
+    ]);
+    expect(Object.keys(bodySchema(albums.requestBody).properties)).toEqual(['title']);
+    expect(bodySchema(paths['/albums/{album}'].delete.requestBody).type).toBe('array');
+    expect(typesOf(paths['/hooks'].post.requestBody)).toEqual(['*/*']);
+    expect(typesOf(paths['/photos'].post.requestBody)).toContain('multipart/form-data');
+  });
+
+  it("has a success's headers and media type, and the format before the problem", () => {
+    expect(Object.keys(albums.responses[201].headers)).toContain('Location');
+    expect(typesOf(paths['/exports/{kind}'].get.responses[200])).toEqual(['text/csv']);
+    expect(typesOf(albums.responses[401])).toEqual([
+      'application/json',
+      'application/problem+json',
+    ]);
+  });
+
+  it('refuses an operationId that is given twice, and an unknown scheme', () => {
+    const route = {
+      command: commandWith({}),
+      openApi: { operationId: 'a', security: [{ Tokn: [] }] },
+    };
+    expect(() => responder.routes({ 'GET /a': route, 'GET /b': route }).openApi(info)).toThrow(
+      misuse(/two have 'a'/),
+    );
+    expect(() => responder.routes({ 'GET /a': route }).openApi(studio.info)).toThrow(
+      misuse(/a known security scheme/),
+    );
+  });
+});
+
+it('gives no name that depends on the order of the routes', () => {
+  const [Seed, Other] = [z.string(), z.int()].map((name) =>
+    z.object({ name }).meta({ id: 'Seed' }),
+  );
+  const entries = Object.entries({
+    'GET /seed': commandWith({ output: Seed }),
+    'POST /seed': commandWith({ input: Seed }),
+    'GET /other': commandWith({ output: Other }),
+    'DELETE /other': { command: commandWith({}), openApi: { operationId: 'act' } },
+  });
+  const documentOf = (some) => responder.routes(Object.fromEntries(some)).openApi(info);
+  const shuffled = fc.shuffledSubarray(entries, { minLength: entries.length });
+  fc.assert(
+    fc.property(shuffled, (some) => void expect(documentOf(some)).toEqual(documentOf(entries))),
+    { seed: 25, numRuns: 12 },
+  );
+});
+
+it.each([
+  [
+    'zod',
+    z.object({
+      id: z.string().default(() => randomUUID()),
+      at: z.int().default(Date.now),
+      day: z.string().default(() => new Date().toJSON().slice(0, 10)),
+      size: z.int().default(3),
+    }),
+  ],
+  [
+    'valibot',
+    toStandardJsonSchema(
+      v.object({ id: v.optional(v.string(), () => randomUUID()), size: v.optional(v.number(), 3) }),
+    ),
+  ],
+])('publishes only the defaults that are fixed: %s', async (_, input) => {
+  const { properties } = bodySchema(
+    (await describeRoute('POST /', commandWith({ input }))).operation.requestBody,
+  );
+  expect(Object.values(properties).flatMap((field) => field.default ?? [])).toEqual([3]);
 });
 
 describe('references', () => {

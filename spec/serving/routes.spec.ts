@@ -1,7 +1,7 @@
 // The table of routes, and what is particular to one framework.
 
 import { createServer } from 'node:http';
-import { gzipSync } from 'node:zlib';
+import { createGunzip, gzipSync } from 'node:zlib';
 import {
   Command,
   CommandError,
@@ -141,6 +141,44 @@ it.each<[string, () => unknown, RegExp]>([
     () => responder.routes({ 'GET /': echo(z.int()) }),
     /input that is an object/,
   ],
+  ...[
+    [{ from: { id: 'query' } }, /to have id, which from names/],
+    [{ from: { orderId: 'headers X' } }, /a place, but received 'headers X'/],
+    [{ from: { orderId: 'header a b' } }, /a place/],
+    [{ from: { orderId: 'body' } }, /a method that has a body/],
+    [{ accepts: 'form' }, /fields are in the body/],
+    [{ accepts: 'xml' }, /expected 'form'/],
+    [{ produces: 'csv' }, /a media type/],
+    [{ bodyLimit: '5mb' }, /a whole number of bytes/],
+    [{ headers: { 'Content-Type': 'text/csv' } }, /its option produces/],
+    [{ openApi: { tags: 'Orders' } }, /a list of names as tags/],
+    [{ context: undefined }, /For no context, pass null/],
+    [{ context: FindOrder }, /option context expected a command/],
+  ].map(([options, message]) => [
+    `the option ${JSON.stringify(options)}`,
+    () => responder.routes({ 'GET /': { command: find, ...options } }),
+    message,
+  ]),
+  [
+    'a field with two places',
+    () => responder.routes({ 'GET /:orderId': { command: find, from: { orderId: 'query' } } }),
+    /one place for the field orderId/,
+  ],
+  [
+    "an unlisted error of the table's context",
+    () => new Responder().routes({ 'GET /': echo(z.object({})) }, { context: new WhoAmI() }),
+    /found none for SignedOut/,
+  ],
+  [
+    "one route's option for a table",
+    () => responder.routes({}, { openApi: { summary: 'a' } }),
+    /a known option/,
+  ],
+  [
+    'a format without a schema',
+    () => new Responder({ format: { body: String } }),
+    /a Standard Schema/,
+  ],
   ['a list', () => responder.routes([find]), /commands by method and path/],
   [
     'another server',
@@ -207,6 +245,60 @@ it.each([
   };
   expect(await ask({ 'GET /': command }, '/')).toEqual([500, problem]);
   expect(onUnexpected).toHaveBeenCalledTimes(1);
+});
+
+it('gives the context to a pipeline and a wrapped command, and leaves out a header that cannot be made', async () => {
+  const inputSchema = z.object({ n: z.int() });
+  const context = Command.from(() => 'ann');
+  const seeing = (next, input, user) => next.call(input).map(() => user);
+  const half = pipeline('half', { inputSchema }).pipe('halve', ({ n }) => n / 2);
+  const app = responder
+    .routes(
+      {
+        'GET /a/:n': { command: half, headers: { 'X-Half': (value) => value.no.such } },
+        'GET /b/:n': half.wrap(seeing),
+      },
+      { context },
+    )
+    .mount(new Hono());
+  expect([
+    await (await app.request('/a/4')).json(),
+    await (await app.request('/b/4')).json(),
+  ]).toEqual([2, 'ann']);
+  expect(onUnexpected).toHaveBeenCalledTimes(1);
+});
+
+it.each([
+  ['throws', () => JSON.parse('{')],
+  ['gives a promise', async () => ({})],
+  ['gives nothing', () => {}],
+])('sends the problem itself, and reports a format that %s', (_, body) => {
+  const own = new Responder({ onUnexpected, format: { schema: z.object({}), body } }).on(Busy, 429);
+  expect(own.describe(failure(new Busy({ seconds: 1 }))).body).toMatchObject({ code: Busy.type });
+  expect(onUnexpected).toHaveBeenCalledTimes(1);
+});
+
+it('uses the format in a handler of its own too', async () => {
+  const format = {
+    schema: z.string(),
+    body: ({ code }) => code,
+    contentType: 'application/vnd.a+json',
+  };
+  const own = new Responder({ format }).on(Busy, 429);
+  const result = failure(new Busy({ seconds: 1 }));
+  expect(await own.toResponse(result).json()).toBe(Busy.type);
+  await served(
+    createServer((_, res) => own.send(res, result)),
+    async (send) => {
+      expect(await send('GET', '/')).toMatchObject({
+        body: Busy.type,
+        headers: { 'content-type': format.contentType },
+      });
+      expect(
+        (await send('GET', '/', { headers: { accept: 'application/problem+json' } })).body.status,
+      ).toBe(429);
+    },
+  );
 });
 
 it('parses the input once', async () => {
@@ -385,6 +477,26 @@ describe('Fastify', () => {
     });
   });
 
+  it('runs a context after the hooks that authenticate, and reads what a hook has decompressed', async () => {
+    const app = Fastify()
+      .addHook('preParsing', async (_request, _reply, payload) => payload.pipe(createGunzip()))
+      .addHook('preHandler', async (request) => void (request.user = 'ann'));
+    const command = new (class Act extends Command.define({ input: z.object({ a: z.int() }) }) {
+      process = (input, user) => [input, user];
+    })();
+    responder
+      .routes({ 'POST /': command }, { context: Command.from(({ native }) => native.user) })
+      .mount(app);
+    const headers = { 'content-type': 'application/json', 'content-encoding': 'gzip' };
+    const response = await app.inject({
+      method: 'POST',
+      url: '/',
+      headers,
+      payload: gzipSync('{"a":1}'),
+    });
+    expect(response.json()).toEqual([{ a: 1 }, 'ann']);
+  });
+
   it("keeps the application's own parser of JSON", async () => {
     const app = Fastify();
     app.addContentTypeParser('application/json', { parseAs: 'string' }, async (_, text) => ({
@@ -420,6 +532,32 @@ describe('Hono', () => {
     expect((await app.request('/orders/7', { method: 'PATCH', body: '{}' })).status).toBe(500);
     expect(onUnexpected).toHaveBeenCalledWith(misuse(/Read it with c.req.text/));
   });
+
+  it.each([
+    ['text', 500],
+    ['formData', 500],
+    ['arrayBuffer', 200],
+    ['blob', 200],
+  ])(
+    'gives an upload whole or not at all, after middleware has called %s()',
+    async (method, status) => {
+      const command = new (class Act extends Command.define({
+        input: z.object({ file: z.file() }),
+      }) {
+        process = async ({ file }) => [...new Uint8Array(await file.arrayBuffer())];
+      })();
+      const app = new Hono().use(async (c, next) => (await c.req[method](), next()));
+      const body = new FormData();
+      body.set('file', new File([Uint8Array.of(255, 0)], 'a'));
+      const response = await responder
+        .routes({ 'PUT /': { command, accepts: 'form' } })
+        .mount(app)
+        .request('/', { method: 'PUT', body });
+      expect(response.status).toBe(status);
+      if (status === 200) expect(await response.json()).toEqual([255, 0]);
+      else expect(onUnexpected).toHaveBeenCalledWith(misuse(/call c\.req\.arrayBuffer\(\)/));
+    },
+  );
 
   it('takes a larger body that its middleware has read', async () => {
     const app = new Hono().use(

@@ -1,7 +1,10 @@
-// Who is asking. The server sets it for each request, and the queue carries it to the worker.
+// Who is asking. A guard keeps that for all that it lets through, and the queue carries it to the worker.
 
 import { AsyncLocalStorage } from 'node:async_hooks';
 
-export type Role = 'patron' | 'librarian';
+export interface User {
+  name: string;
+  role: 'patron' | 'librarian';
+}
 
-export const currentUser = new AsyncLocalStorage<{ name: string; role: Role }>();
+export const currentUser = new AsyncLocalStorage<User>();

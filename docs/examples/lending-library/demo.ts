@@ -1,55 +1,60 @@
-// Starts the library, sends it a day's requests over HTTP, and stops it.
+// Starts the library, sends it a day's requests through the inferred client, and stops it.
 
-import type { ErrorJSON } from 'cupric';
-import type { Problem } from 'cupric/http';
+import { MultipleErrors, type Result } from 'cupric';
+import { createClient } from 'cupric/client';
 import { printNotice } from './commands/send-notice.js';
 import { startWorker } from './queue.js';
 import { start } from './start.js';
+import type { Api } from './web/api.js';
 
-const requests: [story: string, path: string, body: object, librarian?: string][] = [
-  ['A patron borrows a title', '/loans', { patronId: 1, titleId: 1, requestKey: 'a1' }],
-  [
-    'The request comes again, and gets that loan',
-    '/loans',
-    { patronId: 1, titleId: 1, requestKey: 'a1' },
-  ],
-  ['Its only copy is out, so the next patron reserves it', '/loans', { patronId: 2, titleId: 1 }],
-  ['A patron with fines is refused', '/loans', { patronId: 3, titleId: 2 }],
-  ['The title is unknown', '/loans', { patronId: 1, titleId: 99 }],
-  ['The body is malformed', '/loans', { patronId: 'one' }],
-  [
-    'One of several titles is unknown, so none is lent',
-    '/loans/batch',
-    { patronId: 1, titleIds: [2, 99] },
-  ],
-  ['Several titles are lent at once', '/loans/batch', { patronId: 1, titleIds: [2, 3] }],
-  ['A patron may not check a book in', '/books/1/return', {}],
-  ['A librarian may, and the reservation gets the copy', '/books/1/return', {}, 'the desk'],
-  ['Overdue notices go out', '/overdue-notices', {}, 'the desk'],
-  ['The overdue book comes back, with a fine', '/books/6/return', {}, 'the desk'],
-];
-
-/** The problem of a batch has an entry for each item: its error, or null. */
-function explain({ title, detail, data }: Problem) {
-  const items = (data?.errors ?? []) as (ErrorJSON | null)[];
-  const reasons = items.flatMap((error, index) =>
-    error ? `item ${index + 1}: ${error.message}` : [],
+async function tell(story: string, request: () => Promise<Result<unknown, { message: string }>>) {
+  console.log(story);
+  const result = await request();
+  const { value, error } = result;
+  const said = value instanceof Response ? await value.text() : JSON.stringify(value);
+  console.log(
+    `    ${result.status}: ${(error ? explain(error) : said).replaceAll('\n', '\n        ')}\n`,
   );
-  return [`${title}: ${detail}`, ...reasons].join('\n        ');
+}
+
+/** The error of a batch has an entry for each item. */
+function explain(error: { message: string }) {
+  const items: readonly unknown[] = error instanceof MultipleErrors ? error.data.errors : [];
+  const reasons = items.flatMap((item, index) =>
+    item ? `item ${index + 1}: ${(item as Error).message}` : [],
+  );
+  return [error.message, ...reasons].join('\n');
 }
 
 const library = await start(0);
 const worker = process.env.REDIS_URL ? startWorker(process.env.REDIS_URL, printNotice) : undefined;
+const patron = createClient<Api>(library.url);
+const librarian = createClient<Api>(library.url, { headers: { 'x-librarian': 'the desk' } });
 
-for (const [story, path, request, librarian = ''] of requests) {
-  const body = JSON.stringify(request);
-  console.log(`${story}\n    POST ${path} ${body}`);
-  const headers = { 'content-type': 'application/json', 'x-librarian': librarian };
-  const response = await fetch(library.url + path, { method: 'POST', headers, body });
-  const answer: unknown = await response.json();
-  const said = response.ok ? JSON.stringify(answer) : explain(answer as Problem);
-  console.log(`    ${response.status} ${said}\n`);
-}
+const borrow = (patronId: number, titleId: number, key?: string) => () =>
+  patron('POST /loans', { patronId, titleId }, { headers: { 'Idempotency-Key': key } });
+const borrowAll = (titleIds: number[]) => () =>
+  patron('POST /loans/batch', { patronId: 1, titleIds });
+const checkIn = (client: typeof patron, bookId: number) => () =>
+  client('POST /books/:bookId/return', { bookId });
+const picture = new File(['a picture'], 'cover.png', { type: 'image/png' });
+
+await tell('A patron borrows a title', borrow(1, 1, 'a1'));
+await tell('The request comes again, and gets that loan', borrow(1, 1, 'a1'));
+await tell('Its only copy is out, so the next patron reserves it', borrow(2, 1));
+await tell('A patron with fines is refused', borrow(3, 2));
+await tell('The title is unknown', borrow(1, 99));
+await tell('The input is invalid', borrow(-1, 1));
+await tell('One of several titles is unknown, so none is lent', borrowAll([2, 99]));
+await tell('Several titles are lent at once', borrowAll([2, 3]));
+await tell('A patron may not check a book in', checkIn(patron, 1));
+await tell('A librarian may, and the reservation gets the copy', checkIn(librarian, 1));
+await tell('Overdue notices go out', () => librarian('POST /overdue-notices'));
+await tell('The overdue book comes back, with a fine', checkIn(librarian, 6));
+await tell('A cover is uploaded', () =>
+  librarian('PUT /titles/:titleId/cover', { titleId: 1, picture }),
+);
+await tell('The books that are out are exported', () => librarian('GET /loans.csv'));
 
 await worker?.close();
 await library.stop();

@@ -5,7 +5,7 @@ import { FindValidTitle } from './commands/find-valid-title.js';
 import { ReturnBook } from './commands/return-book.js';
 import { SendNotice, type Notice } from './commands/send-notice.js';
 import { SendOverdueNotices } from './commands/send-overdue-notices.js';
-import { currentUser, type Role } from './current-user.js';
+import type { User } from './current-user.js';
 import { Database } from './database.js';
 import { AlreadyExists, Forbidden, HasFines, Inactive, NotFound } from './errors.js';
 import { Library } from './library.js';
@@ -44,9 +44,9 @@ beforeEach(async () => {
 });
 
 const lend = (patronId: number, titleId: number) => library.loanTitle().call({ patronId, titleId });
-const as = <T>(role: Role, work: () => T) => currentUser.run({ name: 'the desk', role }, work);
-const giveBack = (bookId: number, role: Role = 'librarian') =>
-  as(role, () => library.returnBook().call({ bookId }));
+const as = (role: User['role']) => ({ name: 'the desk', role });
+const giveBack = (bookId: number, role: User['role'] = 'librarian') =>
+  library.returnBook().call({ bookId }, as(role));
 const ofKind = (kind: string) => expect.objectContaining({ kind });
 
 describe('lending', () => {
@@ -116,11 +116,11 @@ describe('returning', () => {
   });
 });
 
-it('refuses a patron, or nobody, however the command is constructed', async () => {
+it('refuses a patron, however the command is constructed', async () => {
   const sendNotice = new SendNotice((notice) => void mail.push(notice));
   const refusals = [
-    await as('patron', () => new ReturnBook(db, sendNotice).call({ bookId: 6 })),
-    await new SendOverdueNotices(db, sendNotice).call(),
+    await new ReturnBook(db, sendNotice).call({ bookId: 6 }, as('patron')),
+    await new SendOverdueNotices(db, sendNotice).call(undefined, as('patron')),
   ];
   for (const result of refusals) expect(result).toBeFailingResult({ error: Forbidden });
   expect(await db.query('select id from loans where returned_at is not null')).toEqual([]);
@@ -129,7 +129,7 @@ it('refuses a patron, or nobody, however the command is constructed', async () =
 
 it('sends a notice for each overdue book', async () => {
   (await lend(1, 1)).unwrap();
-  expect(await as('librarian', () => library.sendOverdueNotices().call())).toBePassingResult({
+  expect(await library.sendOverdueNotices().call(undefined, as('librarian'))).toBePassingResult({
     value: ['patron5@example.org'],
   });
   expect(mail.at(-1)?.text).toBe('Dracula is overdue');

@@ -1,12 +1,14 @@
 // Builds the use cases with their dependencies. Each brings its own middleware.
 
 import { CommandFactory } from 'cupric';
+import { ExportLoans } from './commands/export-loans.js';
 import { LoanOrReserveTitle } from './commands/loan-or-reserve-title.js';
 import { LoanTitle } from './commands/loan-title.js';
 import { LoanTitles } from './commands/loan-titles.js';
 import { ReturnBook } from './commands/return-book.js';
 import type { SendNotice } from './commands/send-notice.js';
 import { SendOverdueNotices, type Notifier } from './commands/send-overdue-notices.js';
+import { SetCover } from './commands/set-cover.js';
 import type { Database } from './database.js';
 
 export class Library extends CommandFactory {
@@ -25,6 +27,10 @@ export class Library extends CommandFactory {
   returnBook = this.command(() => new ReturnBook(this.db, this.sendNotice));
 
   sendOverdueNotices = this.command(() => new SendOverdueNotices(this.db, this.overdueNotifier));
+
+  setCover = this.command(() => new SetCover(this.db));
+
+  exportLoans = this.command(() => new ExportLoans(this.db));
 
   private loanOrReserve() {
     return new LoanOrReserveTitle(this.db, this.sendNotice);

@@ -8,6 +8,7 @@ export const schema = `
     fine_cents integer not null default 0
   );
   create table if not exists titles (id integer primary key, name text not null);
+  create table if not exists covers (title_id integer primary key references titles, picture bytea not null);
   create table if not exists books (id integer primary key, title_id integer not null references titles);
   create table if not exists loans (
     id serial primary key,

@@ -1,16 +1,16 @@
 import { Middleware, type Next } from 'cupric';
-import { currentUser, type Role } from '../current-user.js';
+import { currentUser, type User } from '../current-user.js';
 import { Forbidden } from '../errors.js';
 
-/** Lets a call through if the current user has the role that it needs. */
+/** Lets a call through if its user has the role that it needs. */
 export class Authorize extends Middleware {
-  constructor(private readonly role: Role) {
+  constructor(private readonly role: User['role']) {
     super();
   }
 
-  process(next: Next, ...args: unknown[]) {
+  process(next: Next, input: unknown, user: User) {
     const { role } = this;
-    if (currentUser.getStore()?.role !== role) return this.failure(new Forbidden({ role }));
-    return next.call(...args);
+    if (user.role !== role) return this.failure(new Forbidden({ role }));
+    return currentUser.run(user, () => next.call(input, user));
   }
 }

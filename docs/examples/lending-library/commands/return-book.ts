@@ -1,5 +1,6 @@
 import { Command, type InputOf } from 'cupric';
 import { z } from 'zod';
+import type { User } from '../current-user.js';
 import type { Database } from '../database.js';
 import { Forbidden, NotFound } from '../errors.js';
 import { Id } from '../records.js';
@@ -28,7 +29,7 @@ export class ReturnBook extends Command.define({
     return [new Authorize('librarian'), ...this.db.atomically];
   }
 
-  process({ bookId }: InputOf<typeof ReturnBook>) {
+  process({ bookId }: InputOf<typeof ReturnBook>, _user: User) {
     return returnSteps(this.db, this.sendNotice).call(bookId);
   }
 }

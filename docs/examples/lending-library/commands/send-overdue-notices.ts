@@ -1,5 +1,6 @@
 import { Command, MapCommand, MultipleErrors, TimedOut, Timeout, type CommandLike } from 'cupric';
 import { z } from 'zod';
+import type { User } from '../current-user.js';
 import type { Database } from '../database.js';
 import { Forbidden } from '../errors.js';
 import { Authorize } from './authorize.js';
@@ -24,7 +25,7 @@ export class SendOverdueNotices extends Command.define({
     return [new Authorize('librarian'), new Timeout(30_000)];
   }
 
-  async process() {
+  async process(_: undefined, _user: User) {
     const notices = await this.db.query<Notice>(
       `select email as "to", name || ' is overdue' as text
        from loans join patrons on patrons.id = patron_id

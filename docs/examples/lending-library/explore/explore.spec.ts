@@ -6,7 +6,6 @@ import { promisify } from 'node:util';
 import { PGlite } from '@electric-sql/pglite';
 import { explore, type Simulation } from 'cupric/explore';
 import { SendNotice, type Notice } from '../commands/send-notice.js';
-import { currentUser } from '../current-user.js';
 import { Database } from '../database.js';
 import { Library } from '../library.js';
 import { ChargeForLostBook } from '../lost-book/charge-for-lost-book.js';
@@ -26,8 +25,7 @@ async function openLibrary(sim: Simulation) {
 }
 
 const count = async (rows: string) => (await pglite.query(`select from ${rows}`)).rows.length;
-const asLibrarian = <T>(work: () => T) =>
-  currentUser.run({ name: 'the desk', role: 'librarian' }, work);
+const librarian = { name: 'the desk', role: 'librarian' } as const;
 
 it('lends once for a request that comes again after any fault', () =>
   explore(
@@ -56,7 +54,7 @@ it('takes a book back, fines its borrower and passes it on, or does none of that
   explore(async (sim) => {
     const { library, mail } = await openLibrary(sim);
     await pglite.exec('insert into reservations (patron_id, title_id) values (1, 4)');
-    const { status } = await asLibrarian(() => sim.call(library.returnBook(), [{ bookId: 6 }]));
+    const { status } = await sim.call(library.returnBook(), [{ bookId: 6 }, librarian]);
     const done = status === 'success' ? 1 : 0;
     expect(await count('patrons where id = 5 and fine_cents = 75')).toBe(done);
     expect(await count('loans where patron_id = 1 and book_id = 6')).toBe(done);
@@ -68,7 +66,7 @@ it('names only patrons who have got their overdue notice', () =>
   explore(async (sim) => {
     const { library, mail } = await openLibrary(sim);
     await pglite.exec("insert into loans (patron_id, book_id, due_at) values (1, 1, '2000-01-01')");
-    const outcome = await asLibrarian(() => sim.call(library.sendOverdueNotices(), []));
+    const outcome = await sim.call(library.sendOverdueNotices(), [undefined, librarian]);
     const addresses = mail.map(({ to }) => to).sort();
     expect(addresses).toEqual([...new Set(addresses)]);
     if (outcome.status === 'success') expect([...outcome.value].sort()).toEqual(addresses);

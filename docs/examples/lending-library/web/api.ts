@@ -5,6 +5,7 @@ import { KeyReused } from 'cupric/databases';
 import { Responder } from 'cupric/http';
 import { AlreadyExists, Forbidden, HasFines, Inactive, NotFound } from '../errors.js';
 import type { Library } from '../library.js';
+import { Identify } from './identify.js';
 
 const responder = new Responder()
   .on(NotFound, 404)
@@ -20,10 +21,25 @@ const responder = new Responder()
   });
 
 export function createApi(library: Library) {
-  return responder.routes({
-    'POST /loans': { command: library.loanTitle(), status: 201 },
-    'POST /loans/batch': { command: library.loanTitles(), status: 201 },
-    'POST /books/:bookId/return': library.returnBook(),
-    'POST /overdue-notices': library.sendOverdueNotices(),
-  });
+  return responder.routes(
+    {
+      'POST /loans': {
+        command: library.loanTitle(),
+        status: 201,
+        from: { requestKey: 'header Idempotency-Key' },
+      },
+      'POST /loans/batch': { command: library.loanTitles(), status: 201 },
+      'GET /loans.csv': { command: library.exportLoans(), produces: 'text/csv' },
+      'POST /books/:bookId/return': library.returnBook(),
+      'PUT /titles/:titleId/cover': {
+        command: library.setCover(),
+        accepts: 'form',
+        bodyLimit: 2_000_000,
+      },
+      'POST /overdue-notices': library.sendOverdueNotices(),
+    },
+    { context: new Identify(), openApi: { security: [{}, { librarian: [] }] } },
+  );
 }
+
+export type Api = ReturnType<typeof createApi>;
