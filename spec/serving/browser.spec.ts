@@ -44,6 +44,7 @@ async function bundle(contents: string) {
     minify: true,
     write: false,
     platform: 'browser',
+    logLevel: 'error',
     tsconfigRaw: {},
   };
   return (await build({ ...options, stdin: { contents, resolveDir: __dirname } })).outputFiles[0]

@@ -250,7 +250,7 @@ it.each([
 it('gives the context to a pipeline and a wrapped command, and leaves out a header that cannot be made', async () => {
   const inputSchema = z.object({ n: z.int() });
   const context = Command.from(() => 'ann');
-  const seeing = (next, input, user) => next.call(input).map(() => user);
+  const seeing = async (next, input, user) => (await next.call(input)).map(() => user);
   const half = pipeline('half', { inputSchema }).pipe('halve', ({ n }) => n / 2);
   const app = responder
     .routes(

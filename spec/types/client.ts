@@ -141,10 +141,9 @@ registerTools(server, { buy: { command: buy, title: 'Buy' }, forget }, responder
 registerTools(server, { buy: { command: buy } }, responder);
 // @ts-expect-error Stranger has no status
 registerTools(server, { forget }, new Responder(), { context: fromToken });
+const trusting = Command.from((auth: { clientId: string }) => auth);
 // @ts-expect-error a request may have no authInfo
-registerTools(server, { forget }, responder, {
-  context: Command.from((auth: { clientId: string }) => auth),
-});
+registerTools(server, { forget }, responder, { context: trusting });
 
 // The client
 

@@ -10,10 +10,10 @@ import type { Api } from './web/api.js';
 async function tell(story: string, request: () => Promise<Result<unknown, { message: string }>>) {
   console.log(story);
   const result = await request();
-  const { value, error } = result;
+  const { value } = result;
   const said = value instanceof Response ? await value.text() : JSON.stringify(value);
   console.log(
-    `    ${result.status}: ${(error ? explain(error) : said).replaceAll('\n', '\n        ')}\n`,
+    `    ${result.status}: ${(result.isFailure() ? explain(result.error) : said).replaceAll('\n', '\n        ')}\n`,
   );
 }
 

@@ -75,6 +75,18 @@ export class Responder<Listed = never, Exposed = never> {
   }
 
   /**
+   * Serves commands by method and path. With options, even `{}`, the type remembers the table, for `createClient`.
+   *
+   *     responder.routes({ 'GET /me': findMe }, { context: signIn });
+   */
+  routes<Self, const Table extends RouteTable, Commands, Context extends Served | null = null>(
+    this: Self,
+    table: Table &
+      TypedHeaders<Table, Commands> &
+      NoInfer<CheckedRoutes<Table, ListedIn<Self>, Context>>,
+    options: TableOptions<Context, ListedIn<Self>>,
+  ): Routes<{ table: Table; context: Context; exposed: ExposedIn<Self> }>;
+  /**
    * Serves commands by method and path. It compiles only if each of their errors is listed.
    *
    *     responder.routes({
@@ -86,18 +98,6 @@ export class Responder<Listed = never, Exposed = never> {
     this: Self,
     table: Table & TypedHeaders<Table, Commands> & NoInfer<CheckedRoutes<Table, ListedIn<Self>>>,
   ): Routes;
-  /**
-   * With options, even `{}`, the type remembers the table, for `createClient`.
-   *
-   *     responder.routes({ 'GET /me': findMe }, { context: signIn });
-   */
-  routes<Self, const Table extends RouteTable, Commands, Context extends Served | null = null>(
-    this: Self,
-    table: Table &
-      TypedHeaders<Table, Commands> &
-      NoInfer<CheckedRoutes<Table, ListedIn<Self>, Context>>,
-    options: TableOptions<Context, ListedIn<Self>>,
-  ): Routes<{ table: Table; context: Context; exposed: ExposedIn<Self> }>;
   routes(table: unknown, options?: object): Routes {
     return new Routes(this.#rules, table, options);
   }

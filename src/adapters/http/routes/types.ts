@@ -1,6 +1,13 @@
 // The types of a table of routes, and of the checks on it.
 
-import type { ArgumentsOf, Command, CommandLike, ErrorOf, ValueOf } from '../../../index.js';
+import type {
+  AnyCommand,
+  ArgumentsOf,
+  Command,
+  CommandLike,
+  ErrorOf,
+  ValueOf,
+} from '../../../index.js';
 import type { AllListed, FitsContext } from '../listing-types.js';
 import type { RequestHead } from '../types.js';
 
@@ -8,14 +15,17 @@ import type { RequestHead } from '../types.js';
 // inner aliases to each other, which users' own declaration files would then try to name.
 export type Served = CommandLike & Partial<Pick<Command, 'commandName'>>;
 
+/** The checks ask for a result. Asked for here, that would make the errors of an inline `Command.from` unknown. */
+type AnyServed = AnyCommand & Partial<Pick<Command, 'commandName'>>;
+
 export interface RouteOptions {
-  command: Served;
+  command: AnyServed;
   /** The status of a success. The default is 200, or 204 if it has no value. */
   status?: number | undefined;
   /** Aborts `this.signal` when the client leaves before it has its answer. */
   cancelOnDisconnect?: boolean | undefined;
   /** This route's own context, or `null` for none. */
-  context?: Served | null;
+  context?: AnyServed | null;
   /** Where fields of the input are, such as `{ id: 'header Idempotency-Key' }`. */
   from?: Readonly<Record<string, Place | undefined>> | undefined;
   /** The headers of a success: fixed, or made from the value. */
@@ -101,9 +111,12 @@ type CheckedRoute<Key, C, Listed, Context> = CheckedKey<Key, ArgumentsOf<C>> &
   FitsContext<ArgumentsOf<C>, Context> &
   AllListed<ErrorOf<C>, Listed>;
 
-type CheckedOptions<Key, Entry, C, Listed> = KnownOptions<
-  Exclude<keyof Entry, keyof RouteOptions>
-> &
+type CheckedOptions<Key, Entry, C, Listed> = ([C | ContextOf<Entry, null>] extends [
+  CommandLike | null,
+]
+  ? unknown
+  : { 'a route takes commands whose call gives a result': C }) &
+  KnownOptions<Exclude<keyof Entry, keyof RouteOptions>> &
   (Entry extends { context: infer Own } ? CheckedContext<Own, Listed> : unknown) &
   (Entry extends { from: infer From }
     ? CheckedFrom<Key, keyof From, FieldsOf<InputIn<ArgumentsOf<C>>>>
