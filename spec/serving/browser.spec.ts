@@ -85,7 +85,7 @@ it('bundles with its results and a matcher in at most 8 kB, gzipped', async () =
   ];
   // The debugging pipe keeps a headless browser open.
   const stdio = ['ignore', 'ignore', 'ignore', 'pipe', 'pipe'];
-  const browser = spawn(CHROMIUM, [...flags, `${page.url}/#${api.url}`], { stdio });
+  const browser = spawn(CHROMIUM, [...flags, `${page.url}/#${api.url}`], { stdio, detached: true });
   const exited = once(browser, 'exit');
   try {
     expect(
@@ -98,7 +98,8 @@ it('bundles with its results and a matcher in at most 8 kB, gzipped', async () =
       500,
     ]);
   } finally {
-    browser.kill();
+    // With its helpers, which would go on writing to the profile.
+    process.kill(-browser.pid, 'SIGKILL');
     await Promise.all([exited, api.stop(), page.stop()]);
     rmSync(profile, { recursive: true, force: true, maxRetries: 20 });
   }

@@ -159,6 +159,8 @@ it.each([
   [['DELETE /a', { before: new Date(NaN) }], /before expected a value that text can hold/],
   [['DELETE /a', { ids: new Set([1]) }], /ids expected a value that text can hold/],
   [['DELETE /a', { filter: {} }], /filter expected a value that text can hold/],
+  [['PUT /a', { n: NaN }], /n expected a value that JSON can hold/],
+  [['PUT /a', { at: [new Date(NaN)] }], /a value that JSON can hold/],
   [['/a'], /a route/],
   [['GET /a', {}, { header: {} }], /a known option/],
 ])('refuses %j, and sends nothing', async (args, message) => {

@@ -88,6 +88,7 @@ describe.each(Object.keys(servers))('%s', (kind) => {
     ['ids%5B1%5D=2&ids%5B0%5D=1&ids[30]=3', { ids: [1, 2, 3] }],
     ['ids[]=&tags[]=', { ids: [], tags: [] }],
     ['filter[paid]=false&filter[sizes][]=1', { filter: { paid: false, sizes: [1] } }],
+    ['filter.paid=true&ids.0=1&limit.x=1', { filter: { paid: true }, ids: [1] }],
     ['lines[0][n]=1&lines[1][n]=2', { lines: [{ n: 1 }, { n: 2 }] }],
     ['page[size]=5&other[a]=1&other=2', { 'page[size]': 5 }],
     [`since=${at}`, { since: `Date ${at}` }],
@@ -160,6 +161,10 @@ describe.each(Object.keys(servers))('%s', (kind) => {
     [
       'DELETE /search',
       { body: 'ids[]=4', headers: { 'content-type': 'application/x-www-form-urlencoded' } },
+    ],
+    [
+      'DELETE /search',
+      { body: '{"ids":[4]}', headers: { 'content-type': 'application/x-www-form-urlencoded' } },
     ],
     ['GET /search', { body: { ids: [4] } }],
     ['DELETE /any', { body: { a: 'b' } }],

@@ -213,6 +213,20 @@ describe.each(Object.keys(servers))('%s', (kind) => {
       expect(await bodyOf('POST', '/photos', form)).toEqual({ title: '' });
     });
 
+    it('is refused if it is JSON under another label, or its text is no UTF-8', async () => {
+      const { body, headers } = await formOf([['title', 'caf~']]);
+      expect(await statusOf('POST', '/photos', urlEncoded('{"title":"a"}'))).toBe(415);
+      expect(
+        await statusOf('POST', '/photos', {
+          body: body.fill(0xe9, body.indexOf('~'), body.indexOf('~') + 1),
+          headers,
+        }),
+      ).toBe(400);
+      expect(await bodyOf('POST', '/photos', await formOf([['title', '\ufffd']]))).toEqual({
+        title: '\ufffd',
+      });
+    });
+
     it('may be URL-encoded, or JSON', async () => {
       const input = { title: 'ä b', width: 3, tags: ['a', 'b'], crop: { top: 1 } };
       expect(

@@ -95,11 +95,8 @@ const plain = responder.routes({
   },
 });
 expectTypeOf(plain).toEqualTypeOf<Routes>();
-let any: Routes = api;
-let other = responder.routes({ 'POST /': forget }, {});
-other = api;
-any = other;
-other = any;
+const other = responder.routes({ 'POST /': forget }, {});
+export const assignable: [Routes, typeof other, typeof other] = [api, api, plain];
 // @ts-expect-error nothing gives the member
 responder.routes({ 'POST /': buy }, {});
 // @ts-expect-error this route has no context

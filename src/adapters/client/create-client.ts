@@ -5,7 +5,7 @@ import type { ErrorParent } from '../../result/command-error.js';
 import { expected, expectOptions } from '../../support/misuse.js';
 import { readAnswer } from './answer.js';
 import { requestFor, type Extras } from './request.js';
-import type { Client, ClientOptions } from './types.js';
+import type { AnyRoutes, Client, ClientOptions } from './types.js';
 
 /**
  * A client of the routes that `responder.routes(table, options)` gave. Only their type is imported.
@@ -13,7 +13,7 @@ import type { Client, ClientOptions } from './types.js';
  *     const call = createClient<typeof api>('/api').withErrors(NotFound);
  *     const result = await call('GET /orders/:id', { id: 7 });
  */
-export function createClient<Api extends { readonly '~api'?: unknown }>(
+export function createClient<Api extends AnyRoutes>(
   url: string | URL,
   options: ClientOptions = {},
 ): Client<Api> {

@@ -26,12 +26,12 @@ export function requestFor(
   expectOptions(route, extras, ['headers', 'query', 'body', 'rawBody', 'signal']);
   const textOf = (name: string, value: unknown): string => {
     const plain: unknown = (value as Date | undefined)?.toJSON?.() ?? value;
-    if (plain != null && typeof plain !== 'object') return String(plain as string);
+    if (plain != null && typeof plain !== 'object') return `${plain as string}`;
     throw expected(
       `${route}: ${name}`,
       'a value that text can hold',
       value,
-      'Leave it out, or send JSON.',
+      'Leave it out, or have the route take it in a JSON body.',
     );
   };
 
@@ -67,7 +67,18 @@ export function requestFor(
   const sent = isInQuery ? extras.body : rest;
   let body = extras.rawBody;
   let hasFile = false;
-  const json = JSON.stringify(sent, (_, value: unknown) => ((hasFile ||= isBlob(value)), value));
+  const json = JSON.stringify(sent, function (this: Fields, name, value: unknown) {
+    hasFile ||= isBlob(value);
+    const becomesNull =
+      typeof value === 'number' ? !Number.isFinite(value) : value === null && this[name];
+    if (!becomesNull) return value;
+    throw expected(
+      `${route}: ${name}`,
+      'a value that JSON can hold',
+      this[name],
+      'Check it first.',
+    );
+  });
   if (hasFile) {
     const form = (body = new FormData());
     for (const [name, value] of entriesOf(sent as Fields))

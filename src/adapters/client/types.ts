@@ -12,8 +12,12 @@ import type {
   ErrorJSON,
   MultipleErrors,
 } from '../../index.js';
+import type { Responder } from '../http/index.js';
 import type { DataOf } from '../http/listing-types.js';
 import type { ContextOf } from '../http/routes/types.js';
+
+// To name `Responder` keeps its types in one file of the build, where users' declaration files need no name for them.
+export type AnyRoutes = ReturnType<Responder['routes']>;
 
 type HeaderFields = Readonly<Record<string, string | undefined>>;
 
@@ -91,7 +95,7 @@ type ArgumentList<Input, Third> =
     : [input: Input, extras: Third];
 
 type Unplaced<Input, Fields extends PropertyKey> = Input extends object
-  ? Omit<Input, Fields> & { [Field in Fields]?: never }
+  ? Omit<Input, Fields> & { [Field in Fields]?: { 'this field goes in the third argument': never } }
   : Input;
 
 interface Extras {

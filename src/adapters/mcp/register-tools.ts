@@ -5,6 +5,7 @@ import { misuse } from '../../support/misuse.js';
 import { isObject, isPlain } from '../../support/objects.js';
 import type { Responder } from '../http/index.js';
 import { contextIn } from '../http/routes/options.js';
+import type { InstanceExpected } from '../http/routes/types.js';
 import { servingOf, type Serving } from '../http/serving.js';
 import type { Encoded } from '../http/types.js';
 import { expected, expectOptions } from '../shared/misuse.js';
@@ -34,7 +35,7 @@ const WHERE = 'registerTools()';
  *     registerTools(server, { refund_order: refundOrder }, responder);
  */
 export function registerTools<
-  Tools extends Record<string, CommandLike | ToolOptions>,
+  Tools extends Record<string, CommandLike | ToolOptions | InstanceExpected>,
   Listed,
   Context extends CommandLike | null = null,
 >(

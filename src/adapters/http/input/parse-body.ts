@@ -30,23 +30,38 @@ export function isForm(contentType = ''): boolean {
   return URL_ENCODED.test(contentType) || MULTIPART.test(contentType);
 }
 
-export async function formOf(body: Body, header: HeaderOf): Promise<[string, string | Blob][]> {
+type Entries = [name: string, value: string | Blob][];
+
+export async function formOf(body: Body, header: HeaderOf): Promise<Entries> {
+  const entries = await entriesIn(body, header);
+  // JSON is also a valid form, of one field. `curl -d` labels it so.
+  if (entries.some(([name]) => /^\s*[[{]/.test(name))) throw unsupported();
+  return entries;
+}
+
+async function entriesIn(body: Body, header: HeaderOf): Promise<Entries> {
   const type = header('content-type') ?? '';
   if ('parsed' in body && URL_ENCODED.test(type))
     return entriesOf(Object(body.parsed) as object).map(([name, value]) => [name, String(value)]);
-  const bytes = bytesOf(body, header);
-  if (bytes.length === 0) return [];
+  const { buffer, byteOffset, length } = bytesOf(body, header);
+  const bytes = Buffer.from(buffer, byteOffset, length);
+  if (length === 0) return [];
   expectFewFields(bytes, type);
   const reading = new Response(bytes, { headers: { 'content-type': type } }).formData();
   const form = await reading.catch(() => Promise.reject(malformed('the form is malformed')));
+  // The platform puts this character for bytes that are no UTF-8.
+  const hasReplaced = [...form.values()].some(
+    (text) => typeof text === 'string' && text.includes('\uFFFD'),
+  );
+  if (hasReplaced && !['\uFFFD', '%EF%BF%BD', '%ef%bf%bd'].some((sent) => bytes.includes(sent)))
+    throw malformed('the text of the form is not UTF-8');
   return Array.from(form, ([name, value]) => [
     name,
     typeof value === 'string' ? value : fileOf(value),
   ]);
 }
 
-function expectFewFields({ buffer, byteOffset, length }: Uint8Array, type: string): void {
-  const bytes = Buffer.from(buffer, byteOffset, length);
+function expectFewFields(bytes: Buffer, type: string): void {
   const isMultipart = MULTIPART.test(type);
   const separator = isMultipart ? `--${/;\s*boundary="?([^";\s\\]*)/i.exec(type)?.[1] ?? ''}` : '&';
   // A multipart form has one separator more than fields, and the other kind one fewer.

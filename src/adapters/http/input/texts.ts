@@ -40,14 +40,22 @@ export function groupByField(
   return all;
 }
 
-/** Brackets are a part of the name if the input has a field of that name, or has none that they could lead into. */
+/** Brackets and dots are a part of the name if the input has a field of that name, or has none that they could lead into. */
 function keysOf(name: string, input: InputShapes): string[] {
-  const start = name.indexOf('[');
-  if (start < 1 || !name.endsWith(']') || input.names.has(name)) return [name];
+  const start = name.search(/[[.]/);
+  if (start < 1 || input.names.has(name)) return [name];
   const field = name.slice(0, start);
   const shapes = input.ofField(input.root, field);
-  if (!input.names.has(field) && !takes(shapes, 'array') && !takes(shapes, 'object')) return [name];
-  const keys = name.slice(start + 1, -1).split('][', MAX_DEPTH + 1);
+  const [isNamed, takesMore] = [
+    input.names.has(field),
+    takes(shapes, 'array') || takes(shapes, 'object'),
+  ];
+  const hasDots = name[start] === '.';
+  if (hasDots ? !(isNamed && takesMore) : !(name.endsWith(']') && (isNamed || takesMore)))
+    return [name];
+  const keys = name
+    .slice(start + 1, hasDots ? undefined : -1)
+    .split(hasDots ? '.' : '][', MAX_DEPTH + 1);
   if (keys.length > MAX_DEPTH) throw tooDeep();
   return [field, ...keys];
 }

@@ -82,7 +82,7 @@ interface RouteTo<C> extends Omit<RouteOptions, 'command' | 'headers'> {
 export type RouteTable = Readonly<Record<string, Served | RouteOptions | InstanceExpected>>;
 
 /** No value has this type. The compiler explains a class by the member of a union that has a constructor. */
-interface InstanceExpected {
+export interface InstanceExpected {
   new (...args: never): unknown;
   readonly 'pass an instance, not a class': never;
 }
