@@ -29,6 +29,6 @@ export type { Transactor } from './transaction/transactor.js';
 
 // Questions about commands and errors that `describeCommand` does not answer.
 export { namesakeOf, takesInput } from './command/protocol.js';
-export { builtInErrors } from './result/errors.js';
+export { builtInErrors, errorsWithin } from './result/errors.js';
 export { definitionOf, membersOf } from './result/families.js';
 export { isCommand } from './scope/command-mark.js';

@@ -5,6 +5,7 @@
 import assert from 'node:assert';
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
+import { Socket } from 'node:net';
 import { setTimeout } from 'node:timers/promises';
 import { DBOS } from '@dbos-inc/dbos-sdk';
 import { Command } from 'cupric';
@@ -32,6 +33,12 @@ const commands = {
     await this.step(() => count.call(steps));
     onCounted();
     return await waitFor('end');
+  }),
+  listen: Command.from(async function (messages) {
+    for (let n = 0; n < messages; n++) {
+      await this.step(() => waitFor('next'));
+      onCounted();
+    }
   }),
   nap: Command.from(async function () {
     await this.step(() => count.call(1));
@@ -193,7 +200,37 @@ async function memory(url) {
   await pool.end();
 }
 
-const sections = { latency, throughput, recovery, memory };
+/** One run takes its messages one at a time. The traffic is what this process reads from the server. */
+async function messages(url) {
+  const sockets = new Set();
+  const { connect } = Socket.prototype;
+  Socket.prototype.connect = function (...args) {
+    sockets.add(this);
+    return connect.apply(this, args);
+  };
+  const bytesRead = () => [...sockets].reduce((sum, socket) => sum + socket.bytesRead, 0);
+  const { runs } = await open(url, 'messages');
+  const table = {};
+  // The first run warms up.
+  for (const total of [300, 300, 3000]) {
+    const before = bytesRead();
+    const ms = await time(async () => {
+      const run = await runs.start('listen', [total]);
+      for (let n = 0; n < total; n++)
+        await Promise.all([new Promise((resolve) => (onCounted = resolve)), run.send('next', n)]);
+      await run.result();
+    });
+    table[`${total} messages`] = {
+      'each, ms': round(ms / total),
+      'each, bytes': round((bytesRead() - before) / total),
+    };
+  }
+  await runs.close();
+  Socket.prototype.connect = connect;
+  console.table(table);
+}
+
+const sections = { latency, throughput, recovery, memory, messages };
 const chosen = process.argv.slice(2);
 if (chosen[0] === 'serve') await serve(chosen[1]);
 else {

@@ -1,6 +1,7 @@
 // Runs the benchmarks on the built package, with the Node that runs this file.
 //
-//     node spec/bench/run.js [calls] [classes] [servers] [features] [scaling] [awaits] [compiler] [lint] [databases] [stored] [durable] [explore]
+//     node spec/bench/run.js [calls] [classes] [servers] [features] [scaling] [awaits] [compiler] [lint] [databases] [stored] [durable] [explore] [loading]
+//     node spec/bench/run.js quick
 
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
@@ -8,7 +9,9 @@ import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { generateApp } from './generated-app.js';
-import { calling, STARTS, takeTurns } from './turns.js';
+
+if (process.argv.includes('quick')) process.env.QUICK = '1';
+const { calling, QUICK, STARTS, takeTurns } = await import('./turns.js');
 
 const CASES = ['sync success', 'sync failure', 'async success', 'async failure'];
 const GENERATORS = ['effect', 'neverthrow', 'better-result'];
@@ -17,6 +20,12 @@ const OTHERS = ['floor', ...GENERATORS, 'neverthrow-chain', 'plain'];
 function node(script, ...args) {
   const path = fileURLToPath(new URL(script, import.meta.url));
   return execFileSync(process.execPath, ['--expose-gc', path, ...args], { encoding: 'utf8' });
+}
+
+/** Runs a script whose output is shown as it comes. */
+function show(script, ...flags) {
+  const cwd = fileURLToPath(new URL('.', import.meta.url));
+  execFileSync(process.execPath, [...flags, script], { cwd, stdio: 'inherit' });
 }
 
 /** The least of each job's figures, as noise only adds time. The jobs take turns, to share a slow minute. */
@@ -43,37 +52,35 @@ const sections = {
 
   classes: () => compare(['50 classes, success', '50 classes, failure'], GENERATORS),
 
-  servers: () => console.log(node('servers.js')),
+  servers: () => show('servers.js'),
 
-  databases() {
-    // tsx, since it shares the specs' server and connections.
-    const cwd = fileURLToPath(new URL('.', import.meta.url));
-    execFileSync(process.execPath, ['--import=tsx', 'databases.js'], { cwd, stdio: 'inherit' });
-  },
+  // tsx, since these two share the specs' server and connections.
+  databases: () => show('databases.js', '--import=tsx'),
 
-  stored() {
-    const path = fileURLToPath(new URL('stored.js', import.meta.url));
-    execFileSync(process.execPath, ['--max-old-space-size=128', path], { stdio: 'inherit' });
-  },
+  durable: () => show('durable.js', '--expose-gc', '--import=tsx'),
 
-  durable() {
-    const cwd = fileURLToPath(new URL('.', import.meta.url));
-    const args = ['--expose-gc', '--import=tsx', 'durable.js'];
-    execFileSync(process.execPath, args, { cwd, stdio: 'inherit' });
-  },
+  stored: () => show('stored.js', '--max-old-space-size=128'),
+
+  loading: () => show('loading.js'),
 
   async features() {
     const names = [
       'async success',
       'middleware',
+      'defined',
+      'defined, two layers',
       'pipeline',
+      'wrapped step',
       'report',
       '20 clauses',
       '200 clauses',
     ];
     const subjects = names.map((name) => [name, calling('cupric', name)]);
-    const { time, ratio } = await takeTurns(Object.fromEntries(subjects), 15);
+    const { time, ratio } = await takeTurns(Object.fromEntries(subjects), QUICK ? 5 : 15);
     console.table({
+      'a defined call, ns': time('defined'),
+      'with two layers / without': ratio('defined, two layers', 'defined'),
+      'a step in two layers / pipeline': ratio('wrapped step', 'pipeline'),
       'three layers / none': ratio('middleware', 'async success'),
       'pipeline / command': ratio('pipeline', 'async success'),
       'run() / call()': ratio('report', 'pipeline'),
@@ -117,11 +124,15 @@ const sections = {
     }
   },
 
-  explore: () => console.log(node('explore.js')),
+  explore: () => show('explore.js', '--expose-gc'),
 
-  lint: () => console.log(node('lint.js')),
+  lint: () => show('lint.js'),
 };
 
 console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}`);
-for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(sections))
+const named = process.argv.slice(2).filter((name) => name !== 'quick');
+const usual = QUICK ? ['servers', 'features'] : Object.keys(sections);
+for (const name of named.length > 0 ? named : usual) {
+  console.log(`\n${name}`);
   await sections[name]();
+}

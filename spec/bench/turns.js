@@ -4,29 +4,39 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 
+/** The quick form starts each subject once, and takes fewer turns. */
+export const QUICK = process.env.QUICK === '1';
+
 /** How many times each subject is started anew, since the compiler's choices differ between processes. */
-export const STARTS = Number(process.env.ROUNDS ?? 5);
+export const STARTS = Number(process.env.ROUNDS ?? (QUICK ? 1 : 3));
 
 const median = (figures) => figures.toSorted((a, b) => a - b)[figures.length >> 1];
 
-/** `subjects` has a function for each name, which starts it and gives `{ turn, stop }`. */
+/**
+ * `subjects` has a function for each name, which starts it and gives `{ turn, stop }`. A turn gives one
+ * figure, or a list with one for each case.
+ */
 export async function takeTurns(subjects, rounds) {
   const figures = Object.fromEntries(Object.keys(subjects).map((name) => [name, []]));
-  for (let count = 0; count < STARTS; count++) {
+  for (let count = 1; count <= STARTS; count++) {
+    process.stderr.write(`Start ${count} of ${STARTS}:`);
     const started = [];
-    for (const [name, start] of Object.entries(subjects))
+    for (const [name, start] of Object.entries(subjects)) {
+      process.stderr.write(` ${name},`);
       started.push({ name, ...(await start()) });
-    for (let round = 0; round < rounds; round++) {
-      for (const { name, turn } of started) figures[name].push(await turn());
     }
+    for (let round = 0; round < rounds; round++) {
+      for (const { name, turn } of started) figures[name].push([await turn()].flat());
+      process.stderr.write(round === 0 ? ' rounds .' : '.');
+    }
+    process.stderr.write('\n');
     for (const { stop } of started) stop();
   }
+  const ratios = (name, other, index) =>
+    figures[name].map((turn, round) => turn[index] / figures[other][round][index]);
   return {
-    time: (name) => Math.round(median(figures[name])),
-    ratio: (name, other) =>
-      Number(
-        median(figures[name].map((figure, round) => figure / figures[other][round])).toFixed(2),
-      ),
+    time: (name, index = 0) => Math.round(median(figures[name].map((turn) => turn[index]))),
+    ratio: (name, other, index = 0) => Number(median(ratios(name, other, index)).toFixed(2)),
   };
 }
 

@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { Command, failure } from 'cupric';
-import { checkpoint, checkpointed, idempotencyKey, sleep, waitFor } from 'cupric/durable';
+import { checkpoint, checkpointed, idempotencyKey, patched, sleep, waitFor } from 'cupric/durable';
 import { NotFound } from '../support/common.js';
 import { describeWithPostgres } from '../support/postgres.js';
 import { root } from '../support/shell.js';
@@ -38,6 +38,10 @@ const ship = Command.from(function ship() {
   return failure(new NotFound({ id: 7 }));
 }).wrap(checkpoint);
 
+const refuse = Command.from(function refuse() {
+  return failure(new NotFound({ id: 7 }, { cause: new Error('not stored') }));
+}).wrap(checkpoint);
+
 const commands = {
   order: Command.from(async function (price: Money) {
     await this.step(() => bank.hold(new Date(0)), { undo: bank.release });
@@ -48,6 +52,10 @@ const commands = {
     const note = await this.step(waitFor('note', { timeoutMs: 60_000 }));
     await this.step(() => bank.charge({ price, code, note }), { undo: bank.refund });
     return (await this.step(waitFor('ship'))) ? ship.call() : price;
+  }),
+  patched: Command.from(async function () {
+    const answers = [await patched('new'), (await refuse.call()).error.cause.message];
+    return [...answers, (await waitFor(['a', 'b'])).value, (await waitFor('end')).value];
   }),
   bulk: Command.from(async function (lines: object[]) {
     const count = await stock.reserve(lines);
@@ -143,6 +151,19 @@ describeWithPostgres('format 1', () => {
       expect([(await run.result()).value, calls]).toEqual([150, []]);
     },
   );
+
+  it('goes on with a run that has a patch, a cause, and waits for several topics', async () => {
+    await load(undefined, 'additions-1');
+    const run = runs.get('patched');
+    expect((await run.describe()).waitingFor).toEqual([{ topics: ['end'], until: undefined }]);
+    await run.send('end', 2);
+    expect((await run.result()).value).toEqual([
+      true,
+      'socket closed',
+      { topic: 'b', value: 1 },
+      2,
+    ]);
+  });
 
   it('parks a run of a later format', async () => {
     await load((text) => text.replaceAll('[{\\"format\\":1', '[{\\"format\\":2'));

@@ -110,7 +110,10 @@ describeWithPostgres('parking', () => {
       const options = { classes: [Money], carry: { user } };
       const run = await user.run('ada', () => start(body, options));
       await until(async () => (await run.history()).length);
-      await expectParked((await db.open({}, options)).get('x'), /has no command "pay"/);
+      await expectParked(
+        (await db.open({ other: Command.from(() => {}) }, options)).get('x'),
+        /has no command "pay"/,
+      );
       for (const [lacking, reason] of [
         [{ classes: [] }, /Money/],
         [{ carry: {} }, /carries the context "user"/],

@@ -4,8 +4,11 @@ import { Idempotent, pgTransaction, type KeyReused } from 'cupric/databases';
 import {
   checkpoint,
   checkpointed,
+  durableClient,
   durableCommands,
   idempotencyKey,
+  patched,
+  type DurableOptions,
   sleep,
   waitFor,
   type DurableRun,
@@ -121,3 +124,46 @@ await runs.list({ status: 'done' });
 await durableCommands({ greet: () => 'hello' });
 // @ts-expect-error a pool is no transaction
 await runs.start('halve', [2], { transaction: pool });
+
+// Operating
+
+expectTypeOf(patched('a')).toEqualTypeOf<Promise<boolean>>();
+expectTypeOf((await waitFor(['paid', 'void'])).unwrap()).toEqualTypeOf<{
+  topic: 'paid' | 'void';
+  value: unknown;
+}>();
+expectTypeOf(await waitFor<number>(['paid'], { timeoutMs: 1 })).toEqualTypeOf<
+  Result<{ topic: string; value: number }, TimedOut>
+>();
+expectTypeOf(halve.wrap(checkpoint.with({ parkOnException: true })).call(2)).toEqualTypeOf(
+  recorded.call(2),
+);
+expectTypeOf(checkpointed('bank', new Bank(), { parkOnException: true })).toEqualTypeOf<Bank>();
+
+const commands = {
+  halve,
+  renew: Command.from((tick: Date) => tick),
+  sweep: Command.from(() => {}),
+};
+await durableCommands(commands, {
+  schedules: { renew: '0 3 1 * *', sweep: '* * * * *' },
+  keepMs: 1,
+});
+await durableCommands(commands, {} as DurableOptions);
+await durableCommands<typeof commands>(commands, { schedules: { renew: '0 3 1 * *' } });
+// @ts-expect-error it takes a number
+await durableCommands(commands, { schedules: { halve: '0 3 1 * *' } });
+// @ts-expect-error no such command
+await durableCommands(commands, { schedules: { renews: '0 3 1 * *' } });
+
+const client = await durableClient<typeof commands>({ url: '' });
+expectTypeOf(await (await client.start('halve', [2])).result()).toEqualTypeOf<
+  Result<number, Gone>
+>();
+expectTypeOf((await client.get('x').describe()).waitingFor[0]!.until).toEqualTypeOf<
+  Date | undefined
+>();
+// @ts-expect-error an argument of the wrong type
+await client.start('halve', ['2']);
+// @ts-expect-error a client executes nothing
+await durableClient({ url: '', concurrency: 1 });

@@ -2,7 +2,7 @@
 
 import { allowedKinds } from './options.js';
 import type { Choice } from './search.js';
-import { showDuration } from './story.js';
+import { showDuration } from '../adapters/shared/story.js';
 import type { VirtualTimer } from './time/clock.js';
 import type { DeviationKind } from './types.js';
 import type { Actor, Fault, Interruption, Place, Point, TimerOwner, World } from './world.js';
@@ -107,7 +107,7 @@ export class Chooser {
     world.lab.points.add(point);
     if (!deviate) return usual();
     this.#planned.shift();
-    world.hasDeviated = true;
+    world.deviations++;
     deviate();
   }
 

@@ -6,7 +6,7 @@ import type { Lab } from './lab.js';
 import { Scheduler } from './scheduler.js';
 import type { Choice } from './search.js';
 import { simulationOf } from './simulation.js';
-import type { Story } from './story.js';
+import type { Story } from '../adapters/shared/story.js';
 import type { Simulation } from './types.js';
 import { World, type Failure } from './world.js';
 

@@ -1,7 +1,7 @@
 // Drives one schedule: it waits until every simulated call is at rest, lets one thing happen, and waits again.
 
 import type { Chooser } from './chooser.js';
-import { show } from './story.js';
+import { show } from '../adapters/shared/story.js';
 import type { Actor, Point, World } from './world.js';
 
 /** How long, in real time, to wait for work that no hook has reported, and for work that is known to be real. */

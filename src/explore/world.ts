@@ -6,7 +6,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { deferred } from '../support/maybe-promise.js';
 import type { Lab } from './lab.js';
 import { Site } from './site.js';
-import { Story, type Line } from './story.js';
+import { Story, type Line } from '../adapters/shared/story.js';
 import { VirtualClock } from './time/clock.js';
 import type { DeviationKind } from './types.js';
 
@@ -125,8 +125,8 @@ export class World {
   isUnsteady = false;
   /** Whether a method has turned out to be a point only after it had acted, so that this run is not whole. */
   hasLearnt = false;
-  /** Whether a deviation has been made. */
-  hasDeviated = false;
+  /** How many this schedule has taken so far. */
+  deviations = 0;
   isOver = false;
 
   /** Grows whenever something happens that may let the schedule go on. */

@@ -30,6 +30,13 @@ export interface Environment {
   reportUnsound(message: string): void;
   /** A simulated crash freezes the running code but not its memory, so what that holds for others is freed by this. */
   onCrash?(free: () => void): void;
+  /**
+   * Only where an earlier process may have done this work. It is told that the database is about to be asked
+   * what became of that, and gives the function to call once it has answered. A later try uses the same `question`.
+   */
+  expectAnswer?(question: unknown): () => void;
+  /** An advisory lock for a transaction to hold, by which a successor finds and ends it if this process freezes. */
+  readonly workLock?: string | undefined;
 }
 
 export interface Undoable {

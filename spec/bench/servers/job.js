@@ -1,4 +1,5 @@
 // The job of every server: one POST, whose input and output are parsed, and three asynchronous steps.
+// `/bare` has no more. `/guarded` first finds the user, authorises the call, and opens a transaction.
 
 import { z } from 'zod';
 
@@ -14,6 +15,29 @@ export const saveOrder = async (customer, { sku, count, price }) => ({
   cents: count * price - customer.discount,
   customer,
 });
+
+export const findUser = async (token) => (token === 'Bearer 7' ? { id: 7 } : undefined);
+export const mayOrder = (user, { customerId }) => user.id === customerId;
+/** A transaction's shape, without a database, whose time would hide everything else. */
+export const [begin, commit, rollBack] = [async () => {}, async () => {}, async () => {}];
+
+/** Gives `undefined` for the typed failure. */
+export async function placeOrder({ customerId, sku, count }) {
+  const customer = await findCustomer(customerId);
+  const stock = await reserve(sku, count);
+  return stock && (await saveOrder(customer, stock));
+}
+
+/** The peers' layers are plain code, which is faster than the guards and middleware that they offer. */
+export async function inTransaction(work, input) {
+  await begin();
+  let order;
+  try {
+    return (order = await work(input));
+  } finally {
+    await (order ? commit() : rollBack());
+  }
+}
 
 export const CODE = 'out_of_stock';
 export const MESSAGE = 'there are not so many';

@@ -1,11 +1,21 @@
 // Nest on its faster platform. The decorators are applied by hand, since this file is not compiled.
 
 import 'reflect-metadata';
-import { Body, Controller, HttpCode, Inject, Module, Post, Res } from '@nestjs/common';
+import { Body, Controller, Headers, HttpCode, Inject, Module, Post, Res } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { CommandBus, CommandHandler, CqrsModule } from '@nestjs/cqrs';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
-import { announce, CODE, findCustomer, Input, MESSAGE, Output, reserve, saveOrder } from './job.js';
+import {
+  announce,
+  CODE,
+  findUser,
+  Input,
+  inTransaction,
+  mayOrder,
+  MESSAGE,
+  Output,
+  placeOrder,
+} from './job.js';
 
 class PlaceOrder {
   constructor(input) {
@@ -14,37 +24,45 @@ class PlaceOrder {
 }
 
 class PlaceOrderHandler {
-  async execute({ input }) {
-    const customer = await findCustomer(input.customerId);
-    const stock = await reserve(input.sku, input.count);
-    return stock && (await saveOrder(customer, stock));
+  execute({ input }) {
+    return placeOrder(input);
   }
 }
 CommandHandler(PlaceOrder)(PlaceOrderHandler);
 
+function answer(reply, order) {
+  if (order) return Output.parse(order);
+  reply.code(409);
+  return { code: CODE, message: MESSAGE };
+}
+
+// No guard, pipe, interceptor or exception, each of which would be slower.
 class Orders {
   constructor(bus) {
-    this.bus = bus;
+    this.place = (input) => bus.execute(new PlaceOrder(input));
   }
 
-  // No pipe, interceptor or exception, each of which would be slower.
-  async place(body, reply) {
-    const order = await this.bus.execute(new PlaceOrder(Input.parse(body)));
-    if (order) return Output.parse(order);
-    reply.code(409);
-    return { code: CODE, message: MESSAGE };
+  async bare(body, reply) {
+    return answer(reply, await this.place(Input.parse(body)));
+  }
+
+  async guarded(body, reply, token) {
+    const user = await findUser(token);
+    if (!user) return void reply.code(401);
+    const input = Input.parse(body);
+    if (!mayOrder(user, input)) return void reply.code(403);
+    return answer(reply, await inTransaction(this.place, input));
   }
 }
-const place = [
-  Orders.prototype,
-  'place',
-  Object.getOwnPropertyDescriptor(Orders.prototype, 'place'),
-];
 Inject(CommandBus)(Orders, undefined, 0);
-Body()(Orders.prototype, 'place', 0);
-Res({ passthrough: true })(Orders.prototype, 'place', 1);
-Post('orders')(...place);
-HttpCode(200)(...place);
+Headers('authorization')(Orders.prototype, 'guarded', 2);
+for (const name of ['bare', 'guarded']) {
+  const method = [Orders.prototype, name, Object.getOwnPropertyDescriptor(Orders.prototype, name)];
+  Body()(Orders.prototype, name, 0);
+  Res({ passthrough: true })(Orders.prototype, name, 1);
+  Post(name)(...method);
+  HttpCode(200)(...method);
+}
 Controller()(Orders);
 
 class Shop {}

@@ -1,19 +1,40 @@
 import { createServer } from 'node:http';
 import { os } from '@orpc/server';
 import { RPCHandler } from '@orpc/server/node';
-import { announce, CODE, findCustomer, Input, MESSAGE, Output, reserve, saveOrder } from './job.js';
+import {
+  announce,
+  CODE,
+  findUser,
+  Input,
+  inTransaction,
+  mayOrder,
+  MESSAGE,
+  Output,
+  placeOrder,
+} from './job.js';
 
-const orders = os
-  .errors({ [CODE]: { status: 409, message: MESSAGE } })
+const procedure = os
+  .errors({ [CODE]: { status: 409, message: MESSAGE }, UNAUTHORIZED: {}, FORBIDDEN: {} })
   .input(Input)
-  .output(Output)
-  .handler(async ({ input, errors }) => {
-    const customer = await findCustomer(input.customerId);
-    const stock = await reserve(input.sku, input.count);
-    if (!stock) throw errors[CODE]();
-    return await saveOrder(customer, stock);
-  });
+  .output(Output);
 
-const handler = new RPCHandler({ orders });
-const server = createServer((req, res) => handler.handle(req, res));
+const bare = procedure.handler(async ({ input, errors }) => {
+  const order = await placeOrder(input);
+  if (!order) throw errors[CODE]();
+  return order;
+});
+
+const guarded = procedure.handler(async ({ input, context, errors }) => {
+  const user = await findUser(context.token);
+  if (!user) throw errors.UNAUTHORIZED();
+  if (!mayOrder(user, input)) throw errors.FORBIDDEN();
+  const order = await inTransaction(placeOrder, input);
+  if (!order) throw errors[CODE]();
+  return order;
+});
+
+const handler = new RPCHandler({ bare, guarded });
+const server = createServer((req, res) =>
+  handler.handle(req, res, { context: { token: req.headers.authorization } }),
+);
 server.listen(0, '127.0.0.1', () => announce(server, { under: 'json' }));

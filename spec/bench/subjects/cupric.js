@@ -8,6 +8,7 @@ import {
   pipeline,
   success,
 } from 'cupric';
+import { z } from 'zod';
 import { cases, nestedCases, stepsWith } from '../job.js';
 
 const { add, check, addLater, checkLater } = stepsWith(success, failure);
@@ -50,12 +51,39 @@ class PassOn extends Middleware {
   }
 }
 
+const Count = z.object({ n: z.int() });
+
+class Defined extends Command.define({ input: Count, output: Count }) {
+  async process({ n }) {
+    const a = await this.step(() => addLater(n));
+    const b = await this.step(() => checkLater(a));
+    return { n: await this.step(() => addLater(b)) };
+  }
+}
+
+class Guarded extends Defined {
+  middleware = [new PassOn(), new PassOn()];
+}
+
+const counting = (command) => ({
+  call: () => command.call({ n: 0 }),
+  read: ({ value }) => value.n,
+  expected: 3,
+});
+
 const [now, later] = [new Now(), new Later()];
 const stack = applyMiddleware(later, [new PassOn(), new PassOn(), new PassOn()]);
 const piped = pipeline('job')
   .pipe('a', addLater)
   .pipe('b', addLater)
   .pipe('c', checkLater)
+  .pipe('d', addLater)
+  .pipe('e', addLater);
+
+const wrapped = pipeline('job')
+  .pipe('a', addLater)
+  .pipe('b', addLater)
+  .pipe('c', checkLater, { wrap: [new PassOn(), new PassOn()] })
   .pipe('d', addLater)
   .pipe('e', addLater);
 
@@ -81,6 +109,9 @@ export default {
     { innermost: { call: checkLater }, start: (command, n) => command.call(n), read },
   ),
   middleware: { call: () => stack.call(0), read, expected: 5 },
+  defined: counting(new Defined()),
+  'defined, two layers': counting(new Guarded()),
+  'wrapped step': { call: () => wrapped.call(0), read, expected: 5 },
   pipeline: { call: () => piped.call(0), read, expected: 5 },
   report: { call: () => piped.run(0), read: ({ result }) => read(result), expected: 5 },
   '20 clauses': matching(20),

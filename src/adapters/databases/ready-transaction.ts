@@ -1,13 +1,19 @@
 // The `Transaction` that each factory gives: the same behaviour, over any library's driver.
 
 import { Command, Transaction, type Next } from '../../index.js';
-import { transactionHere, Transactor, type NextResult, type Recorder } from '../../internal.js';
+import {
+  environment,
+  transactionHere,
+  Transactor,
+  type NextResult,
+  type Recorder,
+} from '../../internal.js';
 import { misuse } from '../../support/misuse.js';
 import { hide } from '../../support/objects.js';
 import { DATABASE, TRANSACT, type SqlTransaction } from '../shared/sql-transaction.js';
 import { checkedDriver } from './checked-driver.js';
 import { makeDb, type Host } from './db/stand-in.js';
-import type { Database, Driver, LibraryDriver } from './driver.js';
+import type { Database, Driver, LibraryDriver, Work } from './driver.js';
 import { onPostgres } from './on-postgres.js';
 import { onSqlite } from './on-sqlite.js';
 import {
@@ -65,7 +71,7 @@ class Ready<Handle extends object>
   constructor(family: Family<Handle>, given: ReadyTransactionOptions<Handle>) {
     const options = { ...given };
     const { database } = family;
-    super((work) => database.begin(work, options), {
+    super((work) => begin(database, work, options), {
       nested: (handle, work) => database.savepoint(handle, work, options),
       onAfterCommitError: options.onAfterCommitError,
     });
@@ -115,6 +121,16 @@ class Ready<Handle extends object>
 }
 
 hide(Ready, 'name', 'Transaction');
+
+/** A repeat that cannot even begin does not learn what its first try has committed. */
+function begin<Handle>(
+  database: Database<Handle>,
+  work: Work<Handle>,
+  modes: TransactionModes,
+): Promise<void> {
+  const answered = environment().expectAnswer?.(database);
+  return database.begin(answered ? (handle) => (answered(), work(handle)) : work, modes);
+}
 
 /**
  * A ready transaction for a library that has no factory. It has savepoints and checked commits, and

@@ -6,22 +6,33 @@ import { callWithoutJoining, currentSignal, type NextResult } from '../../intern
 import { markTraits } from '../../interop/earlier-releases.js';
 import { misuse } from '../../support/misuse.js';
 import { warnIfNameIsMinified } from '../shared/inferred-names.js';
-import { here } from './run/places.js';
+import { parksIn } from './checks.js';
+import { expectThisRelease, here } from './run/places.js';
+import type { CheckpointOptions } from './types.js';
 
 const TRAITS = { storesValues: true, keepsNoUndo: true };
 
 class Checkpoint extends Middleware {
   /** @internal */
   readonly [layerTraits] = TRAITS;
+  #parks = false;
+
+  /** The same middleware with options: `checkpoint.with({ parkOnException: true })`. */
+  with(options: CheckpointOptions): CheckpointMiddleware {
+    const other = new Checkpoint();
+    other.#parks = parksIn('checkpoint.with()', options);
+    return other;
+  }
 
   async process(next: Next, ...args: unknown[]): Promise<NextResult> {
     const place = here();
     if (!place) return await next.call(...args);
     currentSignal()?.throwIfAborted();
+    if (this.#parks) expectThisRelease('checkpoint.with()', place);
     warnIfNameIsMinified(next);
     const run = (given: unknown[]) => callWithoutJoining(next, given);
     // It gives the command's result, or a stored copy of that.
-    return (await place.checkpoint(next.commandName, args, run)) as NextResult;
+    return (await place.checkpoint(next.commandName, args, run, this.#parks)) as NextResult;
   }
 }
 

@@ -3,9 +3,9 @@
 import { isCommand } from '../../internal.js';
 import { isService, viewOfMethods, type Method } from '../shared/method-view.js';
 import { expected } from '../shared/misuse.js';
-import { expectName } from './checks.js';
-import { here } from './run/places.js';
-import type { Checkpointed } from './types.js';
+import { expectName, parksIn } from './checks.js';
+import { expectThisRelease, here } from './run/places.js';
+import type { Checkpointed, CheckpointOptions } from './types.js';
 
 /**
  * A view of the object in which each call of a method is a checkpoint, and gives a promise. That
@@ -13,9 +13,14 @@ import type { Checkpointed } from './types.js';
  *
  *     new PlaceOrder(checkpointed('bank', bank));
  */
-export function checkpointed<T extends object>(name: string, object: T): Checkpointed<T> {
+export function checkpointed<T extends object>(
+  name: string,
+  object: T,
+  options: CheckpointOptions = {},
+): Checkpointed<T> {
   const where = 'checkpointed()';
   expectName(where, 'name', name);
+  const parks = parksIn(where, options);
   if (isCommand(object)) {
     throw expected(
       where,
@@ -30,12 +35,13 @@ export function checkpointed<T extends object>(name: string, object: T): Checkpo
     throw expected(where, 'an object with methods', object, fix);
   }
   // The view has the members of the object, as Checkpointed describes them.
-  return viewOfMethods(name, object, asCheckpoint) as Checkpointed<T>;
+  return viewOfMethods(name, object, (method) => asCheckpoint(method, parks)) as Checkpointed<T>;
 }
 
-function asCheckpoint({ path, invoke }: Method): unknown {
+function asCheckpoint({ path, invoke }: Method, parks: boolean): unknown {
   return async (...args: unknown[]) => {
     const place = here();
-    return await (place ? place.checkpoint(path, args, invoke) : invoke(args));
+    if (place && parks) expectThisRelease('checkpointed()', place);
+    return await (place ? place.checkpoint(path, args, invoke, parks) : invoke(args));
   };
 }

@@ -1,27 +1,29 @@
-// Starts the engine, and gives the object through which runs are started and found.
+// Starts the engine, or a client that executes nothing.
 
-import { randomUUID } from 'node:crypto';
 import { describeCommand, detach, type AnyCommand } from '../../index.js';
 import { attempt, ignore } from '../../support/maybe-promise.js';
-import { describe, oneLine, quote } from '../../support/text.js';
+import { misuse } from '../../support/misuse.js';
+import { describe, quote } from '../../support/text.js';
 import { Carrier } from '../shared/carry.js';
-import { expected, expectOptions } from '../shared/misuse.js';
-import { expectCommands, expectCount, expectDurableOptions, expectName } from './checks.js';
+import {
+  CLIENT_OPTIONS,
+  ENGINE_OPTIONS,
+  expectCommands,
+  expectDurableOptions,
+  expectSchedules,
+} from './checks.js';
 import { Engine } from './engine/engine.js';
 import { outside } from './engine/outside.js';
-import { listRuns, STATUSES } from './engine/tables.js';
-import { Outbox } from './outbox.js';
-import { expectUsable, RunHandle } from './run-handle.js';
-import { writeStart, type Application } from './stored/start.js';
+import { RunStore, type Address } from './engine/store.js';
+import { Runs } from './runs.js';
+import type { Application } from './stored/start.js';
 import { Values } from './stored/values.js';
 import type {
+  CheckedSchedules,
   Commands,
+  DurableClientOptions,
   DurableCommands,
   DurableOptions,
-  DurableRun,
-  RunStatus,
-  RunSummary,
-  StartOptions,
 } from './types.js';
 import { warn } from './warn.js';
 
@@ -32,123 +34,103 @@ import { warn } from './warn.js';
  *     const run = await runs.start('placeOrder', [order], { id: order.id });
  *     const result = await run.result();
  */
-export async function durableCommands<C extends Commands<C>>(
+export async function durableCommands<C extends Commands<C>, Scheduled extends string = string>(
   commands: C,
-  options: DurableOptions = {},
+  options: DurableOptions & {
+    schedules?:
+      (Readonly<Record<Scheduled, string>> & NoInfer<CheckedSchedules<C, Scheduled>>) | undefined;
+  } = {},
 ): Promise<DurableCommands<C>> {
   const where = 'durableCommands()';
   expectCommands(where, commands);
-  expectDurableOptions(where, options);
-  const {
-    url,
-    directory = '.cupric',
-    version = '1',
-    concurrency,
-    errors = [],
-    classes = [],
-  } = options;
+  expectDurableOptions(where, options, ENGINE_OPTIONS);
+  const { concurrency, keepMs, schedules = {} } = options;
+  expectSchedules(where, schedules, commands);
+  const address = addressIn(options);
   if (
-    url === undefined &&
+    options.url === undefined &&
     options.directory === undefined &&
     process.env.NODE_ENV === 'production'
   ) {
     warn(
-      `${where} has no url in production, so its runs are in the folder ${directory}. Pass url, or directory if that is meant.`,
+      `${where} has no url in production, so its runs are in the folder ${address.directory}. Pass url, or directory if that is meant.`,
     );
   }
-  const byName = new Map(Object.entries<AnyCommand>(commands));
-  const declared = [...byName.values()].flatMap((command) => describeCommand(command).errors ?? []);
-  const application = {
-    commands: byName,
-    values: new Values(`${where} options errors and classes`, [...declared, ...errors, ...classes]),
-    carrier: new Carrier(where, options.carry),
+  const application = applicationOf(where, options, new Map(Object.entries<AnyCommand>(commands)));
+  const hooks = {
+    onParked: reporter(
+      'onParked',
+      options.onParked,
+      (reason) => `is parked. ${reason.replaceAll('\n', ' ')}`,
+    ),
+    onException: reporter(
+      'onException',
+      options.onException,
+      (exception) => `threw: ${quote(exception)}`,
+    ),
   };
-  const onParked = reporter(options.onParked);
-  const settings = { url, directory, version, concurrency, application, onParked };
-  const engine = await outside(() => detach(() => Engine.open(settings)));
+  const settings = { application, concurrency, schedules, keepMs, ...hooks };
+  const engine = await outside(() => detach(() => Engine.launch(address, settings)));
   // Each run gives the result of the command that it was started with, which the class does not track.
   return new Runs(engine, application) as unknown as DurableCommands<C>;
 }
 
-class Runs {
-  readonly #engine: Engine;
-  readonly #application: Application;
-  readonly #outbox: Outbox;
-
-  constructor(engine: Engine, application: Application) {
-    this.#engine = engine;
-    this.#application = application;
-    this.#outbox = new Outbox(engine);
+/**
+ * Starts, finds and steers runs from a script or a web process. It executes nothing, and takes over nothing.
+ *
+ *     const runs = await durableClient<typeof commands>({ url });
+ *     console.log(String(await runs.get('order 7').describe()));
+ */
+export async function durableClient<C extends Commands<C> = Record<string, AnyCommand>>(
+  options: DurableClientOptions,
+): Promise<DurableCommands<C>> {
+  const where = 'durableClient()';
+  expectDurableOptions(where, options, CLIENT_OPTIONS);
+  if (options.url === undefined && options.directory === undefined) {
+    throw misuse(
+      `${where} expected a url, but received none, and no engine would see its runs.\n` +
+        'Pass the url of the engine, or the directory of an embedded one that has stopped.',
+    );
   }
-
-  async start(name: string, args: unknown, options: StartOptions = {}): Promise<DurableRun> {
-    const where = 'runs.start()';
-    expectUsable(where, this.#engine);
-    this.#expectCommand(where, name);
-    if (!Array.isArray(args)) {
-      throw expected(
-        where,
-        'an array of arguments',
-        args,
-        "Write runs.start('placeOrder', [order]).",
-      );
-    }
-    expectOptions(where, options, ['id', 'transaction']);
-    const { id = randomUUID(), transaction } = options;
-    expectName(where, 'id', id);
-    const start = writeStart(this.#application, name, args);
-    if (transaction === undefined) this.#outbox.expectFree(id);
-    const known =
-      transaction === undefined
-        ? await this.#engine.start(id, start)
-        : { commit: await this.#outbox.start(transaction, id, start) };
-    return new RunHandle(this.#engine, this.#application.values, id, { name, ...known });
-  }
-
-  get(id: string, name?: string): DurableRun {
-    expectName('runs.get()', 'id', id);
-    if (name !== undefined) this.#expectCommand('runs.get()', name);
-    return new RunHandle(this.#engine, this.#application.values, id, { name });
-  }
-
-  async list(options: { status?: RunStatus; limit?: number } = {}): Promise<RunSummary[]> {
-    const where = 'runs.list()';
-    expectUsable(where, this.#engine);
-    expectOptions(where, options, ['status', 'limit']);
-    const { status, limit } = options;
-    if (status !== undefined && !STATUSES.includes(status)) {
-      throw expected(
-        `${where} option status`,
-        'a status',
-        status,
-        `Pass one of ${STATUSES.join(', ')}.`,
-      );
-    }
-    expectCount(`${where} option limit`, limit, 'Leave it out for all runs.');
-    return await listRuns(this.#engine.query, status, limit);
-  }
-
-  close(): Promise<void> {
-    return this.#engine.close();
-  }
-
-  #expectCommand(where: string, name: string): void {
-    const { commands } = this.#application;
-    if (commands.has(name)) return;
-    const fix = `Pass one of those given to durableCommands(): ${oneLine([...commands.keys()].join(', '))}.`;
-    throw expected(where, 'the name of a command', name, fix);
-  }
+  const application = applicationOf(where, options);
+  const store = await outside(() => detach(() => RunStore.open(addressIn(options))));
+  // The names and the arguments are checked by the types alone.
+  return new Runs(store, application) as unknown as DurableCommands<C>;
 }
 
-/** The run is parked whatever the hook does. If that throws, the warning is emitted after all. */
-function reporter(hook: DurableOptions['onParked']): (id: string, reason: string) => void {
-  return (id, reason) => {
-    const text = `The durable run ${describe(id)} is parked. ${reason.replaceAll('\n', ' ')}`;
-    if (!hook) return warn(text);
+function addressIn(options: DurableClientOptions): Address {
+  const { url, directory = '.cupric', schema = 'dbos', version = '1' } = options;
+  return { url, directory, schema, version };
+}
+
+function applicationOf(
+  where: string,
+  { errors = [], classes = [], carry }: DurableClientOptions,
+  commands?: Application['commands'],
+): Application {
+  const declared = [...(commands?.values() ?? [])].flatMap(
+    (one) => describeCommand(one).errors ?? [],
+  );
+  return {
+    commands,
+    values: new Values(`${where} options errors and classes`, [...declared, ...errors, ...classes]),
+    carrier: new Carrier(where, carry),
+  };
+}
+
+/** The run goes its way whatever the hook does. If that throws, the warning is emitted after all. */
+function reporter<Why>(
+  name: string,
+  hook: ((id: string, why: Why) => unknown) | undefined,
+  tell: (why: Why) => string,
+): (id: string, why: Why) => void {
+  return (id, why) => {
+    const text = `The durable run ${describe(id)} ${tell(why)}`;
+    if (!hook) return warn(text, typeof why === 'string' ? undefined : why);
     void attempt(
-      () => hook(id, reason),
+      () => hook(id, why),
       ignore,
-      (exception) => warn(`${text} Then onParked threw: ${quote(exception)}`, exception),
+      (exception) => warn(`${text} Then ${name} threw: ${quote(exception)}`, exception),
     );
   };
 }

@@ -10,7 +10,7 @@ import {
   MAKE_READY,
   type SqlDatabase,
 } from '../shared/sql-transaction.js';
-import type { Engine } from './engine/engine.js';
+import type { RunStore } from './engine/store.js';
 import type { Query } from './engine/tables.js';
 import type { NewStart } from './stored/start.js';
 import type { OutboxTransaction } from './types.js';
@@ -30,13 +30,13 @@ const IDENTITY = `select current_database()::text || ' ' ||
   extract(epoch from pg_postmaster_start_time())::text as identity`;
 
 export class Outbox {
-  readonly #engine: Engine;
+  readonly #store: RunStore;
   readonly #checked = new WeakSet<SqlDatabase>();
   /** By the ids of their runs, the transactions that have yet to end. */
   readonly #pending = new Map<string, Commit>();
 
-  constructor(engine: Engine) {
-    this.#engine = engine;
+  constructor(store: RunStore) {
+    this.#store = store;
   }
 
   async start(transaction: OutboxTransaction, id: string, start: NewStart): Promise<Commit> {
@@ -49,7 +49,7 @@ export class Outbox {
     }
     const query: Query = (sql, parameters) => database.query(transaction.client, sql, parameters);
     await this.#expectSameDatabase(database, query);
-    await this.#engine.startWithin(query, id, start);
+    await this.#store.startWithin(query, id, start);
 
     let isPending = true;
     const commit = { isPending: () => isPending, isAround: () => isPending && isOpen(transaction) };
@@ -74,7 +74,7 @@ export class Outbox {
   }
 
   #databaseOf(transaction: unknown): SqlDatabase {
-    if (this.#engine.isEmbedded) {
+    if (this.#store.isEmbedded) {
       throw misuse(
         `${WHERE} expected runs in the application's database, but they are in the embedded one.\n` +
           'Give durableCommands() the url of that database, or start the run in transaction.afterCommit(…).',
@@ -88,7 +88,7 @@ export class Outbox {
   /** In another database that DBOS uses, the run would be stored and never executed. */
   async #expectSameDatabase(database: SqlDatabase, query: Query): Promise<void> {
     if (this.#checked.has(database)) return;
-    const [[theirs], [ours]] = [await query(IDENTITY), await this.#engine.query(IDENTITY)];
+    const [[theirs], [ours]] = [await query(IDENTITY), await this.#store.tables.query(IDENTITY)];
     if (theirs?.identity === ours?.identity) return void this.#checked.add(database);
     throw misuse(
       `${WHERE} expected a transaction on the database of the option url, but it is on another.\n` +

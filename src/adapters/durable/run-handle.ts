@@ -9,13 +9,13 @@ import { unlessAborted } from '../../support/unless-aborted.js';
 import { wait } from '../../support/wait.js';
 import { expected, expectOptions } from '../shared/misuse.js';
 import { expectName } from './checks.js';
-import type { Engine } from './engine/engine.js';
-import { readRun, type RunRow } from './engine/tables.js';
-import type { LocalEnd } from './engine/worker.js';
+import { describeRun } from './description/describe-run.js';
+import type { LocalEnd, RunStore } from './engine/store.js';
+import type { RunRow } from './engine/tables.js';
 import type { Commit } from './outbox.js';
 import { NAMES, type End } from './stored/format.js';
 import type { Values } from './stored/values.js';
-import type { DurableRun, HistoryEntry, RunStatus } from './types.js';
+import type { DurableRun, HistoryEntry, RunDescription, RunStatus } from './types.js';
 
 /** What is known of a run apart from its id. */
 export interface Known {
@@ -29,13 +29,13 @@ const POLL_MS = { least: 10, most: 1000 };
 
 export class RunHandle implements DurableRun {
   readonly id: string;
-  readonly #engine: Engine;
+  readonly #store: RunStore;
   readonly #values: Values;
   readonly #known: Known;
 
-  constructor(engine: Engine, values: Values, id: string, known: Known) {
+  constructor(store: RunStore, values: Values, id: string, known: Known) {
     this.id = id;
-    this.#engine = engine;
+    this.#store = store;
     this.#values = values;
     this.#known = known;
   }
@@ -64,11 +64,15 @@ export class RunHandle implements DurableRun {
 
   async history(): Promise<HistoryEntry[]> {
     await this.#read('run.history()');
-    return (await this.#engine.entries(this.id)).flatMap(({ entry, at }) =>
+    return (await this.#store.entries(this.id)).flatMap(({ entry, at }) =>
       entry.type === 'checkpoint' || entry.type === 'undo'
         ? { type: entry.type, name: entry.name, status: entry.status, finishedAt: at }
         : [],
     );
+  }
+
+  async describe(): Promise<RunDescription> {
+    return await describeRun(this.#store.tables, this.#values, await this.#read('run.describe()'));
   }
 
   async send(topic: string, value?: unknown): Promise<void> {
@@ -76,25 +80,43 @@ export class RunHandle implements DurableRun {
     expectName(where, 'topic', topic);
     const text = this.#values.encode(where, 'value', value);
     if (hasEnded(await this.#read(where))) {
-      throw new Error(
+      throw named(
+        'RunEndedError',
         `The run ${describe(this.id)} has ended, so it would never read the message.`,
       );
     }
-    await this.#engine.send(this.id, topic, text);
+    await this.#store.send(this.id, topic, text);
   }
 
   async cancel(): Promise<void> {
     if (!hasEnded(await this.#read('run.cancel()')))
-      await this.#engine.send(this.id, NAMES.cancelTopic, '');
+      await this.#store.send(this.id, NAMES.cancelTopic, '');
   }
 
   async resume(): Promise<void> {
     const { status } = await this.#read('run.resume()');
-    if (status === 'parked') return await this.#engine.resume(this.id);
+    if (status === 'parked') return await this.#store.resume(this.id);
     if (status !== 'exception') return;
-    throw new Error(
+    throw named(
+      'RunEndedError',
       `The run ${describe(this.id)} has ended with an exception, so it cannot be resumed.\n` +
-        'Start a run with a new id. To have a checkpoint tried again, put Retry inside it.',
+        'Start a run with a new id. To have a checkpoint tried again, put Retry inside it, or give it parkOnException.',
+    );
+  }
+
+  async abandon(): Promise<void> {
+    const where = 'run.abandon()';
+    const { reason } = await this.#read(where);
+    const exception = named(
+      'RunAbandonedError',
+      `The run was abandoned, with no undo. It had been parked: ${reason}`,
+    );
+    const end = { status: 'exception', value: this.#values.encodeThrown(exception) } as const;
+    if (reason !== undefined && (await this.#store.tables.endParked(this.id, end))) return;
+    if (hasEnded(await this.#read(where)))
+      throw named('RunEndedError', `The run ${describe(this.id)} has ended already.`);
+    throw new Error(
+      `The run ${describe(this.id)} is not parked, so it cannot be abandoned.\nTo stop it and run its undos, cancel it.`,
     );
   }
 
@@ -104,27 +126,28 @@ export class RunHandle implements DurableRun {
     if (local) return local;
     for (const startedAt = performance.now(); ;) {
       signal?.throwIfAborted();
-      expectOpen(where, this.#engine);
+      expectOpen(where, this.#store);
       const mayAppear = commit?.isPending();
-      const run = await readRun(this.#engine.query, this.id).catch(unlessPassing);
+      const run = await this.#store.tables.readRun(this.id).catch(unlessPassing);
       if (run !== PASSING && (run || !mayAppear)) {
         const { status, end, reason } = this.#expectFound(where, run);
         if (end) return end;
-        if (status === 'parked') throw parked(this.id, reason);
+        if (status === 'parked')
+          throw named('RunParkedError', `The run ${describe(this.id)} is parked. ${reason}`);
         if (status !== 'running') throw new Error(`DBOS has failed the run ${describe(this.id)}.`);
       }
       const ms = Math.max(POLL_MS.least, (performance.now() - startedAt) / 10);
-      await wait(Math.min(ms, POLL_MS.most), this.#engine.closing);
+      await wait(Math.min(ms, POLL_MS.most), this.#store.closing);
     }
   }
 
   async #read(where: string): Promise<RunRow> {
     this.#expectUsable(where);
-    return this.#expectFound(where, await readRun(this.#engine.query, this.id));
+    return this.#expectFound(where, await this.#store.tables.readRun(this.id));
   }
 
   #expectUsable(where: string): void {
-    expectUsable(where, this.#engine);
+    expectUsable(where, this.#store);
     if (!this.#known.commit?.isAround()) return;
     throw misuse(
       `${where} expected a run that exists, but the transaction that starts it is still open.\n` +
@@ -133,7 +156,7 @@ export class RunHandle implements DurableRun {
   }
 
   #expectFound(where: string, run: RunRow | undefined): RunRow {
-    if (!run) throw new Error(`There is no run with the id ${describe(this.id)}.`);
+    if (!run) throw named('RunNotFoundError', `There is no run with the id ${describe(this.id)}.`);
     const { name = run.name } = this.#known;
     if (name === run.name) return run;
     throw expected(
@@ -147,8 +170,8 @@ export class RunHandle implements DurableRun {
 
 hide(RunHandle, 'name', 'DurableRun');
 
-export function expectUsable(where: string, engine: Engine): void {
-  expectOpen(where, engine);
+export function expectUsable(where: string, store: RunStore): void {
+  expectOpen(where, store);
   if (environment().allowsEffects) return;
   throw misuse(
     `${where} expected to be inside a checkpoint, but it is in a durable run outside any.\n` +
@@ -156,8 +179,8 @@ export function expectUsable(where: string, engine: Engine): void {
   );
 }
 
-function expectOpen(where: string, engine: Engine): void {
-  if (!engine.closing.aborted) return;
+function expectOpen(where: string, store: RunStore): void {
+  if (!store.closing.aborted) return;
   throw new Error(`${where} came after runs.close(). Unfinished runs go on in the next process.`);
 }
 
@@ -165,9 +188,8 @@ function hasEnded({ status }: RunRow): boolean {
   return status !== 'running' && status !== 'parked';
 }
 
-function parked(id: string, reason: string | undefined): Error {
-  const error = new Error(`The run ${describe(id)} is parked. ${reason}`);
-  return Object.assign(error, { name: 'RunParkedError' });
+function named(name: string, message: string): Error {
+  return Object.assign(new Error(message), { name });
 }
 
 const PASSING = Symbol('passing');

@@ -1,4 +1,4 @@
-// The waits that survive a restart.
+// What the code of a run asks between its checkpoints: the waits that survive a restart, and patches.
 
 import type { Result, TimedOut } from '../../index.js';
 import { currentSignal, environment } from '../../internal.js';
@@ -6,7 +6,7 @@ import { misuse } from '../../support/misuse.js';
 import { expected, expectOptions } from '../shared/misuse.js';
 import { expectName } from './checks.js';
 import { waitUntil } from './run/deadline.js';
-import { here } from './run/places.js';
+import { expectThisRelease, here } from './run/places.js';
 
 /** Waits until `ms` after the run first came here. Outside a run it is a plain timer. */
 export async function sleep(ms: number): Promise<void> {
@@ -19,6 +19,15 @@ export async function sleep(ms: number): Promise<void> {
   signal?.throwIfAborted();
 }
 
+/** Waits for the first message on any of these topics, and gives it with its topic. */
+export function waitFor<T = unknown, const Topic extends string = string>(
+  topics: readonly Topic[],
+  options?: { timeoutMs?: undefined },
+): Promise<Result<{ topic: Topic; value: T }, never>>;
+export function waitFor<T = unknown, const Topic extends string = string>(
+  topics: readonly Topic[],
+  options: { timeoutMs?: number | undefined },
+): Promise<Result<{ topic: Topic; value: T }, TimedOut>>;
 /**
  * Waits for the next message that `run.send(topic, value)` leaves. Nothing checks that it is a `T`.
  *
@@ -33,11 +42,12 @@ export function waitFor<T = unknown>(
   options: { timeoutMs?: number | undefined },
 ): Promise<Result<T, TimedOut>>;
 export async function waitFor(
-  topic: string,
+  topic: string | readonly string[],
   options: { timeoutMs?: number | undefined } = {},
 ): Promise<Result> {
   const where = 'waitFor()';
-  expectName(where, 'topic', topic);
+  const isList = Array.isArray(topic) && topic.length > 0;
+  for (const one of isList ? (topic as unknown[]) : [topic]) expectName(where, 'topic', one);
   expectOptions(where, options, ['timeoutMs']);
   const { timeoutMs } = options;
   if (timeoutMs !== undefined) expectDuration(`${where} option timeoutMs`, timeoutMs);
@@ -49,9 +59,26 @@ export async function waitFor(
         'Start the command with runs.start(…). For a spec without the engine, inject waitFor and replace it.',
     );
   }
+  if (isList) expectThisRelease(where, place);
   const signal = currentSignal();
   signal?.throwIfAborted();
   return await place.waitFor(topic, timeoutMs, signal);
+}
+
+/**
+ * Whether to take a changed path: true, unless this run came past here on the earlier code. A run gets one
+ * answer for each name. Outside a run it is true.
+ *
+ *     if (await patched('check for fraud')) await this.step(() => fraud.check(order));
+ */
+export async function patched(name: string): Promise<boolean> {
+  const where = 'patched()';
+  expectName(where, 'name', name);
+  const place = here();
+  if (!place) return true;
+  if (place.kind === 'inside') throw insideCheckpoint(where);
+  expectThisRelease(where, place);
+  return await place.patched(name);
 }
 
 /** A negative one is allowed, as it may come from a date that has passed. */

@@ -7,7 +7,7 @@ import { isObject } from '../../support/objects.js';
 import { classNameOf } from '../../support/text.js';
 import { failAsUnawaited } from '../points/point.js';
 import type { Site } from '../site.js';
-import { show } from '../story.js';
+import { show } from '../../adapters/shared/story.js';
 import { pause } from '../time/globals.js';
 import type { CallOutcome } from '../types.js';
 import {
@@ -99,12 +99,12 @@ export abstract class BaseActor implements Actor {
       this.tell(`${this.name} succeeds${value === undefined ? '' : ` with ${show(value)}`}`);
     if (status === 'failure') this.tell(`${this.name} fails with ${show(error)}`);
     if (status === 'exception') this.tell(`${this.name} throws ${show(exception)}`);
-    if (!this.world.hasDeviated && !this.world.failure && isSlip(exception)) {
+    if (this.world.deviations === 0 && !this.world.failure && isSlip(exception)) {
       this.world.lab.warnOnce(
         `${this.name} throws ${show(exception)} with no fault at all, so no schedule may get past that line.`,
       );
     }
-    if (isCommitUnknown(exception) && this.world.hasDeviated) this.world.isExcused = true;
+    if (isCommitUnknown(exception) && this.world.deviations > 0) this.world.isExcused = true;
     if (exception instanceof RollbackError) this.#judge(exception);
     this.world.stir();
   }

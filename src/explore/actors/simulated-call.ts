@@ -3,7 +3,7 @@
 import { describeCommand, type AnyCommand } from '../../index.js';
 import { runOutermost } from '../../internal.js';
 import { Site } from '../site.js';
-import { showCall } from '../story.js';
+import { showCall } from '../../adapters/shared/story.js';
 import type { Interruption, World } from '../world.js';
 import { BaseActor, CRASHED, outcomeOf } from './base-actor.js';
 

@@ -2,6 +2,7 @@
 
 import { expectName } from '../../adapters/durable/checks.js';
 import { outside as withoutContext } from '../../adapters/durable/engine/outside.js';
+import { MustRepeat } from '../../adapters/durable/run/effect.js';
 import { Execution, type Stop } from '../../adapters/durable/run/execution.js';
 import type { Message } from '../../adapters/durable/run/inbox.js';
 import { Journal } from '../../adapters/durable/run/journal.js';
@@ -11,12 +12,11 @@ import { Values } from '../../adapters/durable/stored/values.js';
 import { Carrier } from '../../adapters/shared/carry.js';
 import { expected } from '../../adapters/shared/misuse.js';
 import { describeCommand, type AnyCommand, type Result } from '../../index.js';
-import { isCommitUnknown } from '../../internal.js';
 import { ignore } from '../../support/maybe-promise.js';
 import { isRecord } from '../../support/objects.js';
 import { passPoint, RANK } from '../points/point.js';
 import { Site } from '../site.js';
-import { showCall } from '../story.js';
+import { showCall } from '../../adapters/shared/story.js';
 import type { CallOutcome, SimulatedRunOptions } from '../types.js';
 import { outside, type Interruption, type Life, type World } from '../world.js';
 import { BaseActor, outcomeOf } from './base-actor.js';
@@ -43,6 +43,7 @@ export class SimulatedRun extends BaseActor {
   #make: () => AnyCommand;
   #application: Application;
   #execution: Execution | undefined;
+  #deviationsAtResume = 0;
   readonly #start: Start;
   /** What the database would hold. */
   readonly #steps: Entry[][] = [];
@@ -150,8 +151,7 @@ export class SimulatedRun extends BaseActor {
 
   #execute(isNew: boolean): void {
     const { life } = this;
-    const read = (known: string[]) =>
-      Promise.resolve(this.#messages.filter(({ id }) => !known.includes(id)));
+    const read = () => Promise.resolve([...this.#messages]);
     const execution = (this.#execution = new Execution(
       this.#application,
       this.#start,
@@ -166,7 +166,10 @@ export class SimulatedRun extends BaseActor {
   #journalFor(life: Life): Journal {
     let next = 0;
     return new Journal((make) =>
-      life.isDead ? new Promise(ignore) : Promise.resolve((this.#steps[next++] ??= make())),
+      // No run waits for a turn here, so each step is made at once.
+      life.isDead
+        ? new Promise(ignore)
+        : Promise.resolve((this.#steps[next++] ??= make() as Entry[])),
     );
   }
 
@@ -191,7 +194,10 @@ export class SimulatedRun extends BaseActor {
     const owesBrokenUndo = this.undos.some(
       (undo) => undo.life === this.life && undo.isBroken && !undo.hasSucceeded,
     );
-    const isResumed = owesBrokenUndo || (isCommitUnknown(stop.cause) && this.world.hasDeviated);
+    // One that is parked again with no new fault would never go on.
+    const hasMetFault = this.world.deviations > this.#deviationsAtResume;
+    const isResumed = owesBrokenUndo || (stop.cause instanceof MustRepeat && hasMetFault);
+    this.#deviationsAtResume = this.world.deviations;
     this.tell(isResumed ? 'the run is parked, and is resumed' : 'the run is parked', {
       isMarked: !isResumed,
     });

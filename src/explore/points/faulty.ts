@@ -8,7 +8,7 @@ import { ignore, isThenable } from '../../support/maybe-promise.js';
 import { isObject } from '../../support/objects.js';
 import type { Lab } from '../lab.js';
 import { expectKinds } from '../options.js';
-import { showCall } from '../story.js';
+import { showCall } from '../../adapters/shared/story.js';
 import type { FaultyOptions } from '../types.js';
 import { places } from '../world.js';
 import { ALL_FAULTS, passPoint } from './point.js';

@@ -3,7 +3,7 @@
 import { deferred, ignore, promised } from '../../support/maybe-promise.js';
 import { allowedKinds } from '../options.js';
 import type { Site } from '../site.js';
-import { show } from '../story.js';
+import { show } from '../../adapters/shared/story.js';
 import type { DeviationKind } from '../types.js';
 import { places, type Fault, type Place, type Point } from '../world.js';
 

@@ -4,7 +4,7 @@
 import { deferred } from '../../support/maybe-promise.js';
 import { oneLine } from '../../support/text.js';
 import { atMost } from '../../adapters/durable/run/deadline.js';
-import { show } from '../story.js';
+import { show } from '../../adapters/shared/story.js';
 import { outside, type Fault, type RealWork, type World } from '../world.js';
 
 export interface Sent {

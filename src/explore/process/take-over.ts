@@ -42,7 +42,7 @@ export function takeOverProcess(): () => void {
 /** What a fault causes is expected, and hundreds of schedules would each print it. */
 function quietenWarnings(): Restore {
   return replaceInCalls(process, 'emitWarning', ({ life }, _, real) =>
-    life.world.hasDeviated ? undefined : real(),
+    life.world.deviations > 0 ? undefined : real(),
   );
 }
 

@@ -1,10 +1,13 @@
-// Has the library charge for a lost book, kills its process, and starts another, which refunds.
+// Has the library charge for a lost book, kills its process, and deploys patched code, which refunds.
 
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { durableClient } from 'cupric/durable';
+import { BookFound } from './charge-for-lost-book.js';
+import type { Commands } from './desk.js';
 import { Payments } from './payments.js';
 
 const folder = await mkdtemp(join(tmpdir(), 'lending-library-'));
@@ -22,8 +25,15 @@ try {
   console.log('A patron has lost a book.');
   const signal = await runDesk('lost');
   console.log(`The process is killed with ${signal}, and the undo in its memory is gone.`);
-  console.log('A new process starts, and the book turns up.');
+  console.log('A new process starts with patched code, and the book turns up.');
   await runDesk('found');
+
+  const runs = await durableClient<Commands>({
+    directory: join(folder, 'runs'),
+    errors: [BookFound],
+  });
+  console.log(String(await runs.get('book 6').describe()));
+  await runs.close();
 
   const payments = await new Payments(join(folder, 'payments')).all();
   const balance = payments.reduce((sum, { cents }) => sum + cents, 0);

@@ -142,7 +142,8 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
     if (!claim) return await transaction[TRANSACT](next, args);
     this.#names.expectUnique(where, next);
     warnIfNameIsMinified(next);
-    const signal = currentSignal();
+    const [signal, around] = [currentSignal(), environment()];
+    const answered = around.expectAnswer?.(claim.id);
 
     for (let attempt = 1; ; attempt++) {
       let mayBeginAgain = false;
@@ -152,7 +153,9 @@ export class Idempotent<Args extends unknown[] = []> extends Middleware {
         mayBeginAgain = !joined && attempt < CLAIM_ATTEMPTS;
         const stay =
           signal && !joined ? onAbort(signal, () => leaving.reject(signal.reason)) : ignore;
-        const stored = await this.#table.claim(claim, signal).finally(stay);
+        const stored = await this.#table.claim(claim, signal, around.workLock).finally(stay);
+        // A stored success that is not handed on has told nobody anything.
+        if (!stored || !signal?.aborted) answered?.();
         signal?.throwIfAborted();
         if (stored) return this.#replay(where, claim, stored);
         mayBeginAgain = false;

@@ -71,7 +71,12 @@ export class Table {
   async claim(
     { id, command, fingerprint }: Claim,
     signal: AbortSignal | undefined,
+    workLock: string | undefined,
   ): Promise<Stored | undefined> {
+    if (workLock !== undefined && this.#database.dialect === 'postgres')
+      await this.#query('select pg_advisory_xact_lock_shared(hashtextextended($1, 0))::text', [
+        workLock,
+      ]);
     const sql =
       `${INSERT} values ($1, $2, $3, null, ${this.#expiry}) on conflict (id) do update ` +
       'set fingerprint = excluded.fingerprint, result = null, expires_at = excluded.expires_at ' +

@@ -4,7 +4,7 @@ import { existsSync } from 'node:fs';
 import { mkdir, mkdtemp, realpath, rename, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import type { Client, Pool, PoolConfig } from 'pg';
+import type { Client, Pool, PoolClient, PoolConfig } from 'pg';
 import { ignore } from '../../../support/maybe-promise.js';
 import { lockDirectory } from './directory-lock.js';
 import { loadEmbedded, type Pg } from './peers.js';
@@ -19,16 +19,27 @@ export interface Database {
 /** How long the server and a process wait for a word from each other before they give up. */
 export const SILENCE_MS = { server: 30_000, process: 10_000 };
 
-export function openServer(pg: Pg, url: string): Database {
+/** A client sets nothing in its sessions, so it may go through any pooler. */
+export function openServer(pg: Pg, url: string, isEngine: boolean): Database {
   const config = { connectionString: url, application_name: 'cupric', keepAlive: true };
-  // A process that froze in a transaction would otherwise keep its successor from the run.
-  const pool = poolOf(pg, { ...config, idle_in_transaction_session_timeout: SILENCE_MS.server });
+  const pool = poolOf(pg, { ...config, ...(isEngine && { verify: limitIdleTransactions }) });
   const limits = { connectionTimeoutMillis: SILENCE_MS.process, query_timeout: SILENCE_MS.process };
   return {
     pool,
     newClient: () => new pg.Client({ ...config, ...limits }),
     close: () => pool.end(),
   };
+}
+
+/**
+ * A process that froze in a transaction would otherwise keep its successor from the run. It is a statement, since
+ * PgBouncer refuses it as a parameter of the connection. The pool calls this once for each new one.
+ */
+function limitIdleTransactions(client: PoolClient, done: (error?: Error) => void): void {
+  client.on('error', ignore);
+  client
+    .query(`set idle_in_transaction_session_timeout = ${SILENCE_MS.server}`)
+    .then(() => done(), done);
 }
 
 export async function openEmbedded(pg: Pg, given: string): Promise<Database> {

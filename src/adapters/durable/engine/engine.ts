@@ -1,153 +1,95 @@
-// The engine of one process: its database, its worker, and what users ask of DBOS.
+// The engine of one process: the store of runs, and a worker that executes them.
 
-import { randomUUID } from 'node:crypto';
-import type { DBOSClient } from '@dbos-inc/dbos-sdk';
 import { ignore } from '../../../support/maybe-promise.js';
 import { misuse } from '../../../support/misuse.js';
 import { shared } from '../../../support/shared.js';
-import { describe, quote } from '../../../support/text.js';
+import { quote } from '../../../support/text.js';
 import { unlessAborted } from '../../../support/unless-aborted.js';
 import { wait } from '../../../support/wait.js';
 import { atMost } from '../run/deadline.js';
 import { GRACE_MS } from '../run/in-flight.js';
-import { NAMES, type Entry } from '../stored/format.js';
+import { NAMES, type Start } from '../stored/format.js';
 import { toStart, type NewStart } from '../stored/start.js';
 import { warn } from '../warn.js';
-import { openEmbedded, openServer } from './database.js';
-import { sharedConfig } from './launch.js';
+import { refuseOtherLaunches } from './launch.js';
 import { outside } from './outside.js';
-import { loadEngine } from './peers.js';
-import { readStoredStart, type Query } from './tables.js';
-import { Worker, type LocalEnd, type WorkerSettings } from './worker.js';
-
-export interface EngineOptions extends Pick<
-  WorkerSettings,
-  'application' | 'version' | 'concurrency' | 'onParked'
-> {
-  readonly url: string | undefined;
-  readonly directory: string;
-}
+import { loadEngine, type Sdk } from './peers.js';
+import { Schedules } from './schedules.js';
+import { connect, RunStore, type Address, type Connection, type LocalEnd } from './store.js';
+import { Worker, type EngineOptions, type WorkerSettings } from './worker.js';
 
 /** DBOS is one for the whole process, so an engine is too. */
 const inProcess = shared('durableEngine', () => ({ isOpen: false }));
 
 const RETRY_EVERY_MS = 1000;
 
-export class Engine {
+export class Engine extends RunStore {
   readonly #settings: WorkerSettings;
-  readonly #closing = new AbortController();
-  readonly #supervised: Promise<void>;
+  /** Leaves DBOS to the application, or to the next engine. */
+  readonly #release: () => Promise<void>;
   #worker: Worker;
-  #closed: Promise<void> | undefined;
-  #messagesSent = 0;
+  #supervised: Promise<void> | undefined;
 
-  static async open({ url, directory, ...options }: EngineOptions): Promise<Engine> {
-    const { sdk, pg } = await loadEngine(url === undefined);
+  static async launch(address: Address, options: EngineOptions): Promise<Engine> {
+    const peers = await loadEngine(address.url === undefined);
+    const { sdk } = peers;
     if (inProcess.isOpen || sdk.DBOS.isInitialized()) {
       throw misuse(
         'durableCommands() expected to start DBOS, but this process is already running it.\n' +
-          'Pass all commands to one call, or await runs.close() first.',
+          'Pass all commands to one call, or await runs.close() first. Beside a DBOS of your own, use durableClient().',
       );
     }
     inProcess.isOpen = true;
-    let database;
-    try {
-      database = url === undefined ? await openEmbedded(pg, directory) : openServer(pg, url);
-      const { pool } = database;
-      const query: Query = async (sql, parameters) =>
-        (await pool.query<Record<string, unknown>>(sql, parameters)).rows;
-      // The client's errors reach the caller.
-      const config = { ...sharedConfig(pool, () => true), applicationName: NAMES.application };
-      const client = await sdk.DBOSClient.create(config);
-      const settings = { ...options, sdk, client, database, query };
-      return new Engine(settings, await launch(settings));
-    } catch (exception) {
-      await database?.close().catch(ignore);
+    const others = refuseOtherLaunches(sdk);
+    async function release(): Promise<void> {
+      await atMost(GRACE_MS, sdk.DBOS.shutdown({ deregister: true }));
+      others.allow();
       inProcess.isOpen = false;
-      throw exception;
     }
+    return await connect(peers, address, true, async (connection) => {
+      const engine = new Engine(connection, sdk, options, release);
+      await engine.#worker.launch();
+      engine.#supervised = engine.#supervise();
+      return engine;
+    }).catch((exception: unknown) => release().then(() => Promise.reject(exception)));
   }
 
-  private constructor(settings: WorkerSettings, worker: Worker) {
-    this.#settings = settings;
-    this.#worker = worker;
-    this.#supervised = this.#supervise();
+  private constructor(
+    connection: Connection,
+    sdk: Sdk,
+    options: EngineOptions,
+    release: () => Promise<void>,
+  ) {
+    super(connection);
+    // It is registered once, since DBOS can only forget all workflows together, with those of the application.
+    const workflow = sdk.DBOS.registerWorkflow((start: Start) => this.#worker.execute(start), {
+      name: NAMES.workflow,
+    });
+    const schedules = new Schedules(connection.client, connection.tables.schema, options.schedules);
+    const start = (id: string, start: NewStart) => this.start(id, start);
+    this.#settings = { ...options, ...connection, sdk, workflow, schedules, start };
+    this.#release = release;
+    this.#worker = new Worker(this.#settings);
   }
 
-  get isEmbedded(): boolean {
-    return !this.#settings.database.newClient;
-  }
-
-  /** Aborted by `close`. */
-  get closing(): AbortSignal {
-    return this.#closing.signal;
-  }
-
-  readonly query: Query = (sql, parameters) => outside(() => this.#settings.query(sql, parameters));
-
-  /** Stores a run, unless its id has one. It gives the run's end, if this process is executing it. */
-  async start(id: string, start: NewStart): Promise<{ end: LocalEnd } | undefined> {
+  override async start(id: string, start: NewStart): Promise<{ end: LocalEnd } | undefined> {
     const worker = this.#worker;
-    if (this.#settings.concurrency === undefined && !worker.isStopped) {
-      const local = await outside(() => worker.begin(id, toStart(start, false)));
-      if (local) return local;
-    } else {
-      await outside(() => this.#client.enqueue(this.#inQueue(id), toStart(start, true)));
-    }
-    return void (await expectSameStart(this.query, id, start));
+    if (this.#settings.concurrency !== undefined || !worker.isReady)
+      return await super.start(id, start);
+    const local = await outside(() => worker.begin(id, toStart(start, false)));
+    return local ?? void (await this.expectSameStart(id, start));
   }
 
-  /** The same, through a statement of the user's transaction. */
-  async startWithin(query: Query, id: string, start: NewStart): Promise<void> {
-    const handle = {
-      query: async (sql: string, parameters: unknown[] = []) => ({
-        rows: await query(
-          sql,
-          parameters.map((parameter) => parameter ?? null),
-        ),
-      }),
-    };
-    // DBOS asks for a client of pg, and uses only its `query`.
-    const asClient = handle as never;
-    await this.#client.enqueueInTransaction(asClient, this.#inQueue(id), toStart(start, true));
-    await expectSameStart(query, id, start);
-  }
-
-  async send(id: string, topic: string, value: string): Promise<void> {
-    const key = `${String(this.#messagesSent++).padStart(12, '0')}-${randomUUID()}`;
-    await outside(() => this.#client.send(id, value, topic, key));
+  override async send(id: string, topic: string, value: string): Promise<void> {
+    await super.send(id, topic, value);
     if (this.isEmbedded) outside(() => this.#worker.wake(id));
   }
 
-  async resume(id: string): Promise<void> {
-    await outside(() => this.#client.resumeWorkflow(id, { queueName: NAMES.queue }));
-  }
-
-  async entries(id: string): Promise<{ entry: Entry; at: Date }[]> {
-    const steps = (await outside(() => this.#client.listWorkflowSteps(id))) ?? [];
-    // The output of each step is a list of entries.
-    return steps.flatMap(({ output, completedAtEpochMs = 0 }) =>
-      (output as Entry[]).map((entry) => ({ entry, at: new Date(completedAtEpochMs) })),
-    );
-  }
-
-  close(): Promise<void> {
-    return (this.#closed ??= outside(async () => {
-      this.#closing.abort();
-      // DBOS waits for ever for a database that is down, until its pool is ended.
-      await atMost(4 * GRACE_MS, this.#supervised);
-      await atMost(GRACE_MS, this.#settings.database.close());
-      inProcess.isOpen = false;
-    }));
-  }
-
-  get #client(): DBOSClient {
-    return this.#settings.client;
-  }
-
-  #inQueue(id: string): Parameters<DBOSClient['enqueue']>[0] {
-    const appVersion = this.#settings.version;
-    return { workflowID: id, workflowName: NAMES.workflow, queueName: NAMES.queue, appVersion };
+  protected override async closeAround(closeDatabase: () => Promise<void>): Promise<void> {
+    // DBOS waits for ever for a database that is down, until its pool is ended.
+    await atMost(4 * GRACE_MS, this.#supervised!);
+    await closeDatabase();
+    await this.#release();
   }
 
   /** Replaces a worker that has lost the database, and closes the last one. */
@@ -163,33 +105,15 @@ export class Engine {
         cause,
       );
       await worker.close().catch(ignore);
-      while (this.#worker === worker) {
+      for (let isLaunched = false; !isLaunched;) {
         await wait(RETRY_EVERY_MS, closing);
         if (closing.aborted) return;
-        this.#worker = await launch(this.#settings).catch(() => worker);
+        this.#worker = new Worker(this.#settings);
+        isLaunched = await this.#worker.launch().then(
+          () => true,
+          () => false,
+        );
       }
     }
   }
-}
-
-async function launch(settings: WorkerSettings): Promise<Worker> {
-  const worker = new Worker(settings);
-  try {
-    await worker.launch();
-    return worker;
-  } catch (exception) {
-    await worker.close().catch(ignore);
-    throw exception;
-  }
-}
-
-/** DBOS ignores the arguments that come with an id which it knows. */
-async function expectSameStart(query: Query, id: string, start: NewStart): Promise<void> {
-  const stored = await readStoredStart(query, id);
-  if (stored?.name === start.name && start.fingerprint.matches(stored.fingerprint)) return;
-  const other = stored?.name === start.name ? 'with other arguments' : 'of another command';
-  throw misuse(
-    `runs.start() expected a new id or the same call, but ${describe(id)} is a run ${other}.\n` +
-      'Give each run an id of its own. To reach the existing one, use runs.get(id).',
-  );
 }

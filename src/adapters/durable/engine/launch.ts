@@ -1,32 +1,16 @@
 // How DBOS is set up and launched.
 
-import type { DBOSClient, DBOSSerializer, DLogger } from '@dbos-inc/dbos-sdk';
+import type { DBOSClient, DBOSConfig, DLogger } from '@dbos-inc/dbos-sdk';
 import type { Pool } from 'pg';
 import { ignore } from '../../../support/maybe-promise.js';
-import { misuse } from '../../../support/misuse.js';
+import { isMisuse, misuse } from '../../../support/misuse.js';
 import { messageOf } from '../../../support/text.js';
 import { wait } from '../../../support/wait.js';
 import { NAMES } from '../stored/format.js';
 import { warn } from '../warn.js';
-import type { Database } from './database.js';
 import type { Sdk } from './peers.js';
 import type { Presence } from './presence.js';
-
-export interface DbosSettings {
-  readonly sdk: Sdk;
-  /** Reads and writes the tables whether or not DBOS is launched. */
-  readonly client: DBOSClient;
-  readonly database: Database;
-  readonly version: string;
-  readonly concurrency: number | undefined;
-}
-
-/** Users' values are text by the time that DBOS sees them. */
-const serializer: DBOSSerializer = {
-  name: () => NAMES.serializer,
-  stringify: (value) => JSON.stringify(value ?? null),
-  parse: (text): unknown => JSON.parse(text ?? 'null'),
-};
+import { serializer } from './serializer.js';
 
 /** What DBOS says of things that are normal here, or that Cupric reports in its own words. */
 const EXPECTED =
@@ -35,6 +19,7 @@ const EXPECTED =
 /** What the engine and its client have in common. Nothing is reported while `isQuiet` holds. */
 export function sharedConfig(
   pool: Pool,
+  schema: string,
   isQuiet: () => boolean,
 ): Parameters<typeof DBOSClient.create>[0] {
   const report = (entry: unknown): void => {
@@ -44,6 +29,7 @@ export function sharedConfig(
   const logger: DLogger = { debug: ignore, info: ignore, warn: report, error: report };
   return {
     systemDatabasePool: pool,
+    systemDatabaseSchemaName: schema,
     // DBOS uses only the pool. Given no URL as well, it would make up one of a local database.
     systemDatabaseUrl: 'postgresql://cupric@pool.invalid/cupric',
     serializer,
@@ -51,39 +37,42 @@ export function sharedConfig(
   };
 }
 
-export async function launchDbos(
-  { sdk, client, database, version, concurrency }: DbosSettings,
-  owner: string,
-  presence: Presence,
-  isQuiet: () => boolean,
-): Promise<void> {
-  const queue = { workerConcurrency: concurrency, minPollingIntervalMs: 100 };
-  sdk.DBOS.setConfig({
-    ...sharedConfig(database.pool, isQuiet),
-    name: NAMES.application,
-    applicationVersion: version,
-    executorID: owner,
-    useListenNotify: database.newClient !== undefined,
-  });
+export interface Launch {
+  readonly sdk: Sdk;
+  readonly config: Omit<DBOSConfig, 'name'>;
+  readonly presence: Presence;
+  /** Stores the engine's settings. It is tried before the launch, so that they hold from the first run on. */
+  configure(): Promise<void>;
+}
+
+export async function launchDbos({ sdk, config, presence, ...settings }: Launch): Promise<void> {
+  sdk.DBOS.setConfig({ ...config, name: NAMES.application });
   async function launch(): Promise<void> {
-    // First, so that the limit holds from the first run on. A new database has no table for it yet.
-    const registered = await client.registerQueue(NAMES.queue, queue).catch(ignore);
-    await sdk.DBOS.launch();
-    if (!registered) await client.registerQueue(NAMES.queue, queue);
+    const isConfigured = await settings.configure().then(
+      () => true,
+      // A new database has no tables yet.
+      (exception: unknown) => (isMisuse(exception) ? Promise.reject(exception) : false),
+    );
+    await Reflect.apply(launches.get(sdk.DBOS) ?? Reflect.get(sdk.DBOS, 'launch'), sdk.DBOS, []);
+    if (!isConfigured) await settings.configure();
   }
   // Two processes that create the tables at once deadlock. So would one that waited in the server
   // for this lock, since an index that is built concurrently waits for every open statement.
   while (!(await presence.ifFree('cupric launch', launch))) await wait(50, undefined);
-  if (database.newClient) await expectTrigger(database.pool);
 }
 
-/** Without it, `waitFor` and `cancel` would never hear of a message. */
-async function expectTrigger(pool: Pool): Promise<void> {
-  const sql = `select from pg_trigger
-    where tgrelid = 'dbos.notifications'::regclass and tgname = 'dbos_notifications_trigger'`;
-  if ((await pool.query(sql)).rowCount) return;
-  throw misuse(
-    'durableCommands() expected DBOS to announce new messages, but its tables were made with useListenNotify: false.\n' +
-      'Give the runs a database that no such application of DBOS uses.',
-  );
+const launches = new WeakMap<object, () => Promise<void>>();
+
+/** A second `DBOS.launch()` does nothing, and so ignores the application's settings. Until `allow` is called, it rejects. */
+export function refuseOtherLaunches({ DBOS }: Sdk): { allow(): void } {
+  const launch = Reflect.get(DBOS, 'launch');
+  launches.set(DBOS, launch);
+  DBOS.launch = () =>
+    Promise.reject(
+      misuse(
+        'DBOS.launch() expected to start DBOS, but durableCommands() is already running it in this process.\n' +
+          'Launch your own workflows in another process, and reach the runs from there with durableClient().',
+      ),
+    );
+  return { allow: () => void ((DBOS.launch = launch), launches.delete(DBOS)) };
 }

@@ -2,8 +2,10 @@
 //
 // The same connection hears of new messages. So while a process owns runs, it misses none.
 
+import { randomBytes } from 'node:crypto';
 import type { Client } from 'pg';
-import { ignore } from '../../../support/maybe-promise.js';
+import { misuse } from '../../../support/misuse.js';
+import { deferred, ignore } from '../../../support/maybe-promise.js';
 import { atMost } from '../run/deadline.js';
 import { SILENCE_MS, type Database } from './database.js';
 
@@ -22,9 +24,16 @@ export interface PresenceEvents {
 }
 
 export const ownerLock = (owner: string): string => `cupric owner ${owner}`;
-export const versionLock = (version: string): string => `cupric version ${version}`;
+/** The transactions in the checkpoints of an owner hold this. */
+export const workLock = (owner: string): string => `cupric work ${owner}`;
+/** The default schema has the name that 0.2.0 gave the lock. */
+export const versionLock = (schema: string, version: string): string =>
+  `cupric ${schema === 'dbos' ? '' : `${schema}.`}version ${version}`;
+export const scheduleLock = (schema: string, name: string): string =>
+  `cupric ${schema}.schedule ${name}`;
 
 const HEARTBEAT_MS = 1000;
+const ECHO_MS = 3000;
 const KEY = 'hashtextextended($1, 0)';
 
 /** The embedded database has no other process. */
@@ -34,10 +43,11 @@ const ALONE: Presence = {
   end: () => Promise.resolve(),
 };
 
+/** `shared` are the locks that it holds together with other processes. */
 export async function showPresence(
   { newClient }: Database,
   owner: string,
-  version: string,
+  shared: readonly string[],
   events: PresenceEvents,
 ): Promise<Presence> {
   if (!newClient) return ALONE;
@@ -55,13 +65,14 @@ export async function showPresence(
   };
   try {
     await client.connect();
+    await expectOwnSession(client, newClient());
     // This frees the locks of a process that is frozen or cut off. PostgreSQL has it from version 14.
     await query(
       "select set_config(name, $1, false) from pg_settings where name = 'idle_session_timeout'",
       String(SILENCE_MS.server),
     );
     await query(`select pg_advisory_lock(${KEY})`, ownerLock(owner));
-    await query(`select pg_advisory_lock_shared(${KEY})`, versionLock(version));
+    for (const lock of shared) await query(`select pg_advisory_lock_shared(${KEY})`, lock);
     await query('listen dbos_notifications_channel');
   } catch (exception) {
     await end();
@@ -89,6 +100,28 @@ export async function showPresence(
     confirm,
     end,
   };
+}
+
+/**
+ * Behind a pooler in transaction mode a lock belongs to whichever client has its session next, and live processes
+ * would take each other's runs. There a client that is idle hears no notification. This comes before any lock or setting.
+ */
+async function expectOwnSession(client: Client, other: Client): Promise<void> {
+  const channel = `cupric_${randomBytes(8).toString('hex')}`;
+  const heard = deferred();
+  let hasHeard = false;
+  client.once('notification', () => ((hasHeard = true), heard.resolve()));
+  await client.query(`listen ${channel}`);
+  await other.on('error', ignore).connect();
+  await other.query(`notify ${channel}`).finally(() => atMost(HEARTBEAT_MS, other.end()));
+  await atMost(ECHO_MS, heard.promise);
+  // A timer fires before the sockets are read.
+  await new Promise(setImmediate);
+  if (hasHeard) return void (await client.query(`unlisten ${channel}`));
+  throw misuse(
+    'durableCommands() expected a session of its own on the database, but its url leads through a pooler in transaction mode.\n' +
+      "Give it the database's direct URL, or a pooler in session mode. durableClient() and your transactions may use any pooler.",
+  );
 }
 
 /** `pg` warns of a statement that is sent while another is waiting. */

@@ -5,13 +5,13 @@
 
 import { describe } from '../../../support/text.js';
 import { warn } from '../warn.js';
-import { ownerLock, versionLock, type Presence } from './presence.js';
-import { countUnfinished, runsOwnedBy, type Query } from './tables.js';
+import { ownerLock, versionLock, workLock, type Presence } from './presence.js';
+import type { Tables, Unfinished } from './tables.js';
 
 export interface Taker {
   readonly owner: string;
   readonly version: string;
-  readonly query: Query;
+  readonly tables: Tables;
   readonly presence: Presence;
   isExecuting(id: string): boolean;
   requeue(ids: string[]): Promise<unknown>;
@@ -19,6 +19,17 @@ export interface Taker {
 
 /** A run that was just claimed or has just ended also looks stray, but not in two checks this far apart. */
 const SWEEPS_BETWEEN_STRAY_CHECKS = 5;
+
+/**
+ * A frozen owner's transactions would keep their keys and rows from the repeats for good. Left alone are those that this
+ * role may not end, and one that waits for a standby, whose commit would then become visible.
+ */
+const END_TRANSACTIONS = `with held as materialized (
+    select pid from pg_locks join pg_stat_activity using (pid) join pg_roles on pg_roles.oid = usesysid
+    where locktype = 'advisory' and (classid::bigint << 32 | objid::bigint) = hashtextextended($1, 0)
+      and wait_event is distinct from 'SyncRep' and pg_has_role(usesysid, 'usage')
+      and (not rolsuper or current_setting('is_superuser') = 'on'))
+  select pg_terminate_backend(pid) from held`;
 
 export class Takeover {
   readonly #taker: Taker;
@@ -30,9 +41,8 @@ export class Takeover {
     this.#taker = taker;
   }
 
-  async sweep(): Promise<void> {
+  async sweep(unfinished: readonly Unfinished[]): Promise<void> {
     const taker = this.#taker;
-    const unfinished = await countUnfinished(taker.query);
     const stranded = new Map<string, number>();
     for (const { version, owner, count } of unfinished) {
       if (version !== taker.version) stranded.set(version, (stranded.get(version) ?? 0) + count);
@@ -43,15 +53,16 @@ export class Takeover {
   }
 
   async #takeIfDead(owner: string): Promise<void> {
-    const { presence, query } = this.#taker;
+    const { presence, tables } = this.#taker;
     await presence.ifFree(ownerLock(owner), async () => {
-      await this.#requeue(await runsOwnedBy(query, owner));
+      await tables.query(END_TRANSACTIONS, [workLock(owner)]);
+      await this.#requeue(await tables.workflowsOwnedBy(owner, false));
     });
   }
 
   async #reportIfUnserved(version: string, count: number): Promise<void> {
     if (this.#reportedVersions.has(version)) return;
-    await this.#taker.presence.ifFree(versionLock(version), () => {
+    await this.#taker.presence.ifFree(versionLock(this.#taker.tables.schema, version), () => {
       this.#reportedVersions.add(version);
       warn(
         `No process has the version ${describe(version)}, and ${count} of its durable runs ${count === 1 ? 'is' : 'are'} unfinished. ` +
@@ -63,7 +74,7 @@ export class Takeover {
   /** DBOS may claim a run for this process and then fail to begin it, or fail to store its end. */
   async #requeueStrays(): Promise<void> {
     const taker = this.#taker;
-    const owned = await runsOwnedBy(taker.query, taker.owner);
+    const owned = await taker.tables.workflowsOwnedBy(taker.owner, true);
     const strays = owned.filter((id) => !taker.isExecuting(id));
     const before = this.#suspects;
     this.#suspects = new Set(strays.filter((id) => !before.has(id)));

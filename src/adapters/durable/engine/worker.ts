@@ -5,30 +5,41 @@
 
 import { AsyncResource } from 'node:async_hooks';
 import { randomUUID } from 'node:crypto';
+import { PLAIN, runIn } from '../../../internal.js';
+import { misuse } from '../../../support/misuse.js';
 import { deferred, ignore } from '../../../support/maybe-promise.js';
 import { describe, quote, shorten } from '../../../support/text.js';
 import { wait } from '../../../support/wait.js';
 import { atMost } from '../run/deadline.js';
 import { Execution, type Stop } from '../run/execution.js';
 import { GRACE_MS } from '../run/in-flight.js';
-import { Journal, Overtaken } from '../run/journal.js';
-import { NAMES, type End, type Entry, type Start } from '../stored/format.js';
+import { Journal, Overtaken, type NextStep } from '../run/journal.js';
+import { Suspects } from '../run/suspects.js';
+import { NAMES, type End, type Start } from '../stored/format.js';
 import type { Application } from '../stored/start.js';
 import { warn } from '../warn.js';
-import { launchDbos, type DbosSettings } from './launch.js';
+import { Chores, type ChoreSettings } from './chores.js';
+import { launchDbos, sharedConfig } from './launch.js';
 import { outside } from './outside.js';
-import { showPresence, type Presence } from './presence.js';
-import { readMessages, type Query } from './tables.js';
-import { Takeover } from './takeover.js';
+import type { Sdk } from './peers.js';
+import { showPresence, versionLock, workLock, type Presence } from './presence.js';
+import type { LocalEnd } from './store.js';
 
-export interface WorkerSettings extends DbosSettings {
-  readonly query: Query;
+/** What the user has given `durableCommands`, beside the address of the database. */
+export interface EngineOptions {
   readonly application: Application;
+  readonly concurrency: number | undefined;
+  readonly schedules: Readonly<Record<string, string>>;
+  readonly keepMs: number | undefined;
   readonly onParked: (id: string, reason: string) => void;
+  readonly onException: (id: string, exception: unknown) => void;
 }
 
-/** Resolves with the stored end of a run, or without one if this process stops working on it. */
-export type LocalEnd = Promise<End | undefined>;
+export interface WorkerSettings extends Omit<EngineOptions, 'schedules'>, ChoreSettings {
+  readonly sdk: Sdk;
+  /** As DBOS has registered it. It calls `execute` of the present worker. */
+  readonly workflow: (start: Start) => Promise<End>;
+}
 
 /** A run that `begin` is storing. */
 interface Storing {
@@ -49,8 +60,9 @@ export class Worker {
   readonly #busy = new Set<Promise<unknown>>();
   readonly #stopping = new AbortController();
   readonly #lost = deferred<unknown>();
+  readonly #suspects = new Suspects();
   #presence: Presence | undefined;
-  #workflow: ((start: Start) => Promise<End>) | undefined;
+  #isLaunched = false;
 
   constructor(settings: WorkerSettings) {
     this.#settings = settings;
@@ -65,28 +77,63 @@ export class Worker {
     return this.#stopping.signal.aborted;
   }
 
+  get isReady(): boolean {
+    return this.#isLaunched && !this.isStopped;
+  }
+
+  /** If it rejects, the worker is closed. */
   async launch(): Promise<void> {
-    const { sdk, client, database, query, version } = this.#settings;
-    const owner = this.#owner;
-    const presence = (this.#presence = await showPresence(database, owner, version, {
+    try {
+      await this.#launch();
+    } catch (exception) {
+      await this.close().catch(ignore);
+      throw exception;
+    }
+  }
+
+  async #launch(): Promise<void> {
+    const { sdk, client, database, tables, version, concurrency, schedules, application } =
+      this.#settings;
+    // An engine with no commands could only park what it took.
+    const takesRuns = !!application.commands?.size;
+    const locks = takesRuns ? [versionLock(tables.schema, version), ...schedules.locks] : [];
+    const presence = (this.#presence = await showPresence(database, this.#owner, locks, {
       lost: (cause) => this.#lose(cause),
       message: (address) => this.#wakeAddress(address),
     }));
-    this.#workflow = sdk.DBOS.registerWorkflow((start: Start) => this.#execute(start), {
-      name: NAMES.workflow,
-    });
-    await launchDbos(this.#settings, owner, presence, () => this.isStopped);
+    const config = {
+      ...sharedConfig(database.pool, tables.schema, () => this.isStopped),
+      applicationVersion: version,
+      executorID: this.#owner,
+      useListenNotify: database.newClient !== undefined,
+      ...(!takesRuns && { listenQueues: [] }),
+    };
+    async function configure(): Promise<void> {
+      if (!takesRuns) return;
+      await schedules.store();
+      await client.registerQueue(NAMES.queue, {
+        workerConcurrency: concurrency,
+        minPollingIntervalMs: 100,
+      });
+    }
+    await launchDbos({ sdk, config, presence, configure });
+    await tables.expectKnownColumns('durableCommands()');
+    if (database.newClient && !(await tables.announcesMessages())) {
+      throw misuse(
+        'durableCommands() expected DBOS to announce new messages, but its tables were made with useListenNotify: false.\n' +
+          'Give the runs a schema that no such application of DBOS uses.',
+      );
+    }
+    this.#isLaunched = true;
+    if (!takesRuns) return;
 
-    const takeover = new Takeover({
-      owner,
-      version,
-      query,
-      presence,
-      isExecuting: (id) => this.#executions.has(id),
-      requeue: (ids) => client.resumeWorkflows(ids, { queueName: NAMES.queue }),
-    });
-    await takeover.sweep();
-    void this.#keepSweeping(takeover);
+    const chores = new Chores(
+      this.#settings,
+      { owner: this.#owner, presence, isExecuting: (id) => this.#executions.has(id) },
+      (what, error) => this.#report(what, error),
+    );
+    await chores.sweep();
+    void this.#keepSweeping(chores);
   }
 
   /** Stores a run and executes it here. It gives `undefined` if the id has a run already. */
@@ -94,8 +141,9 @@ export class Worker {
     const storing: Storing = { id, isWoken: false };
     this.#storing.set(start.seed, storing);
     try {
-      // A worker is handed out only once it is launched.
-      const workflow = this.#settings.sdk.DBOS.startWorkflow(this.#workflow!, { workflowID: id });
+      const workflow = this.#settings.sdk.DBOS.startWorkflow(this.#settings.workflow, {
+        workflowID: id,
+      });
       const handle = await workflow(start);
       const end = storing.stopped?.then((stop) =>
         stop.type === 'ended' ? handle.getResult().catch(() => undefined) : undefined,
@@ -116,14 +164,14 @@ export class Worker {
     this.#stopAll({ type: 'closed' });
     await atMost(3 * GRACE_MS, Promise.allSettled(this.#busy));
     try {
-      await this.#settings.sdk.DBOS.shutdown({ deregister: true });
+      await this.#settings.sdk.DBOS.shutdown();
     } finally {
       await this.#presence?.end();
     }
   }
 
   /** The workflow. It throws only a conflict, since DBOS stores any other error as a final end. */
-  async #execute(start: Start): Promise<End> {
+  async execute(start: Start): Promise<End> {
     const { DBOS, DBOSWorkflowConflictError } = this.#settings.sdk;
     // DBOS sets it for every workflow.
     const id = DBOS.workflowID!;
@@ -131,7 +179,7 @@ export class Worker {
     // A worker that has lost its lock unawares still polls the queue, and must not begin what it finds.
     if (!storing) await this.#presence?.confirm();
     if (this.isStopped) return new Promise(ignore);
-    const step = (make: () => Entry[]) =>
+    const step: NextStep = (make) =>
       DBOS.runStep(() => Promise.resolve(make()), { name: NAMES.step });
     const journal = new Journal(AsyncResource.bind(step));
     const stopped = outside(() => this.#work(id, start, journal));
@@ -143,8 +191,7 @@ export class Worker {
     if (stop.type === 'ended') {
       // Often nobody waits for a run's result.
       const { unexpected } = stop;
-      if (unexpected)
-        warn(`The durable run ${describe(id)} threw: ${quote(unexpected.cause)}`, unexpected.cause);
+      if (unexpected) outside(() => this.#settings.onException(id, unexpected.cause));
       return stop.end;
     }
     // DBOS is about to be shut down, and forgets the workflow then.
@@ -153,13 +200,15 @@ export class Worker {
   }
 
   async #work(id: string, start: Start, journal: Journal): Promise<Stop> {
-    const { application, query } = this.#settings;
-    const read = (known: string[]) => readMessages(query, id, known);
-    const execution = new Execution(application, start, journal, read);
+    const { application, tables, database } = this.#settings;
+    const execution = new Execution(application, start, journal, tables.messagesOf(id));
     this.#executions.get(id)?.stop({ type: 'lost' });
     this.#executions.set(id, execution);
     const storing = this.#storing.get(start.seed);
-    const stopped = execution.run(storing !== undefined && !storing.stopped);
+    const around = { ...PLAIN, workLock: database.newClient && workLock(this.#owner) };
+    const stopped = runIn(around, () =>
+      execution.run(storing !== undefined && !storing.stopped, this.#suspects),
+    );
     if (storing?.isWoken) execution.wake();
     const stop = await stopped;
     try {
@@ -194,11 +243,11 @@ export class Worker {
     }
   }
 
-  async #keepSweeping(takeover: Takeover): Promise<void> {
+  async #keepSweeping(chores: Chores): Promise<void> {
     for (;;) {
       await wait(SWEEP_EVERY_MS, this.#stopping.signal);
       if (this.isStopped) return;
-      await takeover
+      await chores
         .sweep()
         .catch((error) => this.#report('The search for abandoned runs failed', error));
     }

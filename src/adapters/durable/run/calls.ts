@@ -7,17 +7,26 @@ import { attempt, ignore } from '../../../support/maybe-promise.js';
 import { onAbort } from '../../../support/on-abort.js';
 import { messageOf, oneLine, quote } from '../../../support/text.js';
 import type { Fingerprint } from '../../shared/codec/fingerprint.js';
-import type { CallType, Outcome } from '../stored/format.js';
+import {
+  nameOfTopics,
+  topicsIn,
+  type CallId,
+  type CallType,
+  type Note,
+  type Outcome,
+} from '../stored/format.js';
 import type { Work } from './checkpoint-place.js';
 import { waitUntil } from './deadline.js';
 import { performEffect, type RunContext } from './effect.js';
-import type { Inbox } from './inbox.js';
 import type { RunPlace } from './places.js';
 import type { Call, Replay } from './replay.js';
 
 export interface Run extends RunContext {
   readonly replay: Replay;
-  readonly inbox: Inbox;
+  /** The answers that `patched` has given. */
+  readonly patches: Map<string, Promise<boolean>>;
+  /** Stores what only a reader of the history needs, unless that has it already. */
+  note(note: Note): void;
   park(reason: string): void;
   /** Whether the run has its result. One that has only stopped in this process is not over. */
   isOver(): boolean;
@@ -42,7 +51,7 @@ export class Calls implements RunPlace {
     return this.#run.replay.isReplaying;
   }
 
-  async checkpoint(name: string, args: unknown[], work: Work): Promise<unknown> {
+  async checkpoint(name: string, args: unknown[], work: Work, parks = false): Promise<unknown> {
     const run = this.#run;
     const signal = currentSignal();
     const where = `The checkpoint ${oneLine(name)}`;
@@ -54,7 +63,7 @@ export class Calls implements RunPlace {
     }
     // A repeat starts once the history has matched, and must still run in the context of this call.
     const context = new AsyncResource('cupric.checkpoint');
-    const effect = { args, fingerprint, work, signal };
+    const effect = { args, fingerprint, work, signal, parks };
     const outcome = await this.#request({
       type: this.#type,
       name,
@@ -66,26 +75,47 @@ export class Calls implements RunPlace {
     return this.#read(where, outcome, signal);
   }
 
+  patched(name: string): Promise<boolean> {
+    const { patches } = this.#run;
+    if (!patches.has(name)) patches.set(name, this.#decidePatch(name));
+    return patches.get(name)!;
+  }
+
+  /** The earlier code has had every turn of a replay, also the last, in which it may have begun an effect. */
+  async #decidePatch(name: string): Promise<boolean> {
+    const run = this.#run;
+    if (this.isReplaying && !run.replay.hasRecorded('patch', name)) {
+      run.note({ type: 'unpatched', name });
+      return false;
+    }
+    const perform = (): Promise<Outcome> => Promise.resolve({ status: 'success' });
+    await this.#request({ type: 'patch', name, signal: undefined, perform });
+    return true;
+  }
+
   async pause(ms: number, signal: AbortSignal | undefined): Promise<void> {
     const deadline = await this.#deadline('sleep', ms, signal);
-    await this.#wait('sleep', '', signal, async (stop) => {
+    await this.#wait('sleep', '', signal, async (_, stop) => {
       await waitUntil(deadline, stop, this.#run.around);
       return { status: 'success' };
     });
   }
 
   async waitFor(
-    topic: string,
+    topics: string | readonly string[],
     ms: number | undefined,
     signal: AbortSignal | undefined,
   ): Promise<Result> {
+    const name = nameOfTopics(topics);
     const deadline =
-      ms === undefined ? Infinity : await this.#deadline(`message ${topic}`, ms, signal);
-    const outcome = await this.#wait('message', topic, signal, (stop) =>
-      nextMessage(this.#run, topic, deadline, stop),
+      ms === undefined ? Infinity : await this.#deadline(`message ${name}`, ms, signal);
+    const outcome = await this.#wait('message', name, signal, (call, stop) =>
+      nextMessage(this.#run, call, deadline, stop),
     );
     if (outcome.status === 'success') {
-      return success(await this.#read(`waitFor('${oneLine(topic)}')`, outcome, signal));
+      const { topic } = outcome;
+      const value = await this.#read(`waitFor('${oneLine(topic ?? name)}')`, outcome, signal);
+      return success(topic === undefined ? value : { topic, value });
     }
     signal?.throwIfAborted();
     return failure(new TimedOut({ ms: ms ?? Infinity }));
@@ -123,12 +153,12 @@ export class Calls implements RunPlace {
     type: CallType,
     name: string,
     signal: AbortSignal | undefined,
-    wait: (stop: AbortSignal) => Promise<Outcome>,
+    wait: (call: CallId, stop: AbortSignal) => Promise<Outcome>,
   ): Promise<Outcome> {
     const { inFlight, replay } = this.#run;
-    const perform = (): Promise<Outcome | undefined> =>
+    const perform = (call: CallId): Promise<Outcome | undefined> =>
       inFlight.run({ isEffect: false, signal }, async (stop) => {
-        const outcome = await wait(stop);
+        const outcome = await wait(call, stop);
         return stop.aborted && replay.isStopped ? undefined : outcome;
       });
     return this.#request({ type, name, signal, perform });
@@ -160,20 +190,21 @@ export class Calls implements RunPlace {
 
 /** A failure if the deadline or the signal comes first. */
 async function nextMessage(
-  { inbox, around }: Run,
-  topic: string,
+  run: Run,
+  call: CallId,
   deadline: number,
   signal: AbortSignal,
 ): Promise<Outcome> {
   let outcome: Outcome = { status: 'failure' };
   if (signal.aborted) return outcome;
   const ended = new AbortController();
-  const stopReading = inbox.listen(topic, deadline, ({ id, value }) => {
-    outcome = { status: 'success', value, message: id };
+  const stopReading = run.inbox.listen(topicsIn(call.name), deadline, ({ id, topic, value }) => {
+    outcome = { status: 'success', value, message: id, ...(topic !== call.name && { topic }) };
     ended.abort();
   });
+  if (!ended.signal.aborted && deadline === Infinity) run.note({ type: 'waiting', call });
   const stopListening = onAbort(signal, () => (stopReading(), ended.abort()));
-  await waitUntil(deadline, ended.signal, around);
+  await waitUntil(deadline, ended.signal, run.around);
   stopReading();
   stopListening();
   return outcome;

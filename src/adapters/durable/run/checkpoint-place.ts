@@ -16,6 +16,23 @@ import { InnerKeys, type InnerKey } from './inner-keys.js';
 /** The work of a checkpoint, given its arguments. */
 export type Work = (args: unknown[]) => unknown;
 
+/** What the work of a recorded checkpoint has met, with the checkpoints inside it, that keeps its outcome from being recorded. */
+export class Doubts {
+  /** What checkpoints with `parkOnException` have thrown. */
+  readonly parking: unknown[] = [];
+  /** What a repeat has asked the database about its first try, with no answer. */
+  readonly unanswered = new Set<unknown>();
+
+  constructor(readonly mayBeRepeat: boolean) {}
+}
+
+/** What a checkpoint shares with those inside it. */
+export interface Setting {
+  /** The environment that the whole run is in. */
+  readonly around: Environment;
+  readonly doubts: Doubts;
+}
+
 /** One try at the work of a checkpoint. */
 class CheckpointTry {
   isOver = false;
@@ -29,8 +46,8 @@ class CheckpointTry {
     readonly key: string,
     /** The checkpoint around this one, from whose key this one's is made. */
     readonly outer: CheckpointTry | undefined,
-    /** The environment that the whole run is in. */
     readonly around: Environment,
+    readonly doubts: Doubts,
   ) {}
 
   keysOf(name: string): InnerKeys {
@@ -72,12 +89,16 @@ export class CheckpointPlace implements Environment {
     name: string,
     key: string,
     work: () => unknown,
-    around: Environment,
-    outer?: CheckpointTry,
+    parks: boolean,
+    within: Setting,
   ): Promise<unknown> {
-    const one = new CheckpointTry(name, key, outer, around);
+    const outer = within instanceof CheckpointTry ? within : undefined;
+    const one = new CheckpointTry(name, key, outer, within.around, within.doubts);
     try {
       return await runIn(new CheckpointPlace(one, []), async () => await work());
+    } catch (exception) {
+      if (parks) one.doubts.parking.push(exception);
+      throw exception;
     } finally {
       one.isOver = true;
     }
@@ -89,6 +110,16 @@ export class CheckpointPlace implements Environment {
 
   get key(): string {
     return this.keyHolder.key;
+  }
+
+  get workLock(): string | undefined {
+    return this.keyHolder.around.workLock;
+  }
+
+  expectAnswer(question: unknown): () => void {
+    const { mayBeRepeat, unanswered } = this.keyHolder.doubts;
+    if (mayBeRepeat) unanswered.add(question);
+    return () => void unanswered.delete(question);
   }
 
   /** The user's code is about to hand the key to a provider. A run of 0.2.0 lacks this method. */
@@ -136,7 +167,7 @@ export class CheckpointPlace implements Environment {
    * A checkpoint inside this one is not recorded. It still gets a key of its own, or a provider would
    * take a second charge for a repeat of the first.
    */
-  async checkpoint(name: string, args: unknown[], work: Work): Promise<unknown> {
+  async checkpoint(name: string, args: unknown[], work: Work, parks = false): Promise<unknown> {
     const { keyHolder } = this;
     const keys = keyHolder.keysOf(name);
     const inner = keys.take(args);
@@ -144,13 +175,7 @@ export class CheckpointPlace implements Environment {
     let succeeded = false;
     try {
       const key = digest([keyHolder.key, name, inner.index]);
-      const outcome = await CheckpointPlace.run(
-        name,
-        key,
-        () => work(args),
-        keyHolder.around,
-        keyHolder,
-      );
+      const outcome = await CheckpointPlace.run(name, key, () => work(args), parks, keyHolder);
       succeeded = !isResult(outcome) || outcome.isSuccess();
       return outcome;
     } finally {

@@ -2,6 +2,7 @@
 
 import { isResult } from '../../../index.js';
 import { isCommitUnknown, runIsolated, type Environment } from '../../../internal.js';
+import { stemsFrom } from '../../../support/causes.js';
 import { misuse } from '../../../support/misuse.js';
 import { isObject, isPlain } from '../../../support/objects.js';
 import { oneLine, quote } from '../../../support/text.js';
@@ -10,7 +11,8 @@ import type { Fingerprint } from '../../shared/codec/fingerprint.js';
 import { digest, type CallId, type Outcome } from '../stored/format.js';
 import type { Values } from '../stored/values.js';
 import { warn } from '../warn.js';
-import { CheckpointPlace, type Work } from './checkpoint-place.js';
+import { CheckpointPlace, Doubts, type Work } from './checkpoint-place.js';
+import type { Inbox } from './inbox.js';
 import { GRACE_MS, type InFlight } from './in-flight.js';
 
 /** What the calls of one execution share. */
@@ -18,6 +20,7 @@ export interface RunContext {
   readonly seed: string;
   readonly values: Values;
   readonly inFlight: InFlight;
+  readonly inbox: Inbox;
   /** The environment that the whole run is in, which is told of its undos and warnings. */
   readonly around: Environment;
 }
@@ -28,7 +31,12 @@ export interface Effect {
   readonly work: Work;
   /** The signal of the call that made it. */
   readonly signal: AbortSignal | undefined;
+  /** The option `parkOnException`. */
+  readonly parks: boolean;
 }
+
+/** Parks a run for a fault that a repeat of the checkpoint may get past. */
+export class MustRepeat extends Error {}
 
 /** The waits before the second and the third attempt of a checkpoint in an undo. */
 const UNDO_DELAYS_MS = [250, 1000];
@@ -50,6 +58,7 @@ export function performEffect(
     const args = withSignal(effect, signal);
     const delays = id.type === 'undo' ? [...UNDO_DELAYS_MS] : undefined;
     for (;;) {
+      const doubts = new Doubts(mayBeRepeat);
       let outcome: unknown;
       try {
         const work = () =>
@@ -59,21 +68,34 @@ export function performEffect(
             () => effect.work(args),
             () => passedUndos(id.name),
           );
-        outcome = await CheckpointPlace.run(id.name, key, work, run.around);
+        outcome = await CheckpointPlace.run(id.name, key, work, effect.parks, {
+          around: run.around,
+          doubts,
+        });
       } catch (exception) {
         if (inFlight.wasStopped(signal)) return undefined;
-        if (isCommitUnknown(exception)) throw new Error(commitUnknown(name), { cause: exception });
+        if (isCommitUnknown(exception)) throw new MustRepeat(commitUnknown(name));
         if (!delays) {
+          // To cancel the run is the way to have it undone after all.
+          if (
+            !run.inbox.hasCancel &&
+            !effect.signal?.aborted &&
+            doubts.parking.some((one) => stemsFrom(exception, one))
+          )
+            throw new MustRepeat(mustGoForward(name, exception));
+          if (doubts.unanswered.size > 0) throw new MustRepeat(firstTryUnknown(name, exception));
           return { status: 'exception', value: values.encodeThrown(exception, effect.signal) };
         }
         // Nothing is recorded, so the undo is still owed, and has the same key when the run is resumed.
         const delay = delays.shift();
-        if (delay === undefined) throw new Error(undoThrew(name, exception), { cause: exception });
+        if (delay === undefined) throw new Error(undoThrew(name, exception));
         await wait(delay, signal);
         if (inFlight.wasStopped(signal)) return undefined;
         continue;
       }
       if (inFlight.wasStopped(signal)) return undefined;
+      if (doubts.unanswered.size > 0)
+        throw new MustRepeat(firstTryUnknown(name, isResult(outcome) ? outcome.error : undefined));
       const status = isResult(outcome) ? outcome.status : 'success';
       warnIfChanged(values, name, effect);
       return { status, value: values.encode(`The checkpoint ${name}`, 'outcome', outcome) };
@@ -127,5 +149,19 @@ function commitUnknown(name: string): string {
   return (
     `Nobody can tell whether the checkpoint ${name} has committed.\n` +
     'Resume the run to repeat it, which under Idempotent writes at most once.'
+  );
+}
+
+function mustGoForward(name: string, exception: unknown): string {
+  return (
+    `The checkpoint ${name} has parkOnException, and threw: ${quote(exception)}\n` +
+    'Resume the run when it can succeed. It is repeated with the same key.'
+  );
+}
+
+function firstTryUnknown(name: string, cause: unknown): string {
+  return (
+    `The checkpoint ${name} may have committed in an earlier process, and its repeat could not ask the database${cause === undefined ? '.' : `: ${quote(cause)}`}\n` +
+    'Resume the run when the database answers.'
   );
 }

@@ -5,7 +5,14 @@ import type { Result } from '../../../index.js';
 import { environment, runIn, runOutermost } from '../../../internal.js';
 import { deferred, ignore } from '../../../support/maybe-promise.js';
 import { messageOf, oneLine } from '../../../support/text.js';
-import { isEvent, type End, type Entry, type Event, type Start } from '../stored/format.js';
+import {
+  isEvent,
+  type End,
+  type Entry,
+  type Event,
+  type Note,
+  type Start,
+} from '../stored/format.js';
 import { readStart, type Application } from '../stored/start.js';
 import { Calls } from './calls.js';
 import { atMost } from './deadline.js';
@@ -13,19 +20,17 @@ import { GRACE_MS, InFlight } from './in-flight.js';
 import { Inbox, type ReadMessages } from './inbox.js';
 import type { Journal } from './journal.js';
 import { Replay } from './replay.js';
+import { KEEPS_KILLING, keepsKilling, type Suspects } from './suspects.js';
 
 export type Stop =
   /** `unexpected` has the exception that ended the run, unless that was its cancellation. */
   | { readonly type: 'ended'; readonly end: End; readonly unexpected?: { readonly cause: unknown } }
-  /** `cause` is what a checkpoint threw, if that is the reason. */
+  /** `cause` is what the performing of a call threw, if that is the reason. */
   | { readonly type: 'parked'; readonly reason: string; readonly cause?: unknown }
   /** The process is closing, or can no longer show that it is alive. */
   | { readonly type: 'closed' | 'lost' }
   /** The engine could not read or write. The run's code never sees this error. */
   | { readonly type: 'failed'; readonly error: unknown };
-
-/** How many processes in a row may die on a run that makes no progress. */
-const MAX_DEATHS = 5;
 
 export class Execution {
   readonly #application: Application;
@@ -34,6 +39,12 @@ export class Execution {
   readonly #readMessages: ReadMessages;
   readonly #inFlight = new InFlight();
   readonly #stopped = deferred<Stop>();
+  /** Resolves once the run cannot be blamed for a death of this process. */
+  readonly #cleared = deferred();
+  /** The notes that are stored, as JSON. */
+  readonly #noted = new Set<string>();
+  /** Those that wait for the code to match the history. */
+  readonly #heldNotes: Note[] = [];
   #stop: Stop | undefined;
   #replay: Replay | undefined;
   #inbox: Inbox | undefined;
@@ -48,8 +59,8 @@ export class Execution {
   }
 
   /** `isNew` says that this process has just stored the run. It resolves once nothing is in flight. */
-  async run(isNew: boolean): Promise<Stop> {
-    this.#begin(isNew).catch(this.#fail);
+  async run(isNew: boolean, suspects?: Suspects): Promise<Stop> {
+    this.#begin(isNew, suspects).catch(this.#fail);
     const stop = await this.#stopped.promise;
     await this.#inFlight.stop(stop.type === 'lost' || stop.type === 'failed');
     // What has just finished reaches the journal in a few microtasks.
@@ -65,6 +76,7 @@ export class Execution {
     this.#stop ??= stop;
     this.#replay?.stop();
     this.#stopped.resolve(stop);
+    this.#cleared.resolve();
   }
 
   /** A message has been sent to the run. Before the inbox exists, its first look is still to come. */
@@ -76,14 +88,20 @@ export class Execution {
   readonly #park = (reason: string, cause?: unknown): void =>
     this.stop({ type: 'parked', reason, cause });
 
-  async #begin(isNew: boolean): Promise<void> {
-    const history = isNew ? [] : await this.#journal.open();
+  async #begin(isNew: boolean, suspects: Suspects | undefined): Promise<void> {
+    // A run that is stopped while it waits for its turn has not begun.
+    const mayBegin = (history: readonly Entry[]) =>
+      suspects
+        ?.turnFor(history, this.#cleared.promise)
+        ?.then(() => this.#stop && new Promise<void>(ignore));
+    const history = isNew ? [] : await this.#journal.open(mayBegin);
+    for (const entry of history) if (!isEvent(entry)) this.#noted.add(JSON.stringify(entry));
     const events = history.filter(isEvent);
     const taken = events.flatMap((event) => ('message' in event && event.message) || []);
     const inbox = (this.#inbox = new Inbox(this.#readMessages, taken));
     if (!isNew) await inbox.refresh();
     if (this.#stop) return;
-    if (deathsIn(history) >= MAX_DEATHS) return this.#park(KEEPS_KILLING);
+    if (keepsKilling(history)) return this.#park(KEEPS_KILLING);
 
     const hasBegun = !isNew && (history.length > 0 || !this.#start.queued);
     this.#isCancelRecorded = events.some(({ type }) => type === 'cancel');
@@ -110,7 +128,8 @@ export class Execution {
           inbox.cancelled();
         },
         caughtUp: (isResting) => {
-          if (isResting) this.#journal.rest().catch(this.#fail);
+          if (isResting) this.#journal.rest().then(this.#cleared.resolve, this.#fail);
+          for (const note of this.#heldNotes.splice(0)) this.#note(note);
           this.#cancelIfAsked();
         },
         // The command has ended, so it has been set.
@@ -126,6 +145,8 @@ export class Execution {
       around: environment(),
       replay,
       inbox,
+      patches: new Map(),
+      note: (note: Note) => this.#note(note),
       park: this.#park,
       isOver: () => this.#stop?.type === 'ended',
     };
@@ -148,8 +169,15 @@ export class Execution {
 
   #record(event: Event): Promise<void> {
     return new Promise((resolve) => {
-      if (this.#mayRecord) this.#journal.append(event).then(resolve, this.#fail);
+      if (this.#mayRecord)
+        this.#journal.append(event).then(() => (this.#cleared.resolve(), resolve()), this.#fail);
     });
+  }
+
+  #note(note: Note): void {
+    if (this.#replay?.isReplaying) return void this.#heldNotes.push(note);
+    if (!this.#stop && !this.#noted.delete(JSON.stringify(note)))
+      this.#journal.append(note).catch(this.#fail);
   }
 
   #cancelIfAsked(): void {
@@ -188,12 +216,3 @@ type Ending = { readonly result: Result } | { readonly thrown: unknown };
 function cancellation(): Error {
   return new DOMException('The run was cancelled.', 'AbortError');
 }
-
-/** Each `began` with nothing after it is a process that stopped without a word. */
-function deathsIn(history: readonly Entry[]): number {
-  return history.length - 1 - history.findLastIndex(({ type }) => type !== 'began');
-}
-
-const KEEPS_KILLING =
-  `The run may be killing its process: ${MAX_DEATHS} in a row took it over and died before it made progress.\n` +
-  'Look for a crash, or a lack of memory, in its next checkpoint. Then resume the run.';

@@ -10,14 +10,14 @@ export interface Message {
   readonly sentAt: number;
 }
 
-/** Reads the run's messages, oldest first, but for those that are known. */
-export type ReadMessages = (known: string[]) => Promise<Message[]>;
+/** Reads the run's messages that have come since its last call, oldest first. It may give one again. */
+export type ReadMessages = () => Promise<Message[]>;
 
 export class Inbox {
   readonly #read: ReadMessages;
   readonly #known = new Set<string>();
   readonly #unread: Message[] = [];
-  readonly #readers: { topic: string; take: (message: Message) => void }[] = [];
+  readonly #readers: { topics: readonly string[]; take: (message: Message) => void }[] = [];
   /** The messages that came after a cancellation which the run's code has yet to be told of. */
   #held: Message[] | undefined = [];
   #refreshed: Promise<void> = Promise.resolve();
@@ -36,18 +36,23 @@ export class Inbox {
     this.#isRefreshDue = true;
     return (this.#refreshed = this.#refreshed.then(async () => {
       this.#isRefreshDue = false;
-      for (const message of await this.#read([...this.#known])) this.#receive(message);
+      for (const message of await this.#read())
+        if (!this.#known.has(message.id)) this.#receive(message);
     }));
   }
 
   /**
-   * Calls `take` with the next message of the topic, and returns a function that stops waiting.
+   * Calls `take` with the next message of these topics, and returns a function that stops waiting.
    * If the deadline has passed already, only a message that was sent before it counts.
    */
-  listen(topic: string, deadline: number, take: (message: Message) => void): () => void {
-    const reader = { topic, take };
+  listen(
+    topics: readonly string[],
+    deadline: number,
+    take: (message: Message) => void,
+  ): () => void {
+    const reader = { topics, take };
     const latest = Date.now() < deadline ? Infinity : deadline;
-    const fits = (each: Message): boolean => each.topic === topic && each.sentAt <= latest;
+    const fits = (each: Message): boolean => topics.includes(each.topic) && each.sentAt <= latest;
     const message = removeFirst(this.#unread, fits);
     if (message) take(message);
     else this.#readers.push(reader);
@@ -65,7 +70,7 @@ export class Inbox {
     this.#known.add(message.id);
     if (message.topic === NAMES.cancelTopic) return void (this.hasCancel = true);
     if (this.hasCancel && this.#held) return void this.#held.push(message);
-    const reader = removeFirst(this.#readers, ({ topic }) => topic === message.topic);
+    const reader = removeFirst(this.#readers, ({ topics }) => topics.includes(message.topic));
     if (reader) reader.take(message);
     else this.#unread.push(message);
   }

@@ -4,11 +4,11 @@
 // finished. So a call does its work first, and only its entry is a step. One step is written at a
 // time, and holds all the entries that were waiting, so the history never has a gap.
 
-import { ignore } from '../../../support/maybe-promise.js';
+import { after, ignore, type MaybePromise } from '../../../support/maybe-promise.js';
 import type { Entry } from '../stored/format.js';
 
 /** The run's next step in DBOS: it gives what is stored there, or else stores what `make` gives. */
-export type NextStep = (make: () => Entry[]) => Promise<Entry[]>;
+export type NextStep = (make: () => MaybePromise<Entry[]>) => Promise<Entry[]>;
 
 /** An entry may take a megabyte. */
 const ENTRIES_PER_STEP = 32;
@@ -27,11 +27,13 @@ export class Journal {
     this.#nextStep = nextStep;
   }
 
-  /** Gives the entries so far, and adds a `began` after them. */
-  async open(): Promise<Entry[]> {
+  /** Gives the entries so far, and adds a `began` after them once `mayBegin` has resolved. */
+  async open(mayBegin: (history: readonly Entry[]) => MaybePromise<void>): Promise<Entry[]> {
     const history: Entry[] = [];
     for (let atEnd = false; !atEnd;) {
-      const entries = await this.#nextStep(() => ((atEnd = true), [{ type: 'began' }]));
+      const entries = await this.#nextStep(
+        () => ((atEnd = true), after(mayBegin(history), (): Entry[] => [{ type: 'began' }])),
+      );
       if (!atEnd) history.push(...entries);
     }
     this.#endsInBegan = true;

@@ -9,7 +9,15 @@ import { ignore } from '../../../support/maybe-promise.js';
 import { onAbort } from '../../../support/on-abort.js';
 import { messageOf, oneLine } from '../../../support/text.js';
 import type { Fingerprint } from '../../shared/codec/fingerprint.js';
-import type { CallEntry, CallId, CallType, Event, Outcome } from '../stored/format.js';
+import {
+  keyOf,
+  topicsIn,
+  type CallEntry,
+  type CallId,
+  type CallType,
+  type Event,
+  type Outcome,
+} from '../stored/format.js';
 
 /** Something that the run's code waits for. */
 export interface Call {
@@ -51,7 +59,8 @@ interface Pending {
 }
 
 const CHANGED = 'The code no longer matches the history';
-const RESTORE = 'Restore the code and resume the run, and give changed code a new version.';
+const RESTORE =
+  'Restore the code and resume the run. Put a change under patched(), or give it a new version.';
 
 export class Replay {
   readonly #host: Host;
@@ -82,6 +91,11 @@ export class Replay {
 
   get isStopped(): boolean {
     return this.#isStopped;
+  }
+
+  /** Whether the history has the first call of this type and name. It is asked during the replay. */
+  hasRecorded(type: CallType, name: string): boolean {
+    return this.#fingerprints.has(keyOf({ type, name, index: 0 }));
   }
 
   begin(command: () => void): void {
@@ -122,7 +136,7 @@ export class Replay {
   async #perform(id: CallId, call: Call, mayBeRepeat: boolean): Promise<void> {
     const outcome = await call
       .perform(id, mayBeRepeat)
-      .catch((refusal: unknown) => this.#host.park(messageOf(refusal), (refusal as Error).cause));
+      .catch((refusal: unknown) => this.#host.park(messageOf(refusal), refusal));
     if (outcome) await this.add({ ...id, fingerprint: call.fingerprint?.text, ...outcome });
   }
 
@@ -140,7 +154,10 @@ export class Replay {
   }
 
   #afterTurn(): void {
-    const event = this.#history?.pop();
+    let event = this.#history?.pop();
+    // The code has dropped a patch. Only a later event can show that it has kept the new path.
+    while (event?.type === 'patch' && !this.#pending.has(keyOf(event)) && this.#history!.length > 0)
+      event = this.#history!.pop();
     if (event) {
       const mismatch = event.type === 'cancel' ? undefined : this.#mismatchWith(event);
       if (mismatch) this.#host.park(`${CHANGED}: ${mismatch}.\n${RESTORE}`);
@@ -200,15 +217,14 @@ export class Replay {
   }
 }
 
-function keyOf({ type, index, name }: CallId): string {
-  return `${type} ${index} ${name}`;
-}
-
 function isEffect({ type }: CallId): boolean {
   return type === 'checkpoint' || type === 'undo';
 }
 
 function describeCall({ type, name }: Pick<CallId, 'type' | 'name'>): string {
   if (type === 'deadline' || type === 'sleep') return 'a wait';
-  return type === 'message' ? `waitFor('${oneLine(name)}')` : `the ${type} ${oneLine(name)}`;
+  if (type === 'patch') return `patched('${oneLine(name)}')`;
+  return type === 'message'
+    ? `waitFor('${oneLine(topicsIn(name).join("', '"))}')`
+    : `the ${type} ${oneLine(name)}`;
 }

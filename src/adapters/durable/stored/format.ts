@@ -13,6 +13,8 @@ export const NAMES = {
   workflow: 'cupric.run',
   step: 'cupric.entries',
   queue: 'cupric.runs',
+  /** The ticks of schedules are workflows that no process executes, in a queue that none polls. */
+  tick: 'cupric.tick',
   serializer: 'cupric_json',
   /** No user's topic is the same, since those have no control characters. */
   cancelTopic: '\u0018cancel',
@@ -37,13 +39,13 @@ export interface End {
   readonly value: string;
 }
 
-/** `deadline` fixes when a wait ends, and `sleep` or `message` is that end. */
-export type CallType = 'checkpoint' | 'undo' | 'deadline' | 'sleep' | 'message';
+/** `deadline` fixes when a wait ends, and `sleep` or `message` is that end. `patch` is a `patched` that was true. */
+export type CallType = 'checkpoint' | 'undo' | 'deadline' | 'sleep' | 'message' | 'patch';
 
 /** What tells one call of a run from every other. */
 export interface CallId {
   readonly type: CallType;
-  /** That of the checkpoint, or the topic of a message. */
+  /** That of the checkpoint or the patch, or the topics of a wait, as `nameOfTopics` writes them. */
   readonly name: string;
   /** How many calls of this type and name were made before it. */
   readonly index: number;
@@ -54,6 +56,8 @@ export interface Outcome {
   readonly value?: string | undefined;
   /** The id of the message that `waitFor` took. */
   readonly message?: string | undefined;
+  /** Its topic, if the wait was for several. */
+  readonly topic?: string | undefined;
 }
 
 /** A call that has finished. */
@@ -67,12 +71,30 @@ export type Event = CallEntry | { readonly type: 'cancel' };
 
 /** What happened to the run itself. `rested` says that it had no checkpoint in flight, or was closed. */
 export type Note =
-  { readonly type: 'began' | 'rested' } | { readonly type: 'parked'; readonly reason: string };
+  | { readonly type: 'began' | 'rested' }
+  | { readonly type: 'parked'; readonly reason: string }
+  /** A `patched` that was false. */
+  | { readonly type: 'unpatched'; readonly name: string }
+  /** A wait for a message that did not end at once, and that no `deadline` entry tells of. */
+  | { readonly type: 'waiting'; readonly call: CallId };
 
 export type Entry = Event | Note;
 
 export function isEvent(entry: Entry): entry is Event {
   return entry.type === 'cancel' || 'status' in entry;
+}
+
+export function keyOf({ type, index, name }: CallId): string {
+  return `${type} ${index} ${name}`;
+}
+
+/** No topic has a control character, so a list is never taken for one topic. */
+export function nameOfTopics(topics: string | readonly string[]): string {
+  return typeof topics === 'string' ? topics : `${[...new Set(topics)].sort().join('\n')}\n`;
+}
+
+export function topicsIn(name: string): string[] {
+  return name.split('\n').filter(Boolean);
 }
 
 /** For fingerprints and keys: 128 bits of the hash of the JSON, as 32 characters. */

@@ -10,7 +10,8 @@ import type { Values } from './values.js';
 
 /** What the user has given `durableCommands`. */
 export interface Application {
-  readonly commands: ReadonlyMap<string, AnyCommand>;
+  /** A client has none. */
+  readonly commands?: ReadonlyMap<string, AnyCommand>;
   readonly values: Values;
   readonly carrier: Carrier;
 }
@@ -52,7 +53,7 @@ export function readStart(
         'A later release of Cupric started it. Upgrade this process, and resume the run.',
     );
   }
-  const command = commands.get(start.name);
+  const command = commands?.get(start.name);
   if (!command) {
     throw new Error(
       `This process has no command ${describe(start.name)}.\n` +

@@ -1,6 +1,8 @@
 // Turns values into the text that is stored, and back. The text is a stored format: spec/fixtures has a sample.
 
 import { stringify, unflatten } from 'devalue';
+import { CommandError } from '../../../index.js';
+import { isRecord } from '../../../support/objects.js';
 import { misuse } from '../../../support/misuse.js';
 import { describe } from '../../../support/text.js';
 import { AS_ENTRIES, Classes } from './classes.js';
@@ -15,8 +17,11 @@ const MAX_BYTES = 1024 * 1024;
 
 export class Codec {
   readonly #classes: Classes;
+  readonly #isLenient: boolean;
 
-  constructor(where: string, classes: unknown) {
+  /** If it is lenient, `decode` gives what was stored of an instance whose class is not listed. */
+  constructor(where: string, classes: unknown, isLenient = false) {
+    this.#isLenient = isLenient;
     this.#classes = new Classes(where, classes);
   }
 
@@ -95,6 +100,7 @@ export class Codec {
   #reviver(where: string, tag: string): Convert {
     const name = decodeURIComponent(tag.slice(1));
     const known = this.#classes.named(name);
+    if (!known && this.#isLenient) return withoutClass;
     if (!known) {
       throw misuse(
         `${where} expected a listed class, but a stored value has a ${describe(name)}.\n` +
@@ -109,6 +115,14 @@ export class Codec {
       return Object.setPrototypeOf(stored, known.class!.prototype as object) as unknown;
     };
   }
+}
+
+function withoutClass(stored: unknown): unknown {
+  if (Array.isArray(stored)) return stored[0];
+  const { type, message, data } = stored as Partial<CommandError>;
+  return typeof type === 'string' && typeof message === 'string' && isRecord(data) && type
+    ? new CommandError({ type, message, data })
+    : stored;
 }
 
 /** devalue writes a tag without escaping it, and the `@` keeps it apart from devalue's own. */

@@ -1,17 +1,17 @@
-// What has happened in one schedule, and how that is written as a timeline.
+// What has happened in a schedule of `explore` or in a durable run, and how that is written as a timeline.
 
 import { inspect } from 'node:util';
-import { CommandError, isResult } from '../index.js';
-import { isObject } from '../support/objects.js';
-import { classNameOf, messageOf, oneLine } from '../support/text.js';
-import type { Site } from './site.js';
+import { CommandError, isResult } from '../../index.js';
+import { isObject } from '../../support/objects.js';
+import { classNameOf, messageOf, oneLine } from '../../support/text.js';
 
 export interface Line {
   /** The prefix of the actor's ids. */
   readonly actor: string;
   /** A point's answer is added to it when that comes. */
   text: string;
-  readonly site?: Site | undefined;
+  /** Where or when it happened. */
+  readonly site?: { toString(): string } | undefined;
   /** Whether it tells of a deviation, or of the failure itself. */
   isMarked?: boolean;
 }
@@ -26,6 +26,8 @@ const VALUE_LENGTH = 60;
 export class Story {
   readonly #lines: Line[] = [];
 
+  constructor(readonly mostLines = MOST_LINES) {}
+
   add(line: Line): void {
     this.#lines.push(line);
   }
@@ -34,7 +36,7 @@ export class Story {
     const all = this.#lines;
     const hasActors = all.some(({ actor }) => actor !== '');
     const isKept = (index: number): boolean =>
-      all.length <= MOST_LINES ||
+      all.length <= this.mostLines ||
       index < KEPT_AT_ENDS ||
       index >= all.length - KEPT_AT_ENDS ||
       all.slice(index - 2, index + 3).some(({ isMarked }) => isMarked);
