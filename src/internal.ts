@@ -32,3 +32,4 @@ export { namesakeOf, takesInput } from './command/protocol.js';
 export { builtInErrors, errorsWithin } from './result/errors.js';
 export { definitionOf, membersOf } from './result/families.js';
 export { isCommand } from './scope/command-mark.js';
+export { expectResult } from './result/stand-in.js';

@@ -11,7 +11,7 @@ import { QUICK, takeTurns } from './turns.js';
 const chosen = process.argv.slice(2);
 const NAMES = [
   'by-hand',
-  ...(chosen.length > 0 ? chosen : ['cupric', 'nest', 'effect', 'trpc', 'orpc']),
+  ...(chosen.length > 0 ? chosen : ['floor', 'cupric', 'nest', 'effect', 'trpc', 'orpc']),
 ];
 const OUTCOMES = {
   success: { count: 2, expected: /"sku":"tea","cents":490}/ },

@@ -5,7 +5,8 @@ import { buildSync } from 'esbuild';
 import { bin, root, run } from '../support/shell.js';
 
 const WORKER = `
-  import { Command, failure, Logging, observe, Timeout } from './dist/index.js';
+  import { Readable } from 'node:stream';
+  import { Command, failure, Logging, observe, Retry, Timeout } from './dist/index.js';
   export default {
     async test() {
       const undone = [];
@@ -16,6 +17,8 @@ const WORKER = `
       observe({ aroundCall() { throw new Error('broken observer'); } });
       const { error } = await order.wrap(new Timeout(1000)).wrap(new Logging(console)).call();
       console.log(JSON.stringify({ error, undone }));
+      const read = Command.from(async (body) => failure(body.read()));
+      await read.wrap(new Retry({ attempts: 2, when: () => true })).call(new Readable({ read() { this.push('once'); } })).catch((e) => console.log(e.message));
     },
   };
 `;
@@ -46,6 +49,7 @@ it('runs on workerd, and logs there', async () => {
     expect(output).toContain('{"error":"declined","undone":[false]}');
     expect(output).toContain('{"command":"placeOrder","status":"failure"');
     expect(output).toContain('An observer threw: broken observer');
+    expect(output).toContain('expected arguments that can be read again');
     expect(code).toBe(0);
   } finally {
     rmSync(dir, { recursive: true });

@@ -390,7 +390,8 @@ export function wrap(inner: Callable, middleware: unknown): Callable {
 }
 
 /** Checks a middleware for the command of this name, and makes a command of a function. */
-function toLayer(name: string, middleware: unknown): Callable & Owner {
+/** @internal */
+export function toLayer(name: string, middleware: unknown): Callable & Owner {
   let layer = middleware;
   if (isPlainFunction(middleware)) {
     layer = new FunctionCommand(middleware, name);

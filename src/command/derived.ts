@@ -2,6 +2,7 @@
 
 import { RUN } from '../scope/command-mark.js';
 import { Scope } from '../scope/scope.js';
+import type { Owner } from '../scope/shared-scope.js';
 import { expectSignal } from '../scope/signal.js';
 import { promised } from '../support/maybe-promise.js';
 import { expected } from '../support/misuse.js';
@@ -24,19 +25,24 @@ import {
 
 /** Makes a command follow a plan, under the name of the command inside. */
 export function followPlan(command: { commandName: string }, plan: Plan): void {
-  const { inner, layer } = plan;
-  command.commandName = nameOf(inner);
-  hide(command, PLAN, plan);
-  hide(command, ASYNC, isAsync(inner) || (!!layer && isAsync(layer)));
-  hide(command, 'arity', plan.arity ?? arityOf(inner) ?? inner.call.length);
-  hide(command, TAKES_INPUT, plan.mergesInput ?? (!plan.adapt && takesInput(inner)));
+  const callable = callableFor(plan);
+  command.commandName = callable.commandName;
+  for (const key of [PLAN, ASYNC, 'arity', TAKES_INPUT] as const) hide(command, key, callable[key]);
 }
 
 /** A derived command with no methods but `call`, for a stack that only its own layers see. */
-export function callableFor(plan: Plan): Callable {
-  const callable = { commandName: '', call, [STOCK_CALL]: call, [RUN]: plan.run };
-  followPlan(callable, plan);
-  return callable;
+export function callableFor(plan: Plan): Callable & Owner {
+  const { inner, layer } = plan;
+  return {
+    commandName: nameOf(inner),
+    call,
+    arity: plan.arity ?? arityOf(inner) ?? inner.call.length,
+    [STOCK_CALL]: call,
+    [RUN]: plan.run,
+    [PLAN]: plan,
+    [ASYNC]: isAsync(inner) || (!!layer && isAsync(layer)),
+    [TAKES_INPUT]: plan.mergesInput ?? (!plan.adapt && takesInput(inner)),
+  };
 }
 
 export function curryPlan(inner: Callable, bound: unknown[]): Plan {

@@ -4,6 +4,7 @@ import type { AnyResult } from '../result/types.js';
 import { beginAttempt } from '../scope/attempts.js';
 import { storage } from '../scope/current.js';
 import { recordIfLate } from '../scope/exceptions.js';
+import { checked, type Check } from '../scope/scope.js';
 import type { Owner, SharedScope } from '../scope/shared-scope.js';
 import { BRAND, type Branded } from '../support/brand.js';
 import type { MaybePromise } from '../support/maybe-promise.js';
@@ -22,23 +23,30 @@ import {
 } from './protocol.js';
 import { isLayerRepeated } from './replaced-call.js';
 
-export function wrapPlan(inner: Callable, layer: Callable & Owner): Plan {
-  return { inner, layer, run: runLayer(layer, inner) };
+/** `check` gets the layer's result before its caller does. */
+export function wrapPlan(inner: Callable, layer: Callable & Owner, check?: Check): Plan {
+  return { inner, layer, run: runLayer(layer, inner, false, check) };
 }
 
 /**
  * Runs a middleware in its own scope. Here and in `next.call`, each function that is not called saves
  * a frame of the stack for every layer, so that a thousand layers fit.
  */
-export function runLayer(layer: Callable & Owner, inner: Callable, viaCall = false): RunCommand {
+export function runLayer(
+  layer: Callable & Owner,
+  inner: Callable,
+  viaCall = false,
+  check?: Check,
+): RunCommand {
   const async = isAsync(inner);
   const isMiddleware = (layer as Branded)?.[BRAND] === 'Middleware';
   return (args) => {
     // A middleware's own `call` takes the command to wrap, and leads back here.
-    if (isMiddleware && !viaCall && !hasStockCall(layer)) return runInner(layer, [inner, ...args]);
-    if (isLayerRepeated(layer, inner)) return runInner(inner, args);
+    if (isMiddleware && !viaCall && !hasStockCall(layer))
+      return checked(runInner(layer, [inner, ...args]), check);
+    if (isLayerRepeated(layer, inner)) return checked(runInner(inner, args), check);
     const scope = scopeFor(layer, async);
-    return scope.run(bodyOf(layer, 1), [new NextCommand(inner, scope), ...args]);
+    return scope.run(bodyOf(layer, 1), [new NextCommand(inner, scope), ...args], check);
   };
 }
 

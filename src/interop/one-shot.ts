@@ -1,6 +1,7 @@
 // Notices when a call reads an argument that can be read only once, such as a generator or a stream.
 
-import { isReadable, Readable } from 'node:stream';
+import type { Readable } from 'node:stream';
+import { nodeStream } from '../support/built-in.js';
 import { misuse } from '../support/misuse.js';
 import { isObject, isPlain } from '../support/objects.js';
 import { describe } from '../support/text.js';
@@ -81,7 +82,10 @@ const reads = new WeakMap<object, { count: number }>();
 /** Something that changes when the value is read. */
 function progressOf(value: object): unknown {
   if (hasBody(value)) return value.bodyUsed;
-  if (isStream(value)) return `${Readable.isDisturbed(value)} ${isReadable(value)}`;
+  if (isStream(value)) {
+    const { isReadable, Readable } = nodeStream();
+    return `${Readable.isDisturbed(value)} ${isReadable(value)}`;
+  }
   return (reads.get(value) ?? countReads(value))?.count ?? NaN;
 }
 

@@ -56,6 +56,8 @@ export interface ScopeSettings {
   undoneStep?: UndoneStep;
 }
 
+export type Check = (result: AnyResult) => AnyResult;
+
 export class Scope implements SharedScope {
   readonly owner: Owner | undefined;
   readonly root: SharedScope;
@@ -69,6 +71,7 @@ export class Scope implements SharedScope {
   readonly undoneStep: UndoneStep | undefined;
   declare isBranch?: boolean;
   declare fansOut?: boolean;
+  values: unknown[] | undefined;
   parent: SharedScope | undefined;
   state: SharedScope['state'] = 'running';
   failure: AnyResult | undefined;
@@ -114,8 +117,11 @@ export class Scope implements SharedScope {
     return this.failure !== undefined || this.#thrown !== undefined;
   }
 
-  /** Runs the body in this scope, once, and gives the call's result. */
-  run(body: Body, args: readonly unknown[] = []): MaybePromise<AnyResult> {
+  /**
+   * Runs the body in this scope, once, and gives the call's result. `check` gets that result after the call has
+   * ended, as a `then` would, but without a promise of its own.
+   */
+  run(body: Body, args: readonly unknown[] = [], check?: Check): MaybePromise<AnyResult> {
     let returned: unknown;
     try {
       if (++stack.depth > DEEP) expectRoomForCall();
@@ -128,15 +134,16 @@ export class Scope implements SharedScope {
         args,
       );
     } catch (exception) {
-      return this.#async ? promised(() => this.#bodyThrew(exception)) : this.#bodyThrew(exception);
+      const end = (): MaybePromise<AnyResult> => checked(this.#bodyThrew(exception), check);
+      return this.#async ? promised(end) : end();
     } finally {
       stack.depth--;
     }
-    if (!this.#async && !isThenable(returned)) return this.#bodyReturned(returned);
+    if (!this.#async && !isThenable(returned)) return checked(this.#bodyReturned(returned), check);
     this.#async = true;
     return this.#toPromise(returned).then(
-      (value) => this.#bodyReturned(value),
-      (exception) => this.#bodyThrew(exception),
+      (value) => checked(this.#bodyReturned(value), check),
+      (exception) => checked(this.#bodyThrew(exception), check),
     );
   }
 
@@ -295,6 +302,13 @@ export class Scope implements SharedScope {
     if (thrown && !catchable) throw thrown.cause;
     return handBack(this, thrown ? uncaught(this.name, thrown) : this.failure!, undefined);
   }
+}
+
+export function checked(
+  outcome: MaybePromise<AnyResult>,
+  check: Check | undefined,
+): MaybePromise<AnyResult> {
+  return check ? after(outcome, check) : outcome;
 }
 
 function joinSettled(scope: SharedScope, value: unknown): AnyResult {

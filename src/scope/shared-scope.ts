@@ -44,6 +44,8 @@ export interface SharedScope {
   readonly hasFailed?: boolean;
   /** How often it, or a call inside it, has asked for a database handle: in all, and by the end of its last step. */
   databaseUses?: { all: number; atLastStep: number } | undefined;
+  /** For the outermost scope of a defined command with middleware, the values that its `process` has given. */
+  values?: unknown[] | undefined;
   /** For a layer of middleware, how often it has called `next`. */
   attempts?: number;
   /** For each `Transaction` that the call has used, its caller's transaction, if one was open. */

@@ -79,11 +79,9 @@ export class RunningStep {
   finish(outcome: unknown, isOwnValue = true): AnyResult | undefined {
     const scope = this.#scope;
     const settings = this.#settings;
-    const result = resultOf(scope, outcome, settings);
-    if (result) scope.takeOver(result);
+    const result = takeOutcome(scope, outcome, settings);
     const hasSucceeded = result?.status !== 'failure';
     const uses = scope.databaseUses;
-    if (uses) uses.atLastStep = uses.all;
     if (settings?.undo && isOwnValue && hasSucceeded) {
       const stored = result && forgetters.get(result);
       const forget = stored ? [...stored, ...(this.#forget ?? [])] : this.#forget;
@@ -94,6 +92,29 @@ export class RunningStep {
     if (settings?.final && hasSucceeded) dropUndos(scope);
     return result;
   }
+}
+
+/** `finish` for a step without options, which needs no `RunningStep`. */
+export function finishPlain(
+  scope: SharedScope,
+  outcome: unknown,
+  startedAt: number,
+): AnyResult | undefined {
+  const result = takeOutcome(scope, outcome);
+  if (result) checkOrigin(scope, result, startedAt, 'step');
+  return result;
+}
+
+function takeOutcome(
+  scope: SharedScope,
+  outcome: unknown,
+  settings?: StepSettings,
+): AnyResult | undefined {
+  const result = resultOf(scope, outcome, settings);
+  if (result) scope.takeOver(result);
+  const uses = scope.databaseUses;
+  if (uses) uses.atLastStep = uses.all;
+  return result;
 }
 
 /** The misuse of a step that got a command in place of its result. */

@@ -5,10 +5,11 @@ import { isObserved } from '../observe/observe.js';
 import { isCommand } from '../scope/command-mark.js';
 import { scopeOf } from '../scope/current.js';
 import { ownSentinelFor, recordIfLate } from '../scope/exceptions.js';
+import { now } from '../scope/origin.js';
 import type { Owner, SharedScope } from '../scope/shared-scope.js';
 import { attempt, ignore, isThenable } from '../support/maybe-promise.js';
 import { expected, expectFlag, expectOptions, misuse } from '../support/misuse.js';
-import { RunningStep, uncalledCommand } from './engine.js';
+import { finishPlain, RunningStep, uncalledCommand } from './engine.js';
 import type { AnyStepOptions } from './types.js';
 
 /** `source` is a function that does the work, or else a promise, a result or a plain value. */
@@ -52,11 +53,11 @@ function perform(
   options: AnyStepOptions | undefined,
   hasBegun: boolean,
 ): unknown {
-  const running = new RunningStep(scope, options);
+  // The usual step needs nothing before its work, only the time of its start. That saves a frame of the stack too.
+  const running = options || isObserved() ? new RunningStep(scope, options) : now();
   let value;
   try {
-    // The usual step needs nothing before its work, and saves a frame of the stack.
-    const outcome = options || isObserved() ? running.start(work, hasBegun) : work();
+    const outcome = typeof running === 'number' ? work() : running.start(work, hasBegun);
     if (isThenable(outcome)) return scope.track(outcome, accept, running);
     value = accept(scope, outcome, running);
   } catch (exception) {
@@ -71,8 +72,9 @@ function perform(
 }
 
 /** Gives the step's value, or the sentinel. A throw is slow, so the caller makes the only one. */
-function accept(scope: SharedScope, outcome: unknown, running: RunningStep): unknown {
-  const result = running.finish(outcome);
+function accept(scope: SharedScope, outcome: unknown, running: RunningStep | number): unknown {
+  const result =
+    typeof running === 'number' ? finishPlain(scope, outcome, running) : running.finish(outcome);
   if (!result) return outcome;
   return result.status === 'failure' ? scope.fail(result) : result.value;
 }

@@ -1,6 +1,6 @@
 // Keeps a user's text from forging a line of the log.
 
-import { inspect } from 'node:util';
+import { nodeUtil } from '../../support/built-in.js';
 import { isObject } from '../../support/objects.js';
 import { describe, oneLine } from '../../support/text.js';
 
@@ -8,7 +8,7 @@ import { describe, oneLine } from '../../support/text.js';
 export function printable(error: unknown): unknown {
   try {
     if (!hasControlCharacter(error, 3)) return error;
-    return oneLine(inspect(error, { breakLength: Infinity }), 10_000);
+    return oneLine(nodeUtil().inspect(error, { breakLength: Infinity }), 10_000);
   } catch {
     // A getter or a proxy threw.
     return describe(error);

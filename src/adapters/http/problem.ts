@@ -1,14 +1,18 @@
 // Decides how much of an error a client sees.
 
-import { STATUS_CODES } from 'node:http';
+import type { Writable } from 'type-fest';
 import { Halted, InvalidParameters, MultipleErrors, type ErrorJSON } from '../../index.js';
+import { nodeHttp } from '../../support/built-in.js';
 import type { Rules } from './rules.js';
 import { isHaltedByException } from './secrets.js';
 import type { Problem, Rule } from './types.js';
 
 export function problemFor(error: unknown, rule: Rule, rules: Rules): Problem {
   const { status, type = 'about:blank', title = titleOf(status) } = rule;
-  return { type, ...(title && { title }), status, ...disclose(error, rule, rules) };
+  return Object.assign(
+    title ? { type, title, status } : { type, status },
+    disclose(error, rule, rules),
+  );
 }
 
 export const BARE_PROBLEM: Problem = {
@@ -17,11 +21,15 @@ export const BARE_PROBLEM: Problem = {
   status: 500,
 };
 
-/** RFC 9110 renamed these two, and Node keeps their old phrases. */
-const TITLES: Record<number, string> = { 413: 'Content Too Large', 422: 'Unprocessable Content' };
+/** RFC 9110 renamed the first two, and Node keeps their old phrases. The third is needed while this module loads. */
+const TITLES: Record<number, string> = {
+  413: 'Content Too Large',
+  422: 'Unprocessable Content',
+  500: 'Internal Server Error',
+};
 
 export function titleOf(status: number): string | undefined {
-  return TITLES[status] ?? STATUS_CODES[status];
+  return TITLES[status] ?? nodeHttp().STATUS_CODES[status];
 }
 
 type Disclosed = Pick<Problem, 'detail' | 'code' | 'data'>;
@@ -31,17 +39,18 @@ function disclose(error: unknown, rule: Rule, rules: Rules): Disclosed {
   const { type, message, data } = (
     isHaltedByException(error) ? withReasonDisclosed(error, rules) : error
   ) as Partial<ErrorJSON>;
+  const disclosed: Writable<Disclosed> = {};
+  if (typeof message === 'string') disclosed.detail = message;
+  if (typeof type === 'string') disclosed.code = type;
   const fields = Object(data) as Record<string, unknown>;
+  const names = exposedFields(error, rule).filter((name) => Object.hasOwn(fields, name));
+  // Each item is judged, and an unlisted one reported, even if none is shown.
   const items =
     error instanceof MultipleErrors && error.data.errors.map((item) => discloseItem(item, rules));
-  const exposed = exposedFields(error, rule)
-    .filter((name) => Object.hasOwn(fields, name))
-    .map((name) => [name, items && name === 'errors' ? items : fields[name]] as const);
-  return {
-    ...(typeof message === 'string' && { detail: message }),
-    ...(typeof type === 'string' && { code: type }),
-    ...(exposed.length > 0 && { data: Object.fromEntries(exposed) }),
-  };
+  const valueOf = (name: string): unknown => (items && name === 'errors' ? items : fields[name]);
+  if (names.length > 0)
+    disclosed.data = Object.fromEntries(names.map((name) => [name, valueOf(name)]));
+  return disclosed;
 }
 
 /** An exception is masked as the reason of a halt, as it would be alone. */

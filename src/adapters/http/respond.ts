@@ -1,6 +1,7 @@
 // Makes the response for a result.
 
-import { Matcher, type Result, type ResultLike } from '../../index.js';
+import { isResult, type Result, type ResultLike } from '../../index.js';
+import { expectResult } from '../../internal.js';
 import { isThenable } from '../../support/maybe-promise.js';
 import { expected } from '../shared/misuse.js';
 import { formatted } from './format.js';
@@ -50,7 +51,8 @@ export function asResponse(
   problem: Problem,
   own: Record<string, string> = {},
 ): ResponseDescription {
-  const [{ status }, { format }] = [problem, rules];
+  const { status } = problem;
+  const { format } = rules;
   const headers = { ...own, 'content-type': PROBLEM_TYPE };
   if (!format) return { status, headers, body: problem };
   const varying = { ...headers, vary: own.vary ? `${own.vary}, Accept` : 'Accept' };
@@ -95,10 +97,7 @@ function jsonOf(body: unknown): string {
 
 /** Gives the result that anything stands for. */
 export function resultOf(given: ResultLike): Result {
-  if (!isThenable(given)) return eitherStatus.call(given as Result);
+  if (isResult(given)) return given;
+  if (!isThenable(given)) return expectResult('Responder: the response', given);
   throw expected('Responder: the response', 'a result', given, 'Await a promise first.');
 }
-
-const eitherStatus = new Matcher()
-  .match('success', (result) => result)
-  .match('failure', (result) => result);

@@ -1,7 +1,7 @@
 // Writes the same response to any server.
 
 import type { ServerResponse } from 'node:http';
-import { pipeline, Readable } from 'node:stream';
+import { nodeStream } from '../../support/built-in.js';
 import { ignore } from '../../support/maybe-promise.js';
 import { isObject } from '../../support/objects.js';
 import { expected } from '../shared/misuse.js';
@@ -41,7 +41,8 @@ function writeToNode(
     target.setHeader(name, (earlier ? [earlier, value].flat() : value) as never);
   }
   // Only a route has a stream, and its target is a response of Node. The stream reports its own errors.
-  if (stream) pipeline(Readable.fromWeb(stream), target as ServerResponse, ignore);
+  if (stream)
+    nodeStream().pipeline(nodeStream().Readable.fromWeb(stream), target as ServerResponse, ignore);
   else if (text === undefined) target.end();
   else target.end(Buffer.from(text));
 }

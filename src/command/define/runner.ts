@@ -6,6 +6,7 @@ import type { InvalidParameters } from '../../result/errors.js';
 import { copy, failure } from '../../result/frozen-result.js';
 import { asResult } from '../../result/stand-in.js';
 import type { AnyResult } from '../../result/types.js';
+import { RUN } from '../../scope/command-mark.js';
 import { currentScope } from '../../scope/current.js';
 import { Scope } from '../../scope/scope.js';
 import type { Owner } from '../../scope/shared-scope.js';
@@ -13,7 +14,7 @@ import { after, type MaybePromise } from '../../support/maybe-promise.js';
 import { bodyOf, runInner } from '../call.js';
 import { callableFor } from '../derived.js';
 import { invalidParameters } from '../issues.js';
-import { ASYNC, STANDS_FOR, type Callable } from '../protocol.js';
+import { ASYNC, STANDS_FOR, STOCK_CALL, type Callable, type RunCommand } from '../protocol.js';
 import { wrapPlan } from '../wrapping.js';
 import { errorAsValue, expectListed, refusedOutput } from './checks.js';
 import type { Contract } from './contract.js';
@@ -22,7 +23,7 @@ import { ValueGuard } from './value-guard.js';
 export class DefinedRunner {
   readonly #command: Callable & Owner;
   readonly #contract: Contract;
-  readonly #guard = new ValueGuard();
+  readonly #guard: ValueGuard;
   /** `process` inside its middleware, if it has any. */
   readonly #wrapped: Callable | undefined;
 
@@ -33,19 +34,25 @@ export class DefinedRunner {
   ) {
     this.#command = command;
     this.#contract = contract;
+    this.#guard = new ValueGuard(command);
     if (layers.length === 0) return;
+    const run: RunCommand = (args) => this.#callInsideMiddleware(args);
+    // Observers have been told of this call already.
+    const call = (...args: unknown[]): unknown => run(args);
     const innermost: Callable = {
       commandName: command.commandName,
       [STANDS_FOR]: command,
       [ASYNC]: true,
-      call: (...args) => this.#callInsideMiddleware(args),
+      call,
+      [STOCK_CALL]: call,
+      [RUN]: run,
     };
     const wrap = (inner: Callable, layer: Callable & Owner) =>
-      callableFor(this.#guard.around(wrapPlan(inner, layer)));
+      callableFor(wrapPlan(inner, layer, this.#guard.checkFor(layer)));
     this.#wrapped = layers.reduceRight(wrap, innermost);
   }
 
-  async run(args: unknown[]): Promise<AnyResult> {
+  run(args: unknown[]): MaybePromise<AnyResult> {
     const { input } = this.#contract;
     let refusal: InvalidParameters | undefined;
 
@@ -59,10 +66,10 @@ export class DefinedRunner {
     };
     // Exceptions are caught outside the middleware, so that Retry and Transaction see them as they are.
     const catchExceptions = this.#command.catchExceptions === true;
-    const result = await new Scope({ owner: this.#command, async: true, catchExceptions }).run(
-      body,
+    const scope = new Scope({ owner: this.#command, async: true, catchExceptions });
+    return scope.run(body, [], (result) =>
+      refusal && result.error === refusal ? result : this.#checkFailure(result),
     );
-    return refusal && result.error === refusal ? result : this.#checkFailure(result);
   }
 
   #afterInput(args: unknown[]): MaybePromise<AnyResult> {
@@ -72,9 +79,10 @@ export class DefinedRunner {
   }
 
   /** An unlisted failure is refused here too, before a layer can retry it or take it for an expected one. */
-  async #callInsideMiddleware(args: unknown[]): Promise<AnyResult> {
+  #callInsideMiddleware(args: unknown[]): MaybePromise<AnyResult> {
     const scope = new Scope({ owner: this.#command, async: true });
-    return this.#guard.allow(this.#checkFailure(await scope.run(() => this.#process(args))));
+    const check = (result: AnyResult): AnyResult => this.#guard.allow(this.#checkFailure(result));
+    return scope.run(() => this.#process(args), [], check);
   }
 
   /** `output` is parsed inside the scope of `process`, so that a refusal runs the undos. */

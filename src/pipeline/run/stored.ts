@@ -2,15 +2,17 @@
 // step did to the run. A repeat does not run the step, and must still go on as the first call did.
 
 import { DerivedCommand, wrap } from '../../command/command.js';
+import { callableFor } from '../../command/derived.js';
 import { asCallable, PLAN, type Callable } from '../../command/protocol.js';
+import { wrapPlan } from '../../command/wrapping.js';
 import { Result } from '../../result/result.js';
 import type { AnyResult } from '../../result/types.js';
 import { currentScope } from '../../scope/current.js';
-import { traitsOf } from '../../scope/layer-traits.js';
 import { RunningStep, type StepSettings } from '../../steps/engine.js';
 import { expected } from '../../support/misuse.js';
 import { isRecord } from '../../support/objects.js';
 import { flatten, type Link } from '../build/definition.js';
+import { keepsNoUndo, layersOf, storesValues } from './layers.js';
 import type { Progress } from './progress.js';
 
 /** What such middleware gets in place of the value, also of a failure. It is a stored format. */
@@ -39,17 +41,15 @@ interface Surroundings {
   readonly settings: StepSettings;
 }
 
-export function keepsNoUndo(layer: unknown): boolean {
-  return !!traitsOf(layer).keepsNoUndo;
-}
-
 /** Wraps the step in the link's middleware, with more layers around each that stores. */
 export function wrapStep(
   step: Callable,
   link: Link,
   { before, attempt, settings }: Surroundings,
 ): Callable {
-  if (!link.layers.some(storesValues)) return link.layers.reduceRight(wrap, step);
+  const { list, anyStores } = layersOf(link);
+  if (!anyStores)
+    return list.reduceRight((inner, layer) => callableFor(wrapPlan(inner, layer)), step);
   const members = flatten(link.members);
 
   const pack: Layer = async (next, input) =>
@@ -113,10 +113,6 @@ function wrapAsOne(inner: Callable, layers: readonly unknown[]): Callable {
   // Every wrapped command has a plan.
   const plan = layers.reduceRight(wrap, inner)[PLAN]!;
   return asCallable(new DerivedCommand({ ...plan, inner }));
-}
-
-export function storesValues(layer: unknown): boolean {
-  return !!traitsOf(layer).storesValues || keepsNoUndo(layer);
 }
 
 /** As `map`, but also for the value of a failure. */

@@ -11,8 +11,9 @@ import { undoingIfUnknown } from '../../steps/unknown-outcome.js';
 import { after, type MaybePromise } from '../../support/maybe-promise.js';
 import type { Link } from '../build/definition.js';
 import { Finals } from './finals.js';
+import { layersOf } from './layers.js';
 import { Progress } from './progress.js';
-import { keepsNoUndo, storesValues, wrapStep } from './stored.js';
+import { wrapStep } from './stored.js';
 
 export interface StepAttempt {
   readonly link: Link;
@@ -27,7 +28,6 @@ export class WrappedStep {
   readonly #settings: StepSettings;
   readonly #before: Progress;
   readonly #runAttempt: RunAttempt;
-  /** The link as an attempt runs it: without its undos, if those go outside a layer. */
   readonly #inner: Link;
   /** A repeat does not run a stored step, so a final step inside reaches out only by what is stored. */
   readonly #storedFinals: Finals | undefined;
@@ -41,10 +41,9 @@ export class WrappedStep {
     this.#settings = settings;
     this.#before = before;
     this.#runAttempt = runAttempt;
-    this.#inner = link.layers.some(keepsNoUndo)
-      ? { ...link, undo: undefined, undoIfUnknown: undefined }
-      : link;
-    this.#storedFinals = link.layers.some(storesValues) ? new Finals() : undefined;
+    const { inner, anyStores } = layersOf(link);
+    this.#inner = inner;
+    this.#storedFinals = anyStores ? new Finals() : undefined;
   }
 
   async run(value: unknown, scope: SharedScope): Promise<AnyResult> {

@@ -1,7 +1,7 @@
 // Gets the body of a request, up to a limit, from wherever its framework has left it.
 
 import type { Readable } from 'node:stream';
-import { brotliDecompressSync, unzipSync } from 'node:zlib';
+import { nodeZlib } from '../../../support/built-in.js';
 import { after, type MaybePromise } from '../../../support/maybe-promise.js';
 import { misuse } from '../../../support/misuse.js';
 import { BadRequest, malformed, tooLarge } from '../fixed-problems.js';
@@ -32,12 +32,22 @@ export function readBody(
   header: HeaderOf,
   ownLimit: number | undefined,
 ): MaybePromise<Body> {
+  if ('parsed' in source && ownLimit === undefined) return source;
   const limit = ownLimit ?? source.limit ?? MAX_BYTES;
   const stated = Number(header('content-length') ?? 0);
   const decoded = (bytes: Uint8Array): Body => ({
     bytes: source.isEncoded ? decompress(bytes, header('content-encoding'), limit) : bytes,
   });
-  if ('stream' in source) return after(collect(source.stream, stated, limit), decoded);
+  if ('stream' in source) {
+    const { stream, isEncoded } = source;
+    // A small body has mostly arrived by now. Only the request's own stream has the stated length.
+    const hasArrived =
+      isEncoded && stated > 0 && stated <= limit && stream.readableLength === stated;
+    return after(
+      hasArrived && !stream.readableEncoding ? takeAll(stream) : collect(stream, stated, limit),
+      decoded,
+    );
+  }
   if (ownLimit !== undefined && Math.max(stated, sizeOf(source)) > ownLimit) throw tooLarge();
   return 'bytes' in source ? decoded(source.bytes) : source;
 }
@@ -45,6 +55,12 @@ export function readBody(
 function sizeOf(body: Body): number {
   if ('bytes' in body) return body.bytes.length;
   return Buffer.byteLength('text' in body ? body.text : (JSON.stringify(body.parsed) ?? ''));
+}
+
+function takeAll(stream: Readable): Uint8Array {
+  const bytes = stream.read(stream.readableLength) as Uint8Array;
+  stream.resume();
+  return bytes;
 }
 
 /** What a refusal leaves unread is discarded, so that the client still gets its answer. */
@@ -78,6 +94,7 @@ export function decompress(bytes: Uint8Array, encoding = 'identity', limit: numb
   if (!/^(gzip|deflate|br)$/i.test(encoding)) {
     throw new BadRequest('unsupported', 'a body may be compressed with gzip, deflate or br');
   }
+  const { brotliDecompressSync, unzipSync } = nodeZlib();
   try {
     return (/br/i.test(encoding) ? brotliDecompressSync : unzipSync)(bytes, {
       maxOutputLength: limit,

@@ -24,6 +24,9 @@ export interface Layout {
 
 type Fields = Record<string, unknown>;
 
+/** Nothing is ever added to the fields of a query. */
+const NO_FIELDS: TextFields = new Map();
+
 export class InputReader {
   readonly #layout: Layout;
 
@@ -35,8 +38,9 @@ export class InputReader {
     const { places, acceptsForm, shapes } = this.#layout;
     const { url, header } = request;
     if (!isDecodable(url)) throw badEncoding();
-    const search = /\?[^#]*/.exec(url)?.[0];
-    const query = groupByField(search ? new URLSearchParams(search) : [], shapes);
+    const query = url.includes('?')
+      ? groupByField(new URLSearchParams(/\?[^#]*/.exec(url)![0]), shapes)
+      : NO_FIELDS;
     if (!places.hasBody) return this.#unlessInBody(request, this.#combine(request, query, {}));
 
     return after(this.#bodyOf(request), (body) => {

@@ -1,7 +1,8 @@
 // Mounts routes on Fastify.
 
 import type { IncomingHttpHeaders, IncomingMessage, Server, ServerResponse } from 'node:http';
-import { Readable } from 'node:stream';
+import type { Readable } from 'node:stream';
+import { nodeStream } from '../../../support/built-in.js';
 import { isObject } from '../../../support/objects.js';
 import { isDecodable } from '../../../support/percent-encoding.js';
 import { badEncoding, BadRequest, notJson, tooLarge, unsupported } from '../fixed-problems.js';
@@ -13,7 +14,11 @@ import { CutOff } from './content.js';
 import { announcesBody, NodeRequest } from './node-request.js';
 import type { Route } from './route.js';
 
+const UNREAD = Symbol('unread body');
+
 interface Request {
+  /** The stream that `leaveBodiesUnread` was given. A `preParsing` hook may have replaced the request's own. */
+  [UNREAD]?: Readable;
   readonly raw: IncomingMessage;
   readonly method: string;
   readonly url: string;
@@ -76,10 +81,15 @@ export function mountOnFastify(app: Fastify, routes: readonly Route[]): void {
 }
 
 function addRoute(scope: Fastify, route: Route, refusals: Refusals): void {
+  // Fastify makes `routeOptions` anew each time that it is read.
+  let limit: number | undefined;
+  const body = (request: Request): BodySource | undefined =>
+    bodyOf(request, (limit ??= request.routeOptions.bodyLimit));
+
   function answer(request: Request, reply: Reply, refusal: BadRequest | undefined): void {
-    const incoming = new NodeRequest(request, request.url, request.params, reply.raw, bodyOf);
+    const incoming = new NodeRequest(request, request.url, request.params, reply.raw, body);
     const answered = refusal ? route.refuse(incoming, refusal) : route.answer(incoming);
-    answered.then((response) => write(reply, response)).catch((error) => reply.send(error));
+    void answered.then((response) => write(reply, response));
   }
   scope.route({
     method: route.method,
@@ -99,22 +109,28 @@ function addRoute(scope: Fastify, route: Route, refusals: Refusals): void {
 /** Node sends text faster than bytes. With a serializer, Fastify adds no charset to its type. */
 function write(reply: Reply, response: Encoded): void {
   const { text, stream } = response;
-  writeHeadToFastify(reply, response);
-  reply.serializer(asItIs);
-  reply.send(stream ? Readable.fromWeb(stream) : text);
+  try {
+    writeHeadToFastify(reply, response);
+    reply.serializer(asItIs);
+    reply.send(stream ? nodeStream().Readable.fromWeb(stream) : text);
+  } catch (exception) {
+    reply.send(exception);
+  }
 }
 
 const asItIs = (text: string): string => text;
 
-/** The streams that `leaveBodiesUnread` has been given. A `preParsing` hook may have replaced the request's own. */
-const unread = new WeakMap<Request, Readable>();
+/** Fastify remembers its choice of a parser only for a type that is named. */
+const TYPES = ['application/json', '*'];
 
 function leaveBodiesUnread(scope: Fastify): void {
   scope.removeAllContentTypeParsers();
-  scope.addContentTypeParser('*', (request, stream, done) => {
-    unread.set(request, stream);
-    done(null);
-  });
+  for (const type of TYPES) {
+    scope.addContentTypeParser(type, (request, stream, done) => {
+      request[UNREAD] = stream;
+      done(null);
+    });
+  }
 }
 
 /** Fastify's own parser refuses an empty body and a `+json` type. One that the application has added stays. */
@@ -128,7 +144,7 @@ function parseJson(scope: Fastify): void {
     }
     done(null, body === undefined ? {} : body);
   };
-  for (const type of ['application/json', '*']) {
+  for (const type of TYPES) {
     try {
       scope.addContentTypeParser(type, { parseAs: 'buffer' }, parser);
     } catch (exception) {
@@ -148,12 +164,12 @@ function jsonIn(request: Request, bytes: Buffer): unknown {
   }
 }
 
-function bodyOf(request: Request): BodySource | undefined {
+function bodyOf(request: Request, limit: number): BodySource | undefined {
   const { body, raw } = request;
   // Fastify calls no parser for a GET.
   const isGet = request.method === 'GET' || request.method === 'HEAD';
-  const stream = isGet && announcesBody(request) ? raw : unread.get(request);
-  if (stream) return { stream, isEncoded: stream === raw, limit: request.routeOptions.bodyLimit };
+  const stream = isGet && announcesBody(request) ? raw : request[UNREAD];
+  if (stream) return { stream, isEncoded: stream === raw, limit };
   if (Buffer.isBuffer(body)) return { bytes: body };
   const isEmpty =
     body === undefined ||

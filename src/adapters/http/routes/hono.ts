@@ -1,6 +1,6 @@
 // Mounts routes on Hono.
 
-import { Readable } from 'node:stream';
+import { nodeStream } from '../../../support/built-in.js';
 import { isObject } from '../../../support/objects.js';
 import { malformed } from '../fixed-problems.js';
 import { isAdditive } from '../headers.js';
@@ -83,5 +83,5 @@ async function bodyOf(req: HonoRequest): Promise<BodySource | undefined> {
   if (first === 'text' || first === 'json') return { text: await req.text(), fix: FIX };
   if (req.raw.bodyUsed) throw consumed(FIX);
   const { body } = req.raw;
-  return body ? { stream: Readable.from(body), isEncoded: true } : undefined;
+  return body ? { stream: nodeStream().Readable.from(body), isEncoded: true } : undefined;
 }

@@ -24,7 +24,8 @@ export class NodeRequest<Request extends Native> implements Incoming {
 
   headers(): Headers {
     const headers = new Headers();
-    for (const [name, value] of Object.entries(this.native.headers)) {
+    for (const name in this.native.headers) {
+      const value = this.native.headers[name];
       // HTTP/2 has pseudo-headers, such as `:path`.
       if (value !== undefined && !name.startsWith(':')) headers.set(name, value.toString());
     }
