@@ -70,6 +70,16 @@ it.each(runnable)('runs %s', async (path, needs) => {
   expect(code === 0 ? '' : output).toBe('');
 });
 
+if (chosen.includes('README.md')) {
+  it('prints the timeline that the README shows', async () => {
+    const sample = readFileSync(join(dir, 'README/order.spec.ts'), 'utf8');
+    writeFileSync(join(dir, 'README/plain.spec.ts'), sample.replace('it.failing', 'it'));
+    const { output } = await runSample('README/plain.spec.ts', {});
+    const [, shown] = /^```text\n(.*?)^```$/ms.exec(readFileSync(join(root, 'README.md'), 'utf8'));
+    for (const line of shown.split('\n')) expect(output).toContain(line.trim());
+  });
+}
+
 const proseOf = (path: string) => readFileSync(path, 'utf8').replace(/^```.*?^```$/gms, '');
 
 /** The anchors that GitHub gives to a page's headings. */

@@ -42,6 +42,23 @@ describeWithPostgres('operating durable runs', () => {
   beforeEach(() => void (clients = []));
   afterEach(() => Promise.all(clients.map((one) => one.close())));
 
+  it('warns of a message that came between the end of its wait and the end of the run', async () => {
+    const run = await start(async () => {
+      const paid = await waitFor('paid', { timeoutMs: 1 });
+      await waitFor('refunded');
+      return paid;
+    });
+    await until(async () => (await run.describe()).waitingFor[0]?.topics[0] === 'refunded');
+    await run.send('paid');
+    await run.send('other');
+    await run.send('refunded');
+    expect((await run.result()).error).toBeInstanceOf(TimedOut);
+    await until(() => db.warnings.length);
+    expect(db.warnings.splice(0).map(String)).toEqual([
+      expect.stringMatching(/"x" has ended without reading .* "paid"/),
+    ]);
+  });
+
   describe('waitFor with several topics', () => {
     it('gives each message once, in order and with its topic, also over a restart', async () => {
       async function body() {

@@ -65,6 +65,24 @@ describe('the packed package', () => {
     expect(await check('node', ['both.mjs'], project.dir)).toBe('ok ok\n');
   });
 
+  it('has each page that its README links to', () => {
+    const installed = join(project.dir, 'node_modules/cupric');
+    const readme = readFileSync(join(root, 'README.md'), 'utf8');
+    const pages = [...readme.matchAll(/\]\((docs\/[^)#]+)/g)].map(([, page]) => page);
+    expect(pages).toContain('docs/tutorial.md');
+    expect(pages.filter((page) => !existsSync(join(installed, page)))).toEqual([]);
+  });
+
+  it("loads cupric/http without Node's slow modules", async () => {
+    project.write({
+      'lazy.cjs': `
+        require('cupric/http');
+        process.stdout.write(String(process.moduleLoadList.filter((name) => /^NativeModule (http|zlib)$/.test(name))));
+      `,
+    });
+    expect(await check('node', ['lazy.cjs'], project.dir)).toBe('');
+  });
+
   it.each([
     ['{ CommandError, failure, Result, success }', 5700],
     ['*', 6900],

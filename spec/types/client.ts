@@ -95,7 +95,7 @@ const plain = responder.routes({
   },
 });
 expectTypeOf(plain).toEqualTypeOf<Routes>();
-const other = responder.routes({ 'POST /': forget }, {});
+export const other = responder.routes({ 'POST /': forget }, {});
 export const assignable: [Routes, typeof other, typeof other] = [api, api, plain];
 // @ts-expect-error nothing gives the member
 responder.routes({ 'POST /': buy }, {});

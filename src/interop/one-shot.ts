@@ -1,7 +1,7 @@
 // Notices when a call reads an argument that can be read only once, such as a generator or a stream.
 
 import type { Readable } from 'node:stream';
-import { nodeStream } from '../support/built-in.js';
+import { nodeStream } from './node-modules.js';
 import { misuse } from '../support/misuse.js';
 import { isObject, isPlain } from '../support/objects.js';
 import { describe } from '../support/text.js';

@@ -1,5 +1,6 @@
 // The option `format` of a responder: a body of the API's own in place of a problem.
 
+import { InvalidParameters } from '../../index.js';
 import { ignore, isThenable } from '../../support/maybe-promise.js';
 import { expectFunction } from '../../support/misuse.js';
 import { expectSchema } from '../../support/standard-schema.js';
@@ -21,7 +22,9 @@ export function readFormat(format: ErrorFormat): Format {
 
 /** Throws unless the body is one that JSON can hold. */
 export function formatted({ body }: Format, problem: Problem): unknown {
-  const made = body({ ...problem });
+  // They are those of the error, if its rule exposes them.
+  const issues = problem.code === InvalidParameters.type && (problem.data?.issues as never);
+  const made = body({ ...problem }, issues || []);
   if (isThenable(made)) made.then(ignore, ignore);
   else if ((JSON.stringify(made) as string | undefined) !== undefined) return made;
   throw expected(`${WHERE}: body`, 'to give a body at once', made, 'Return a plain object.');

@@ -1,6 +1,6 @@
 // Keeps a user's text from forging a line of the log.
 
-import { nodeUtil } from '../../support/built-in.js';
+import { nodeUtil } from '../../interop/node-modules.js';
 import { isObject } from '../../support/objects.js';
 import { describe, oneLine } from '../../support/text.js';
 

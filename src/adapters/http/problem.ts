@@ -2,7 +2,7 @@
 
 import type { Writable } from 'type-fest';
 import { Halted, InvalidParameters, MultipleErrors, type ErrorJSON } from '../../index.js';
-import { nodeHttp } from '../../support/built-in.js';
+import { nodeHttp } from '../../interop/node-modules.js';
 import type { Rules } from './rules.js';
 import { isHaltedByException } from './secrets.js';
 import type { Problem, Rule } from './types.js';

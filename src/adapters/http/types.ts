@@ -1,5 +1,6 @@
 // The types of responses, and of the rules that make them.
 
+import type { InvalidParameters } from '../../index.js';
 import type { StandardSchema } from '../../support/standard-schema.js';
 import type { HeaderOption } from './headers.js';
 
@@ -10,11 +11,13 @@ export interface ResponderOptions {
   format?: ErrorFormat | undefined;
 }
 
+type Issues = InvalidParameters['data']['issues'];
+
 export interface ErrorFormat {
   /** Describes the body in the OpenAPI document. */
   schema: StandardSchema;
-  /** Makes the body of a problem, which has been masked already. */
-  body: (problem: Problem) => unknown;
+  /** Makes the body of a problem, which has been masked already. `issues` are those of a refused input, or none. */
+  body: (problem: Problem, issues: Issues) => unknown;
   /** The default is `application/json`. */
   contentType?: string | undefined;
 }

@@ -1,7 +1,7 @@
 // Writes the same response to any server.
 
 import type { ServerResponse } from 'node:http';
-import { nodeStream } from '../../support/built-in.js';
+import { nodeStream } from '../../interop/node-modules.js';
 import { ignore } from '../../support/maybe-promise.js';
 import { isObject } from '../../support/objects.js';
 import { expected } from '../shared/misuse.js';

@@ -35,6 +35,6 @@ if (event === 'lost') {
   while (!(await run.describe()).events.some(({ type }) => type === 'patched'))
     await setTimeout(20);
   await run.send('found', 'behind a radiator');
-  await run.result();
+  (await run.result()).unwrap();
   await runs.close();
 }

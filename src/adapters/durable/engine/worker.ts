@@ -192,6 +192,12 @@ export class Worker {
       // Often nobody waits for a run's result.
       const { unexpected } = stop;
       if (unexpected) outside(() => this.#settings.onException(id, unexpected.cause));
+      for (const topic of stop.late) {
+        warn(
+          `The run ${JSON.stringify(id)} has ended without reading a message of the topic ${JSON.stringify(topic)}, which came after its wait had ended. ` +
+            'run.describe() has the message.',
+        );
+      }
       return stop.end;
     }
     // DBOS is about to be shut down, and forgets the workflow then.

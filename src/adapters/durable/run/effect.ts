@@ -88,7 +88,7 @@ export function performEffect(
         }
         // Nothing is recorded, so the undo is still owed, and has the same key when the run is resumed.
         const delay = delays.shift();
-        if (delay === undefined) throw new Error(undoThrew(name, exception));
+        if (delay === undefined) throw new Error(undoThrew(name, exception), { cause: exception });
         await wait(delay, signal);
         if (inFlight.wasStopped(signal)) return undefined;
         continue;
@@ -141,7 +141,7 @@ function passedUndos(name: string): Error {
 function undoThrew(name: string, exception: unknown): string {
   return (
     `An undo is still owed, since ${name} threw ${UNDO_DELAYS_MS.length + 1} times: ${quote(exception)}\n` +
-    'Resume the run when it can succeed. To give up, have it return a failure.'
+    'Resume the run when it can succeed. To give up this undo, have it return a failure, and to give up the run, abandon it.'
   );
 }
 

@@ -7,6 +7,7 @@ import { deferred, ignore } from '../../../support/maybe-promise.js';
 import { messageOf, oneLine } from '../../../support/text.js';
 import {
   isEvent,
+  topicsIn,
   type End,
   type Entry,
   type Event,
@@ -23,8 +24,14 @@ import { Replay } from './replay.js';
 import { KEEPS_KILLING, keepsKilling, type Suspects } from './suspects.js';
 
 export type Stop =
-  /** `unexpected` has the exception that ended the run, unless that was its cancellation. */
-  | { readonly type: 'ended'; readonly end: End; readonly unexpected?: { readonly cause: unknown } }
+  | {
+      readonly type: 'ended';
+      readonly end: End;
+      /** The exception that ended the run, unless that was its cancellation. */
+      readonly unexpected?: { readonly cause: unknown };
+      /** The topics of the messages that came after their wait had ended, and were never read. */
+      readonly late: readonly string[];
+    }
   /** `cause` is what the performing of a call threw, if that is the reason. */
   | { readonly type: 'parked'; readonly reason: string; readonly cause?: unknown }
   /** The process is closing, or can no longer show that it is alive. */
@@ -45,6 +52,8 @@ export class Execution {
   readonly #noted = new Set<string>();
   /** Those that wait for the code to match the history. */
   readonly #heldNotes: Note[] = [];
+  /** The topics of the waits that have ended with no message. */
+  readonly #missed = new Set<string>();
   #stop: Stop | undefined;
   #replay: Replay | undefined;
   #inbox: Inbox | undefined;
@@ -97,6 +106,7 @@ export class Execution {
     const history = isNew ? [] : await this.#journal.open(mayBegin);
     for (const entry of history) if (!isEvent(entry)) this.#noted.add(JSON.stringify(entry));
     const events = history.filter(isEvent);
+    for (const event of events) this.#noteIfMissed(event);
     const taken = events.flatMap((event) => ('message' in event && event.message) || []);
     const inbox = (this.#inbox = new Inbox(this.#readMessages, taken));
     if (!isNew) await inbox.refresh();
@@ -167,7 +177,13 @@ export class Execution {
     });
   }
 
+  #noteIfMissed(event: Event): void {
+    if (event.type !== 'message' || event.status === 'success') return;
+    for (const topic of topicsIn(event.name)) this.#missed.add(topic);
+  }
+
   #record(event: Event): Promise<void> {
+    this.#noteIfMissed(event);
     return new Promise((resolve) => {
       if (this.#mayRecord)
         this.#journal.append(event).then(() => (this.#cleared.resolve(), resolve()), this.#fail);
@@ -203,6 +219,7 @@ export class Execution {
       this.stop({
         type: 'ended',
         end,
+        late: [...this.#missed].filter((topic) => this.#inbox?.hasUnread(topic)),
         ...(isUnexpected && { unexpected: { cause: ending.thrown } }),
       });
     } catch (refusal) {

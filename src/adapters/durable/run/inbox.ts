@@ -59,6 +59,11 @@ export class Inbox {
     return () => void removeFirst(this.#readers, (each) => each === reader);
   }
 
+  /** Whether a message of this topic has come that no wait has taken. */
+  hasUnread(topic: string): boolean {
+    return [...this.#unread, ...(this.#held ?? [])].some((message) => message.topic === topic);
+  }
+
   /** The cancellation has ended the waits before it, so later messages are left for the undos. */
   cancelled(): void {
     const held = this.#held ?? [];

@@ -114,7 +114,7 @@ function errorsOf(value: unknown): CommandError[] {
   const error = isResult(value) ? value.error : value;
   if (!(error instanceof CommandError)) return [];
   return errorsWithin(error)
-    .filter((one) => one instanceof CommandError)
+    .filter((one): one is CommandError => one instanceof CommandError)
     .slice(0, MAX_CAUSES);
 }
 

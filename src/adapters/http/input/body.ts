@@ -1,7 +1,7 @@
 // Gets the body of a request, up to a limit, from wherever its framework has left it.
 
 import type { Readable } from 'node:stream';
-import { nodeZlib } from '../../../support/built-in.js';
+import { nodeZlib } from '../../../interop/node-modules.js';
 import { after, type MaybePromise } from '../../../support/maybe-promise.js';
 import { misuse } from '../../../support/misuse.js';
 import { BadRequest, malformed, tooLarge } from '../fixed-problems.js';

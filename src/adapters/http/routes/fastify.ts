@@ -2,7 +2,7 @@
 
 import type { IncomingHttpHeaders, IncomingMessage, Server, ServerResponse } from 'node:http';
 import type { Readable } from 'node:stream';
-import { nodeStream } from '../../../support/built-in.js';
+import { nodeStream } from '../../../interop/node-modules.js';
 import { isObject } from '../../../support/objects.js';
 import { isDecodable } from '../../../support/percent-encoding.js';
 import { badEncoding, BadRequest, notJson, tooLarge, unsupported } from '../fixed-problems.js';

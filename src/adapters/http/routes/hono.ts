@@ -1,6 +1,6 @@
 // Mounts routes on Hono.
 
-import { nodeStream } from '../../../support/built-in.js';
+import { nodeStream } from '../../../interop/node-modules.js';
 import { isObject } from '../../../support/objects.js';
 import { malformed } from '../fixed-problems.js';
 import { isAdditive } from '../headers.js';

@@ -14,7 +14,7 @@ import type { Incoming } from '../input/incoming.js';
 import { Places } from '../input/places.js';
 import { InputReader } from '../input/reader.js';
 import { takes } from '../input/shapes.js';
-import { expectMediaType } from '../media-types.js';
+import { expectMediaRange, mediaTypeOf } from '../media-types.js';
 import { asResponse, encode, respond, type Telling } from '../respond.js';
 import type { Rules } from '../rules.js';
 import type { Encoded, RequestHead } from '../types.js';
@@ -74,7 +74,7 @@ export class Route {
     this.bodyLimit = readBodyLimit(where, options.bodyLimit);
     if (headers !== undefined) this.headers = new HeaderOption(where, headers, true);
     if (produces !== undefined)
-      this.produces = expectMediaType(`${where} option produces`, produces);
+      this.produces = expectMediaRange(`${where} option produces`, produces);
     this.operation = {
       ...inherited.openApi,
       ...('context' in options && { security: undefined }),
@@ -138,11 +138,12 @@ export class Route {
     }
 
     const [where, isHead, signal] = [this.#where, request.method === 'HEAD', request.signal()];
+    const type = mediaTypeOf(where, this.produces, body);
     try {
       const content = await contentOf(body, { where, isHead, signal, report });
       const exposed = [made?.['access-control-expose-headers'] ?? [], PRODUCES_HEADER].flat();
       const own = { [PRODUCES_HEADER]: '1', 'access-control-expose-headers': exposed };
-      const headers = { ...made, ...content.headers, ...own, 'content-type': this.produces };
+      const headers = { ...made, ...content.headers, ...own, 'content-type': type };
       return { ...content, status, headers };
     } catch (exception) {
       // The stream has reported its cause, and a client that has left is no fault.

@@ -52,7 +52,7 @@ export interface OperationOptions {
   operationId?: string | undefined;
   tags?: readonly string[] | undefined;
   summary?: string | undefined;
-  security?: readonly Readonly<Record<string, readonly string[]>>[] | undefined;
+  security?: readonly Readonly<Partial<Record<string, readonly string[]>>>[] | undefined;
   deprecated?: boolean | undefined;
 }
 
