@@ -86,6 +86,7 @@ it("brings a leaf's new error to the routes, and to no file between them", () =>
   expect(compileErrors(fileName, changed, between)).toEqual([]);
   expect(compileErrors(fileName, changed, fileNames)).toEqual([
     expect.stringContaining(`a status with responder.on()': "cupric.halted"`),
+    expect.stringMatching(/SetCover.*a status with responder.on\(\)': "cupric.halted"/s),
   ]);
 });
 

@@ -35,6 +35,7 @@ if (event === 'lost') {
   while (!(await run.describe()).events.some(({ type }) => type === 'patched'))
     await setTimeout(20);
   await run.send('found', 'behind a radiator');
-  (await run.result()).unwrap();
+  // The demo reads the outcome through a client.
+  void (await run.result());
   await runs.close();
 }
