@@ -390,7 +390,6 @@ export function wrap(inner: Callable, middleware: unknown): Callable {
 }
 
 /** Checks a middleware for the command of this name, and makes a command of a function. */
-/** @internal */
 export function toLayer(name: string, middleware: unknown): Callable & Owner {
   let layer = middleware;
   if (isPlainFunction(middleware)) {

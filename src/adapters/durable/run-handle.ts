@@ -64,11 +64,12 @@ export class RunHandle implements DurableRun {
 
   async history(): Promise<HistoryEntry[]> {
     await this.#read('run.history()');
-    return (await this.#store.entries(this.id)).flatMap(({ entry, at }) =>
-      entry.type === 'checkpoint' || entry.type === 'undo'
-        ? { type: entry.type, name: entry.name, status: entry.status, finishedAt: at }
-        : [],
-    );
+    const history: HistoryEntry[] = [];
+    for await (const { entry, at } of this.#store.tables.readEntries(this.id)) {
+      if (entry.type === 'checkpoint' || entry.type === 'undo')
+        history.push({ type: entry.type, name: entry.name, status: entry.status, finishedAt: at });
+    }
+    return history;
   }
 
   async describe(): Promise<RunDescription> {

@@ -88,9 +88,9 @@ export class CommandEndpoint {
       if (this.#withDates) input = this.#withDates(input);
       const args = this.input ? [input] : [];
       if (context) args[1] = context.value;
-      const result = await call(this.command, args, signal);
+      const result = resultOf(await call(this.command, args, signal));
 
-      if (succeed && resultOf(result).isSuccess()) return await succeed(resultOf(result), telling);
+      if (succeed && result.isSuccess()) return await succeed(result, telling);
       return encode(telling, respond(telling, result, this.#status));
     } catch (exception) {
       const isRefusal = exception instanceof BadRequest;

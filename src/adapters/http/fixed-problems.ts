@@ -48,3 +48,8 @@ export const badEncoding = (): BadRequest => malformed('the URL has invalid perc
 
 export const forbiddenKey = (): BadRequest =>
   malformed('the input has the key __proto__ or constructor.prototype');
+
+export const notAnObject = (): BadRequest => malformed('the body must be a JSON object');
+
+export const takesNoBody = (): BadRequest =>
+  malformed('this route takes no body: its fields belong in the query');

@@ -1,6 +1,6 @@
 // Makes the response for a result.
 
-import { isResult, type Result, type ResultLike } from '../../index.js';
+import type { Result, ResultLike } from '../../index.js';
 import { expectResult } from '../../internal.js';
 import { isThenable } from '../../support/maybe-promise.js';
 import { expected } from '../shared/misuse.js';
@@ -97,7 +97,6 @@ function jsonOf(body: unknown): string {
 
 /** Gives the result that anything stands for. */
 export function resultOf(given: ResultLike): Result {
-  if (isResult(given)) return given;
   if (!isThenable(given)) return expectResult('Responder: the response', given);
   throw expected('Responder: the response', 'a result', given, 'Await a promise first.');
 }

@@ -4,7 +4,7 @@ import { describeCommand, type CommandLike } from '../../index.js';
 import { misuse } from '../../support/misuse.js';
 import { isObject, isPlain } from '../../support/objects.js';
 import type { Responder } from '../http/index.js';
-import { contextIn } from '../http/routes/options.js';
+import { contextIn, optionsIn } from '../http/routes/options.js';
 import type { InstanceExpected } from '../http/routes/types.js';
 import { servingOf, type Serving } from '../http/serving.js';
 import type { Encoded } from '../http/types.js';
@@ -64,12 +64,9 @@ export function registerTools<
 
 function toolOf(name: string, tool: unknown, context: unknown, serving: Serving): unknown[] {
   const where = `${WHERE}: the tool ${name}`;
-  const hasOptions = isPlain(tool) && typeof tool.call !== 'function';
-  if (hasOptions) expectOptions(where, tool, ['command', 'title', 'annotations']);
+  const options = optionsIn(where, tool, ['command', 'title', 'annotations']);
   // Each option is checked below.
-  const { command, title, annotations } = (
-    hasOptions ? tool : { command: tool }
-  ) as Partial<ToolOptions>;
+  const { command, title, annotations } = options as Partial<ToolOptions>;
   if (title !== undefined && typeof title !== 'string')
     throw expected(where, 'text as title', title, "Write title: 'Refund an order'.");
   if (annotations !== undefined && !isPlain(annotations))

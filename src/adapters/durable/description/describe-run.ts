@@ -53,11 +53,8 @@ export async function describeRun(
       event.type !== 'timeout' &&
       event.type !== 'sleep' &&
       entry;
-    if (
-      kept.push(() => ({ ...event, ...(outcome && outcomeOf(outcome)), at })) <=
-      FIRST_EVENTS + LAST_EVENTS
-    )
-      continue;
+    kept.push(() => ({ ...event, ...(outcome && outcomeOf(outcome)), at }));
+    if (kept.length <= FIRST_EVENTS + LAST_EVENTS) continue;
     kept.splice(FIRST_EVENTS, 1);
     omitted++;
   }

@@ -7,7 +7,7 @@ import { misuse } from '../../../support/misuse.js';
 import { describe } from '../../../support/text.js';
 import { atMost } from '../run/deadline.js';
 import { GRACE_MS } from '../run/in-flight.js';
-import { NAMES, type End, type Entry } from '../stored/format.js';
+import { NAMES, type End } from '../stored/format.js';
 import { toStart, type NewStart } from '../stored/start.js';
 import { openEmbedded, openServer, type Database } from './database.js';
 import { sharedConfig } from './launch.js';
@@ -124,14 +124,6 @@ export class RunStore {
 
   async resume(id: string): Promise<void> {
     await outside(() => this.#client.resumeWorkflow(id, { queueName: NAMES.queue }));
-  }
-
-  async entries(id: string): Promise<{ entry: Entry; at: Date }[]> {
-    const steps = (await outside(() => this.#client.listWorkflowSteps(id))) ?? [];
-    // The output of each step is a list of entries.
-    return steps.flatMap(({ output, completedAtEpochMs = 0 }) =>
-      (output as Entry[]).map((entry) => ({ entry, at: new Date(completedAtEpochMs) })),
-    );
   }
 
   close(): Promise<void> {

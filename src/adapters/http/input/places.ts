@@ -16,7 +16,8 @@ export class Places {
   readonly rest: 'query' | 'body';
   /** Whether anything is read from the body. */
   readonly hasBody: boolean;
-  readonly hasRawBody: boolean;
+  /** Whether one field is the whole body, as JSON or raw. */
+  readonly isBodyPlaced: boolean;
 
   constructor(where: string, method: string, from: unknown = {}) {
     where += ' option from';
@@ -24,8 +25,7 @@ export class Places {
     const entries = Object.entries(from).filter(([, text]) => text !== undefined);
     this.placed = new Map(entries.map(([field, text]) => [field, readPlace(where, text)]));
     const kinds = [...this.placed.values()].map((place) => place.in);
-    this.hasRawBody = kinds.includes('raw body');
-    const isBodyPlaced = this.hasRawBody || kinds.includes('body');
+    const isBodyPlaced = (this.isBodyPlaced = kinds.includes('raw body') || kinds.includes('body'));
     if (isBodyPlaced && method === 'GET') {
       throw expected(where, 'a method that has a body', method, 'Use POST, PUT, PATCH or DELETE.');
     }

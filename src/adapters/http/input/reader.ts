@@ -4,7 +4,7 @@ import { OBSTACLE } from '../../../interop/schema-libraries.js';
 import { after, attempt, type MaybePromise } from '../../../support/maybe-promise.js';
 import { isRecord } from '../../../support/objects.js';
 import { isDecodable } from '../../../support/percent-encoding.js';
-import { BadRequest, badEncoding, malformed } from '../fixed-problems.js';
+import { BadRequest, badEncoding, malformed, notAnObject, takesNoBody } from '../fixed-problems.js';
 import { NO_BODY, readBody, type Body } from './body.js';
 import type { Incoming } from './incoming.js';
 import { formOf, isForm, jsonOf, rawOf } from './parse-body.js';
@@ -75,7 +75,7 @@ export class InputReader {
     );
     const isAllInBody = inPath.length === 0 && places.placed.size === 0 && places.rest === 'body';
     if (isAllInBody && !form && (query.size === 0 || !isRecord(sent))) return sent;
-    if (!isRecord(sent)) throw malformed('the body must be a JSON object');
+    if (!isRecord(sent)) throw notAnObject();
 
     const values: Fields = form ? {} : { ...sent };
     const texts: TextFields = new Map(form);
@@ -128,19 +128,16 @@ export class InputReader {
 
   /** For a route that takes no body. One is read only if it could hold a field that the input now lacks. */
   #unlessInBody(request: Incoming, given: unknown): MaybePromise<unknown> {
-    const { names, root } = this.#layout.shapes;
+    const { names, takesAnyName } = this.#layout.shapes;
     // Without a body, the input is an object.
     const input = given as Fields;
-    const takesAnyName = root.some(
-      ({ properties, additionalProperties }) => !properties && isRecord(additionalProperties),
-    );
     if (!takesAnyName && [...names].every((name) => Object.hasOwn(input, name))) return input;
     // `{}` is the longest body that holds nothing.
     if (Number(request.header('content-length')) <= 2) return input;
 
     const refuse = (exception?: unknown): never => {
       if (exception && !(exception instanceof BadRequest)) throw exception;
-      throw malformed('this route takes no body: its fields belong in the query');
+      throw takesNoBody();
     };
     const check = (sent: string[]): Fields => {
       if (takesAnyName && !sent.every((name) => Object.hasOwn(input, name))) refuse();
@@ -162,7 +159,7 @@ export class InputReader {
         ]);
       const json = jsonOf(body, header('content-type')) ?? {};
       if (isRecord(json)) return Object.keys(json);
-      throw malformed('the body must be a JSON object');
+      throw notAnObject();
     });
   }
 

@@ -23,6 +23,8 @@ export class InputShapes {
   readonly root: Shapes;
   /** The fields that the input names. */
   readonly names: ReadonlySet<string>;
+  /** Whether the input is a record, whose fields may have any name. */
+  readonly takesAnyName: boolean;
   readonly #known = new WeakMap<JsonSchema, Shapes>();
 
   constructor(schema: StandardSchema | undefined) {
@@ -33,6 +35,9 @@ export class InputShapes {
       schema && OBSTACLE in root
         ? namesReadBy(schema)
         : new Set(this.root.flatMap(({ properties = {} }) => Object.keys(properties)));
+    this.takesAnyName = this.root.some(
+      ({ properties, additionalProperties }) => !properties && isRecord(additionalProperties),
+    );
   }
 
   ofField(shapes: Shapes, name: string): Shapes {

@@ -3,7 +3,7 @@
 import type { IncomingHttpHeaders, IncomingMessage, Server, ServerResponse } from 'node:http';
 import type { Readable } from 'node:stream';
 import { nodeStream } from '../../../interop/node-modules.js';
-import { isObject } from '../../../support/objects.js';
+import { isObject, isRecord } from '../../../support/objects.js';
 import { isDecodable } from '../../../support/percent-encoding.js';
 import { badEncoding, BadRequest, notJson, tooLarge, unsupported } from '../fixed-problems.js';
 import { decompress, type BodySource } from '../input/body.js';
@@ -180,7 +180,7 @@ function bodyOf(request: Request, limit: number): BodySource | undefined {
 }
 
 function isEmptyObject(value: unknown): boolean {
-  return isObject(value) && !Array.isArray(value) && Object.keys(value).length === 0;
+  return isRecord(value) && Object.keys(value).length === 0;
 }
 
 /**

@@ -26,6 +26,13 @@ export function readTableOptions(
   };
 }
 
+/** An entry of a table is a command, or an object that has one beside these other options. */
+export function optionsIn(where: string, entry: unknown, keys: readonly string[]): object {
+  if (!isPlain(entry) || typeof entry.call === 'function') return { command: entry };
+  expectOptions(where, entry, keys);
+  return entry;
+}
+
 /** An undefined context, as a circular import gives, must not pass for none. */
 export function contextIn(
   where: string,

@@ -2,12 +2,11 @@
 
 import type { Result } from '../../../index.js';
 import { expectFlag, misuse } from '../../../support/misuse.js';
-import { isPlain } from '../../../support/objects.js';
-import { expected, expectOptions } from '../../shared/misuse.js';
+import { expected } from '../../shared/misuse.js';
 import { PRODUCES_HEADER } from '../../shared/text-fields.js';
 import { readStatus } from '../checks.js';
 import { CommandEndpoint } from '../endpoint.js';
-import { malformed, type BadRequest } from '../fixed-problems.js';
+import { takesNoBody, type BadRequest } from '../fixed-problems.js';
 import { asksForProblem } from '../format.js';
 import { HeaderOption } from '../headers.js';
 import type { Incoming } from '../input/incoming.js';
@@ -21,6 +20,7 @@ import type { Encoded, RequestHead } from '../types.js';
 import { contentOf, CutOff } from './content.js';
 import {
   contextIn,
+  optionsIn,
   readBodyLimit,
   readOperation,
   ROUTE_OPTIONS,
@@ -56,10 +56,8 @@ export class Route {
   ) {
     [this.method, this.path] = readKey(key);
     const where = (this.#where = `Responder: the route '${key}'`);
-    const hasOptions = isPlain(entry) && typeof entry.call !== 'function';
-    if (hasOptions) expectOptions(where, entry, ROUTE_OPTIONS);
     // Each option is checked where it is read.
-    const options = (hasOptions ? entry : { command: entry }) as Partial<RouteOptions>;
+    const options = optionsIn(where, entry, ROUTE_OPTIONS) as Partial<RouteOptions>;
     const { headers, produces } = options;
 
     const status = (this.status = readStatus(where, options.status));
@@ -90,8 +88,12 @@ export class Route {
   /** Whether its body must be left unread for it, and cannot come from the framework's parser of JSON. */
   get readsOwnBody(): boolean {
     const { places, endpoint, acceptsForm, bodyLimit } = this;
-    const isBodyPlaced = places.hasBody && places.rest === 'query';
-    return endpoint.context !== undefined || isBodyPlaced || acceptsForm || bodyLimit !== undefined;
+    return (
+      endpoint.context !== undefined ||
+      places.isBodyPlaced ||
+      acceptsForm ||
+      bodyLimit !== undefined
+    );
   }
 
   answer(request: Incoming): Promise<Encoded> {
@@ -102,7 +104,7 @@ export class Route {
   refuse(request: Incoming, refusal: BadRequest): Promise<Encoded> {
     return this.#answer(request, () => {
       if (this.places.hasBody || refusal.kind === 'malformed') throw refusal;
-      throw malformed('this route takes no body: its fields belong in the query');
+      throw takesNoBody();
     });
   }
 

@@ -72,9 +72,8 @@ export class Classes {
   }
 
   named(name: string): KnownClass | undefined {
-    const shapes = [AS_ENTRIES, ...DRIVER_VALUES.map(byShape)];
     return (
-      this.#byName.get(name) ?? shapes.find((one) => one.name === name) ?? this.#errorNamed(name)
+      this.#byName.get(name) ?? BY_SHAPE.find((one) => one.name === name) ?? this.#errorNamed(name)
     );
   }
 
@@ -127,6 +126,8 @@ export const AS_ENTRIES = {
     decode: (entries: [string, unknown][]) => Object.fromEntries(entries),
   },
 } satisfies KnownClass;
+
+const BY_SHAPE = [AS_ENTRIES, ...DRIVER_VALUES.map(byShape)];
 
 function byShape(codec: DriverValue): KnownClass {
   return { name: codec.name, codec };
