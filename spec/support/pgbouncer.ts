@@ -1,9 +1,9 @@
-import { execFileSync, spawn } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { chmodSync, existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
-import { runsWith } from './servers.js';
+import { runsWith, unprivilegedUser } from './servers.js';
 
 const program = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin']
   .map((dir) => join(dir, 'pgbouncer'))
@@ -25,10 +25,7 @@ pool_mode = ${mode}
 default_pool_size = 50
 `;
   writeFileSync(join(dir, 'pgbouncer.ini'), settings);
-  // It refuses to run as root.
-  const idOf = (flag: string) => Number(execFileSync('id', [flag, 'nobody'], { encoding: 'utf8' }));
-  const user = process.getuid?.() === 0 ? { uid: idOf('-u'), gid: idOf('-g') } : {};
-  const pooler = spawn(program!, ['pgbouncer.ini'], { cwd: dir, ...user });
+  const pooler = spawn(program!, ['pgbouncer.ini'], { cwd: dir, ...unprivilegedUser() });
   const exited = once(pooler, 'exit');
   await new Promise<void>((resolve, reject) => {
     let log = '';

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
-import { runsWith } from './servers.js';
+import { runsWith, unprivilegedUser } from './servers.js';
 
 const DEBIAN = '/usr/lib/postgresql';
 
@@ -26,8 +26,7 @@ export function describeWithPostgres(name: string, specs: () => void) {
 export async function startPostgres() {
   if (!binaries) throw new Error('PostgreSQL is not installed.');
   const dir = mkdtempSync(join(tmpdir(), 'cupric-pg-'));
-  // The server refuses to run as root.
-  const user = process.getuid?.() === 0 ? { uid: idOfNobody('-u'), gid: idOfNobody('-g') } : null;
+  const user = unprivilegedUser();
   if (user) chownSync(dir, user.uid, user.gid);
   const options = { ...user, cwd: dir, env: { PATH: process.env.PATH, LC_ALL: 'C' } };
   const data = join(dir, 'data');
@@ -77,8 +76,4 @@ export async function startPostgres() {
       rmSync(dir, { recursive: true, force: true });
     },
   };
-}
-
-function idOfNobody(flag: string) {
-  return Number(execFileSync('id', [flag, 'nobody'], { encoding: 'utf8' }));
 }

@@ -1,5 +1,6 @@
 // What the specs' own Redis, PostgreSQL and MongoDB servers have in common.
 
+import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer, type AddressInfo } from 'node:net';
 
@@ -9,6 +10,12 @@ export const runsWith = (program: string, installed: boolean) => (what: string) 
   process.stderr.write(`Skipping ${what}: ${program} is not on the PATH.\n`);
   return false;
 };
+
+/** Whom to run a server as that refuses to run as root, or `null` for this user. */
+export function unprivilegedUser() {
+  const idOf = (flag: string) => Number(execFileSync('id', [flag, 'nobody'], { encoding: 'utf8' }));
+  return process.getuid?.() === 0 ? { uid: idOf('-u'), gid: idOf('-g') } : null;
+}
 
 export async function freePort() {
   const probe = createServer().listen(0, '127.0.0.1');
